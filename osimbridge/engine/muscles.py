@@ -1,0 +1,66 @@
+"""Muscles by themselves: tension at given lengths, speeds and states, and the equilibrium of fibre and tendon."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from osimbridge.arrays import Array
+from osimbridge.kernels.force_layout import DE_GROOTE, Laws
+from osimbridge.kernels.muscles import responses
+
+SCAN_STEPS = 64
+"""The equilibrium is the first one that a scan of this many steps meets as the tendon is stretched from slack."""
+STRONGEST_TENDON_FORCE = 5.0
+
+
+class Response(NamedTuple):
+    tensions: Array
+    activation_rates: Array
+    fiber_rates: Array
+
+
+def respond(laws: Laws, lengths: Array, speeds: Array | float, controls: Array, activations: Array, fibers: Array) -> Response:
+    """Each input is (poses, paths), and ignored by a law that has no use for it."""
+    inputs = np.stack(np.broadcast_arrays(lengths, speeds, controls, activations, fibers), axis=-1).astype(float, order="C")
+    out = np.zeros((*inputs.shape[:2], 3))
+    responses(laws, inputs, out)
+    return Response(out[..., 0], out[..., 1], out[..., 2])
+
+
+def equilibrium(laws: Laws, lengths: Array, activations: Array) -> Array:
+    """The fibre state at which each fibre stands still, with the path at rest. NaN for a law without such a state.
+
+    A fibre that cannot pull its tendon taut stays at its shortest.
+    """
+    law = laws.laws
+    by_force = law["kind"] == DE_GROOTE
+    shortest = np.maximum(law["shortest"] * (1 + 1e-12), 1e-6 * law["optimal"])
+    untaut = np.maximum(np.hypot(np.maximum(lengths - law["slack"], 0.0), law["width"]), shortest)
+    slack_end, taut_end = np.where(by_force, 0.0, untaut), np.where(by_force, STRONGEST_TENDON_FORCE, shortest)
+
+    def state(share: Array) -> Array:
+        result: Array = slack_end + share * (taut_end - slack_end)
+        return result
+
+    def contracts(share: Array) -> Array:
+        rate = respond(laws, lengths, 0.0, activations, activations, state(share)).fiber_rates
+        return np.where(by_force, rate > 0, rate < 0)
+
+    low, high = np.zeros(lengths.shape), np.zeros(lengths.shape)
+    searching = contracts(low)
+    for share in np.linspace(0, 1, SCAN_STEPS + 1)[1:] ** 2:
+        if not searching.any():
+            break
+        low, high = np.where(searching, high, low), np.where(searching, share, high)
+        searching &= contracts(high)
+    for _ in range(52):
+        middle = (low + high) / 2
+        further = contracts(middle)
+        low, high = np.where(further, middle, low), np.where(further, high, middle)
+    return np.where(law["fiber"] >= 0, state(high), np.nan)
+
+
+def per_path(values: Array, index: Array) -> Array:
+    """The column of `values` that `index` names for each path, and 0 where that is -1."""
+    padded: Array = np.concatenate([values, np.zeros((len(values), 1))], axis=1)
+    return padded[:, index]

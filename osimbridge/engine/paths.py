@@ -1,0 +1,128 @@
+"""Lengths, moment arms and the points of paths."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from osimbridge.arrays import Array
+from osimbridge.batches import Batches
+from osimbridge.engine.mechanism import Mechanism, show_pose
+from osimbridge.errors import ModelWarning, UnsupportedError
+from osimbridge.formalism.paths import PathTable, ball_angles, plain_balls
+from osimbridge.kernels import layout
+from osimbridge.kernels.moment_arms import measure_paths
+
+_NO_ARMS, _NO_ROUTES, _NO_SPOTS = np.zeros((0, 0, 0)), np.zeros((0, 0), np.int32), np.zeros((0, 0, 0))
+
+
+class Routes(NamedTuple):
+    """The kernels' `route` and `spot` at each pose (see kernels/layout.py). Unused places of a route hold -1."""
+
+    stations: Array
+    spots: Array
+
+
+@dataclass(frozen=True, eq=False)
+class PathPoints:
+    """A path at one pose, from origin to insertion. As an array, it is its `points`."""
+
+    points: Array
+    """(k, 3), in ground: where the tension acts."""
+    measured_points: Array
+    """(k, 3): what lengths and directions are taken from. They differ only where OpenSim mixes two passes."""
+    names: tuple[str, ...]
+    bodies: tuple[str, ...]
+    wrap_objects: tuple[str | None, ...]
+    """The object that each tangent point lies on, and None for the path's own points."""
+    arc_lengths: Array
+    """(k,): the length over the surface up to each point that leaves a wrap object, and 0 for the others."""
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.points, dtype=dtype, copy=copy)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+
+class PathEngine:
+    def __init__(self, mechanism: Mechanism, habits: bool) -> None:
+        skeleton, self._mechanism = mechanism.skeleton, mechanism
+        balls = plain_balls(skeleton, {skeleton.coordinates[i].name for i in mechanism.loop_table.columns})
+        self.ball_angles = tuple(name for edge in balls for name in ball_angles(edge)) if habits else ()
+        """The coordinates whose moment arms are about the axes of their joint's parent frame."""
+        self.table = PathTable(skeleton, habits, balls)
+        self.tree, self.arrays = skeleton.tree(), self.table.arrays
+        self._batches = Batches(lambda: (layout.new_work(self.tree), layout.new_trace(self.arrays)), mechanism.threads)
+
+    @property
+    def crosses(self) -> Array:
+        """(n, m): whether an independent coordinate moves any part of a path against another."""
+        loops, crosses = self._mechanism.loops, self.table.crosses
+        result: Array = crosses[loops.free] | np.outer(loops.involved[loops.free] > 0, crosses[loops.bound].any(axis=0))
+        return result
+
+    def measure(
+        self, q: Array, with_arms: bool, routes: Routes | None = None, given: bool = False, by_angles: bool = False
+    ) -> tuple[Array, Array]:
+        """Lengths and, if asked for, moment arms. `routes` are filled in or, if `given`, followed.
+
+        With `by_angles`, a ball joint's moment arms belong to its angles in either convention.
+        """
+        paths = self.arrays._replace(balls=self.arrays.balls[:0]) if by_angles else self.arrays
+        lift, count = self._mechanism.lift(q), len(self.arrays.paths)
+        y = q if lift is None else lift.pose
+        lengths = np.empty((len(q), count))
+        arms = np.zeros((len(q), y.shape[1], count)) if with_arms else _NO_ARMS
+        arrays = (y, lengths, arms, *(routes or (_NO_ROUTES, _NO_SPOTS)))
+        if any(self._batches.run(measure_paths, (self.tree, paths), (given,), arrays)) and not given:
+            self._report_undefined(q, lengths, arms)
+        return lengths, lift.tangent.swapaxes(1, 2) @ arms if lift and with_arms else arms
+
+    def generalised_forces(self, q: Array, tensions: Array) -> Array:
+        """R F. A path without tension adds nothing, even if it is not supported."""
+        pulled = tensions.any(axis=0)
+        for k in np.flatnonzero(pulled & (self.arrays.paths["kind"] == layout.NO_PATH)):
+            description = self._mechanism.description
+            cause = "it has tension, and its path is not supported"
+            raise description.error("force", description.path_forces[k].name, cause, UnsupportedError)
+        forces: Array = np.einsum("bnm,bm->bn", self.measure(q, True, by_angles=True)[1][..., pulled], tensions[:, pulled])
+        return forces
+
+    def _report_undefined(self, q: Array, lengths: Array, arms: Array) -> None:
+        undefined = ~np.isfinite(lengths) | (np.isnan(arms).any(axis=1) if len(arms) else False)
+        poses, paths = np.nonzero(undefined & (self.arrays.paths["kind"] != layout.NO_PATH))
+        forces = self._mechanism.description.path_forces
+        warnings.warn(
+            f"the path of {', '.join(forces[k].name for k in sorted(set(paths)))} is degenerate at {len(set(poses))} of "
+            f"{len(q)} poses (two of its points coincide, or a wrap has no tangent), and its results there are NaN; "
+            f"the first is {show_pose(self._mechanism.coordinates, q[poses[0]])}",
+            ModelWarning,
+            stacklevel=4,
+        )
+
+    def new_routes(self, count: int) -> Routes:
+        stations = len(self.arrays.stations)
+        return Routes(np.full((count, stations), -1, np.int32), np.zeros((count, stations, 7)))
+
+    def trace(self, q: Array) -> Routes:
+        routes = self.new_routes(len(q))
+        self.measure(q, False, routes)
+        return routes
+
+    def span(self, path: int) -> slice:
+        """The stations of a path."""
+        start = int(self.arrays.paths["adr"][path])
+        return slice(start, start + int(self.arrays.paths["size"][path]))
+
+    def route(self, stations: Array, path: int) -> Array:
+        """The stations that a path passes through, from one pose's row of `Routes.stations`."""
+        own: Array = stations[self.span(path)]
+        return own[own >= 0]
+
+    def points(self, routes: Routes, pose: int, path: int) -> PathPoints:
+        route = self.route(routes.stations[pose], path)
+        spots, stations = routes.spots[pose, route], [self.table.stations[s] for s in route]
+        names, bodies, objects = (tuple(station[i] for station in stations) for i in range(3))
+        return PathPoints(spots[:, :3], spots[:, 3:6], names, bodies, objects, spots[:, 6])  # type: ignore[arg-type]

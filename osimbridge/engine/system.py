@@ -1,0 +1,83 @@
+"""A model with its forces, as a first-order system of ODEs."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from osimbridge.arrays import Array
+from osimbridge.batches import Batches
+from osimbridge.engine.dynamics import Dynamics
+from osimbridge.engine.mechanism import Mechanism
+from osimbridge.engine.paths import PathEngine
+from osimbridge.errors import InputError
+from osimbridge.formalism.forces import ForceTable
+from osimbridge.formalism.laws import LawTable
+from osimbridge.kernels import force_layout, layout
+from osimbridge.kernels.system import SINGULAR_MASS, evaluate_states
+
+
+class Evaluation(NamedTuple):
+    rates: Array
+    lengths: Array
+    speeds: Array
+    tensions: Array
+    applied: Array
+    """The generalised force of every force but gravity, on the tree's coordinates."""
+    status: Array
+
+
+class System:
+    """The state is q, q', then the muscles' states in the order of `state_names`."""
+
+    def __init__(self, mechanism: Mechanism, paths: PathEngine, dynamics: Dynamics, only: Collection[str] | None = None) -> None:
+        """`only` names the forces that act; by default, all that are switched on."""
+        mechanism.require_kinematics()
+        self.mechanism, self.dynamics = mechanism, dynamics
+        description, coordinates = mechanism.description, mechanism.coordinates
+        path_forces = [f if only is None or f.name in only else replace(f, enabled=False) for f in description.path_forces]
+        self.laws = LawTable(path_forces, 2 * len(coordinates), paths.arrays.habits)
+        others = [force for force in description.forces if only is None or force.name in only]
+        forces = ForceTable(mechanism.skeleton, others, len(self.laws.controls))
+        prescribed = [self.laws.curve(c.prescribed) if c.prescribed and not c.locked else -1 for c in coordinates]
+        self.control_names = (*self.laws.controls, *forces.controls)
+        self.state_names = (
+            *(f"{c.name}/{part}" for part in ("value", "speed") for c in coordinates),
+            *(f"{force}/{variable}" for force, variable in self.laws.states),
+        )
+        self.arrays = force_layout.System(
+            paths.tree,
+            paths.arrays,
+            mechanism.loops,
+            self.laws.arrays(),
+            forces.forces,
+            forces.first_pose,
+            forces.second_pose,
+            forces.springs,
+            gravity=dynamics.gravity,
+            held=dynamics.held,
+            prescribed=np.array(prescribed, np.int32),
+            reads_speeds=bool((paths.tree.variables.nodes["kind"] == layout.RATE).any()),
+        )
+        self._batches = Batches(lambda: (force_layout.new_stage(self.arrays),), mechanism.threads)
+
+    def outputs(self, count: int) -> tuple[Array, Array, Array, Array]:
+        """What the kernel writes for `count` states."""
+        readings, applied = np.zeros((count, len(self.laws.rows), 3)), np.zeros((count, len(self.mechanism.loops.home), 1))
+        return np.zeros((count, len(self.state_names))), readings, applied, np.zeros(count, np.int64)
+
+    def evaluate(self, times: Array, states: Array, controls: Array) -> Evaluation:
+        """Where `status` is SINGULAR_MASS, everything but the accelerations is still good."""
+        rates, readings, applied, status = self.outputs(len(states))
+        inputs = tuple(np.array(a, dtype=float, order="C") for a in (times, states, controls))
+        self._batches.run(evaluate_states, (self.arrays,), (True,), (*inputs, rates, readings, applied, status))
+        return Evaluation(rates, readings[..., 0], readings[..., 1], readings[..., 2], applied[..., 0], status)
+
+    def failure(self, status: int, state: Array) -> InputError:
+        """The error that a status of the kernel stands for."""
+        q = state[: len(self.mechanism.coordinates)].copy()
+        if status == SINGULAR_MASS:
+            return self.dynamics.singular(q)
+        reached = self.mechanism.solver.attempt(q[None], np.zeros((1, len(q))))[0].pose[0]
+        return self.mechanism.solver.failure(status, q, reached)

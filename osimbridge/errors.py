@@ -1,0 +1,67 @@
+"""Every error and warning that the package raises on purpose."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+
+class InputError(ValueError):
+    """Something that the user gave cannot be used. The command line prints it and exits with status 2."""
+
+
+class ModelError(InputError):
+    """A model cannot be used. Names the file, the line, the element and the cause, as far as they are known."""
+
+    def __init__(self, cause: str, file: str = "", line: int = 0, element: str = "") -> None:
+        self.cause, self.file, self.line, self.element = cause, file, line, element
+        place = f"{file}, line {line}" if file and line else file
+        super().__init__(": ".join(part for part in (place, element, cause) if part))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.cause, self.file, self.line, self.element)
+
+
+class UnsupportedError(ModelError):
+    """The result depends on a component that osimbridge does not implement."""
+
+
+class UnknownNameError(InputError, KeyError):
+    """A name that the model does not have."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class AssemblyError(InputError):
+    """A closed loop cannot be assembled at a pose, or is singular there."""
+
+
+class SingularMassError(InputError):
+    """The mass matrix has no inverse, so accelerations are undefined."""
+
+
+class SimulationError(InputError):
+    """An integration could not reach its final time."""
+
+
+class OpenSimError(InputError):
+    """OpenSim is not installed, refused the model, crashed or ran out of time."""
+
+
+class ModelWarning(UserWarning):
+    """Something about a model or a result that the user should know."""
+
+
+def nearest(name: str, valid: Iterable[str]) -> str:
+    """A clause that lists the valid names nearest to `name`."""
+    from difflib import get_close_matches
+
+    by_lower = {candidate.lower(): candidate for candidate in valid}
+    close = get_close_matches(name.lower(), by_lower, n=5, cutoff=0.0)
+    return "the nearest are " + ", ".join(by_lower[match] for match in close) if close else "there are none"
+
+
+def index_of(name: str, valid: Sequence[str], what: str) -> int:
+    """The position of `name` in `valid`, or an error that lists the nearest valid names."""
+    if name not in valid:
+        raise UnknownNameError(f"unknown {what} {name!r}; {nearest(name, valid)}")
+    return valid.index(name)

@@ -1,0 +1,86 @@
+"""Assembling a mechanism's loops for the first time, and choosing its independent coordinates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from osimbridge.arrays import Array
+from osimbridge.description.skeleton import Coordinate
+from osimbridge.errors import AssemblyError, index_of
+from osimbridge.kernels import layout
+from osimbridge.kernels.loops import loop_equations
+
+RANK_TOLERANCE = 1e-7
+"""A singular value under this share of the largest belongs to a redundant equation."""
+GOOD_ENOUGH = 0.25
+"""A column with this share of the best one's independence is chosen by preference, not by size."""
+
+
+class Assembler:
+    def __init__(self, tree: layout.Tree, loops: layout.Loops, coordinates: Sequence[Coordinate]) -> None:
+        self._tree, self._loops, self._work, self._coordinates = tree, loops, layout.new_work(tree), coordinates
+        self._involved = loops.involved > 0
+        self._locked = np.array([c.locked or c.prescribed is not None for c in coordinates], dtype=bool)
+
+    def linearise(self, y: Array) -> tuple[Array, Array]:
+        """The equations' residuals, and their Jacobian as (equations, coordinates)."""
+        count = len(self._loops.equations)
+        residual, jacobian = np.zeros((1, count)), np.zeros((1, len(y), count))
+        loop_equations(self._tree, self._loops, self._work, np.array([y], dtype=float), residual, jacobian)
+        return residual[0], jacobian[0].T
+
+    def close(self, y: Array, movable: Array) -> Array | None:
+        """An assembled pose near `y`, by Gauss-Newton steps of least size on the `movable` coordinates."""
+        y = y.copy()
+        for _ in range(200):
+            residual, jacobian = self.linearise(y)
+            if not (np.isfinite(residual).all() and np.isfinite(jacobian).all()):
+                return None
+            step = -np.linalg.lstsq(jacobian[:, movable], residual, rcond=RANK_TOLERANCE)[0]
+            size = np.abs(step).max(initial=0.0)
+            if size < 1e-13:
+                break
+            y[movable] += step * min(1.0, 0.2 / size)
+        return y if np.abs(self.linearise(y)[0]).max() < 1e-11 else None
+
+    def _rank(self, y: Array) -> int:
+        singular = np.linalg.svd(self.linearise(y)[1], compute_uv=False)
+        return int((singular > max(RANK_TOLERANCE * singular.max(initial=0.0), 1e-12)).sum())
+
+    def home(self) -> Array:
+        """An assembled pose near the default one, and not a singular one."""
+        rng, default = np.random.default_rng(0), self._loops.home
+        nudges = [0.0, *(size * rng.uniform(-1, 1, len(default)) for size in (0.02, 0.05, 0.1, 0.3))]
+        found = []
+        for movable in (self._involved & ~self._locked, self._involved):
+            found += [y for nudge in nudges if (y := self.close(default + nudge * movable, movable)) is not None]
+        if not found:
+            raise AssemblyError("its loops cannot be closed near the default pose")
+        return max(found, key=self._rank)
+
+    def _choose_bound(self, y: Array, allowed: Array) -> list[int]:
+        """Columns that span the Jacobian: those marked to yield first, then far from the root, and locked ones last."""
+        jacobian = self.linearise(y)[1]
+        sizes = np.linalg.norm(jacobian, axis=0)
+        columns = jacobian / np.maximum(sizes, 0.01 * sizes.max(initial=0.0) + 1e-12)
+        yields, chosen = np.array([c.yields for c in self._coordinates], dtype=bool), []
+        for _ in range(self._rank(y)):
+            left = np.linalg.norm(columns, axis=0) * allowed
+            tiers = ((yields & ~self._locked, 0.02), (~self._locked, 1e-5), (allowed, 1e-5))
+            tier = next((mask for mask, least in tiers if (left * mask).max(initial=0.0) > least), None)
+            if tier is None:
+                raise AssemblyError("the loops tie the chosen coordinates to each other, so they are not independent")
+            pick = int(np.flatnonzero(left * tier >= GOOD_ENOUGH * (left * tier).max())[-1])
+            direction = columns[:, pick] / left[pick]
+            columns = columns - np.outer(direction, direction @ columns)
+            chosen.append(pick)
+        return sorted(chosen)
+
+    def partition(self, independent: Sequence[str] = ()) -> layout.Loops:
+        """The loops with their home pose and their free and bound coordinates. `independent` ones are kept free."""
+        names, home = [c.name for c in self._coordinates], self.home()
+        allowed = np.ones(len(names), bool)
+        allowed[[index_of(name, names, "uncoupled coordinate") for name in independent]] = False
+        bound = self._choose_bound(home, allowed)
+        free = np.setdiff1d(np.arange(len(names)), bound)
+        return self._loops._replace(home=home, free=free.astype(np.uint32), bound=np.array(bound, np.uint32))

@@ -1,0 +1,137 @@
+"""Reading forces. One that cannot be used is listed, and takes away only the results that need it."""
+
+from math import pi
+
+from osimbridge.description import forces as f
+from osimbridge.description.frames import X, Z, as_vec3
+from osimbridge.description.skeleton import Coordinate
+from osimbridge.errors import ModelError
+from osimbridge.importer.components import Component
+from osimbridge.importer.constraints import linked_frames
+from osimbridge.importer.context import Context, NotImplementedHere
+from osimbridge.importer.document import line_of
+from osimbridge.importer.muscles import read_law
+from osimbridge.importer.paths import PathReader
+
+_FORCE_ENDINGS = ("Force", "Actuator", "Muscle", "Muscle_Deprecated", "Spring", "Ligament")
+
+
+def _is_force(component: Component) -> bool:
+    if component.within("ForceSet") or component.kind.endswith(_FORCE_ENDINGS):
+        return True
+    marked = component.node.find("appliesForce", own=True) is not None
+    return marked or PathReader.path_component(component) not in (None, component)
+
+
+def _limit(context: Context, component: Component, coordinates: dict[str, Coordinate], on: bool) -> f.LimitForce:
+    """The file has degrees where the coordinate is an angle."""
+    node, coordinate = component.node, context.coordinate(component, component.node.text("coordinate"))
+    unit = pi / 180 if coordinates[coordinate].motion == "rotational" else 1.0
+    return f.LimitForce(
+        context.names[component],
+        on,
+        coordinate=coordinate,
+        lower_limit=node.number("lower_limit", default=0.0) * unit,
+        upper_limit=node.number("upper_limit", default=0.0) * unit,
+        lower_stiffness=node.number("lower_stiffness", default=1.0) / unit,
+        upper_stiffness=node.number("upper_stiffness", default=1.0) / unit,
+        damping=node.number("damping", default=0.001) / unit,
+        transition=node.number("transition", default=0.1) * unit,
+    )
+
+
+def _actuator(context: Context, component: Component, on: bool) -> f.Actuator:
+    node, name = component.node, context.names[component]
+    optimal = node.number("optimal_force", default=1.0)
+    if component.kind == "CoordinateActuator":
+        coordinate = context.coordinate(component, node.text("coordinate"))
+        return f.CoordinateActuator(name, on, coordinate=coordinate, optimal_force=optimal)
+    if node.file.version < 10905:
+        raise NotImplementedHere("its properties from before version 10905 are not implemented")
+    if component.kind == "PointActuator":
+        return f.PointActuator(
+            name,
+            on,
+            body=context.frame_at(component, node.text("body")).body,
+            point=node.vec3("point"),
+            direction=node.vec3("direction", default=X),
+            point_is_global=node.flag("point_is_global", False),
+            force_is_global=node.flag("force_is_global", False),
+            optimal_force=optimal,
+        )
+    paths = (node.text("bodyA"), node.text("bodyB"))
+    first, second = (context.frame_at(component, "/" + path.lstrip("/") if "/" in path else path) for path in paths)
+    axis, in_ground = node.vec3("axis", default=Z), node.flag("torque_is_global", True)
+    axis = axis if in_ground else as_vec3(first.matrix[:3, :3] @ axis)
+    return f.TorqueActuator(
+        name, on, first=first.body, second=second.body, axis=axis, torque_is_global=in_ground, optimal_force=optimal
+    )
+
+
+def _other_force(context: Context, component: Component, coordinates: dict[str, Coordinate], on: bool) -> f.Force:
+    node, name = component.node, context.names[component]
+    match component.kind:
+        case "CoordinateActuator" | "PointActuator" | "TorqueActuator":
+            return _actuator(context, component, on)
+        case "CoordinateLimitForce":
+            return _limit(context, component, coordinates, on)
+        case "SpringGeneralizedForce":
+            values = {tag: node.number(tag, default=0.0) for tag in ("stiffness", "rest_length", "viscosity")}
+            return f.CoordinateSpring(name, on, coordinate=context.coordinate(component, node.text("coordinate")), **values)
+        case "PointToPointSpring":
+            ends = (context.socket_frame(component, f"body{n}", f"body{n}") for n in (1, 2))
+            first, second = (context.point(component, base, f"point{n}") for n, base in enumerate(ends, 1))
+            stiffness, rest = node.number("stiffness", default=1.0), node.number("rest_length", default=0.0)
+            return f.PointSpring(name, on, first=first, second=second, stiffness=stiffness, rest_length=rest)
+        case "BushingForce":
+            tags = [f"{way}_{what}" for way in ("rotational", "translational") for what in ("stiffness", "damping")]
+            frames = linked_frames(context, component)
+            return f.Bushing(name, on, first=frames[0], second=frames[1], **{tag: node.vec3(tag) for tag in tags})
+    raise NotImplementedHere("this kind of force is not implemented")
+
+
+def _path_force(context: Context, paths: PathReader, component: Component, path: Component, on: bool) -> f.PathForce:
+    geometry, law = None, None
+    try:
+        geometry = paths.read(path)
+    except NotImplementedHere as reason:
+        context.decline(component, "path", str(reason))
+    try:
+        law = read_law(component.node)
+    except (NotImplementedHere, ModelError) as reason:
+        if geometry and on:
+            context.decline(component, "force", reason.cause if isinstance(reason, ModelError) else str(reason))
+    return f.PathForce(context.names[component], geometry, law, on, component.address)
+
+
+def _decline_controllers(context: Context) -> None:
+    for component in context.tree.all:
+        controller = component.within("ControllerSet") or component.kind.endswith("Controller")
+        if controller and component.node.switched_on("enabled"):
+            context.decline(component, "force", "a model's own controllers are not run")
+
+
+def read_forces(
+    context: Context, paths: PathReader, coordinates: tuple[Coordinate, ...]
+) -> tuple[tuple[f.PathForce, ...], tuple[f.Force, ...]]:
+    """The forces that have a path and those that do not, each in file order."""
+    components = context.register("force", [c for c in context.tree.all if _is_force(c)])
+    by_name, path_forces, forces = {c.name: c for c in coordinates}, [], []
+    for component in sorted(components, key=lambda c: _file_position(context, c)):
+        on, path = component.node.switched_on("appliesForce"), PathReader.path_component(component)
+        if path:
+            path_forces.append(_path_force(context, paths, component, path, on))
+            continue
+        try:
+            with component.node.checked():
+                forces.append(_other_force(context, component, by_name, on))
+        except NotImplementedHere as reason:
+            if on:
+                context.decline(component, "force", str(reason))
+    _decline_controllers(context)
+    return tuple(path_forces), tuple(forces)
+
+
+def _file_position(context: Context, component: Component) -> int:
+    """The line in the model file. What an included file holds comes after it, in its own order."""
+    return line_of(component.node.element) if component.node.file.path == context.tree.files[0] else 2**62

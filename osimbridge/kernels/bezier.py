@@ -1,0 +1,56 @@
+"""Curves made of quintic Bezier pieces and continued along their end tangents (Millard et al. 2013).
+
+A row holds x(u) and then y(u) from the highest power down, the end point, and the slopes at the start and the end.
+"""
+
+from typing import Any
+
+from osimbridge.arrays import Array
+from osimbridge.kernels.jit import inline, routine
+
+ROW = 16
+
+
+@inline
+def _quintic(numbers: Array, adr: int, u: float) -> float:
+    value = numbers[adr]
+    for i in range(1, 6):
+        value = value * u + numbers[adr + i]
+    return value
+
+
+@inline
+def _along_tangent(x: float, y: float, slope: float, wx: float, wy: float, target: float) -> tuple[float, float]:
+    run = (target - wx * x - wy * y) / (wx + wy * slope)
+    return x + run, y + slope * run
+
+
+@routine
+def point_where(numbers: Array, curve: Any, wx: float, wy: float, target: float) -> tuple[float, float]:
+    """The point of the curve at which wx x + wy y equals `target`. That sum must rise along the curve."""
+    row, last = curve.adr + 0, curve.adr + (curve.num - 1) * ROW
+    if target <= wx * numbers[row + 5] + wy * numbers[row + 11]:
+        return _along_tangent(numbers[row + 5], numbers[row + 11], numbers[row + 14], wx, wy, target)
+    if not target < wx * numbers[last + 12] + wy * numbers[last + 13]:
+        return _along_tangent(numbers[last + 12], numbers[last + 13], numbers[last + 15], wx, wy, target)
+    while target > wx * numbers[row + 12] + wy * numbers[row + 13]:
+        row += ROW
+    c5, c4 = wx * numbers[row] + wy * numbers[row + 6], wx * numbers[row + 1] + wy * numbers[row + 7]
+    c3, c2 = wx * numbers[row + 2] + wy * numbers[row + 8], wx * numbers[row + 3] + wy * numbers[row + 9]
+    c1, c0 = wx * numbers[row + 4] + wy * numbers[row + 10], wx * numbers[row + 5] + wy * numbers[row + 11] - target
+    low, high, u = 0.0, 1.0, -c0 / (c5 + c4 + c3 + c2 + c1)
+    for _ in range(60):  # Newton's method, kept within a shrinking bracket.
+        excess = ((((c5 * u + c4) * u + c3) * u + c2) * u + c1) * u + c0
+        step = excess / ((((5.0 * c5 * u + 4.0 * c4) * u + 3.0 * c3) * u + 2.0 * c2) * u + c1)
+        low, high = (low, u) if excess > 0.0 else (u, high)
+        u -= step
+        if abs(step) < 1e-8:
+            break
+        if not low < u < high:
+            u = 0.5 * (low + high)
+    return _quintic(numbers, row, u), _quintic(numbers, row + 6, u)
+
+
+@inline
+def height_at(numbers: Array, curve: Any, x: float) -> float:
+    return point_where(numbers, curve, 1.0, 0.0, x)[1]

@@ -1,0 +1,95 @@
+"""Generalised forces of the forces that have no path."""
+
+from math import atan2, cos, sin, sqrt
+from typing import Any
+
+from osimbridge.arrays import Array
+from osimbridge.kernels import force_layout as kinds
+from osimbridge.kernels.force_layout import System
+from osimbridge.kernels.jit import inline, routine
+from osimbridge.kernels.kinematics import apply_between, point_velocity
+from osimbridge.kernels.layout import Work
+from osimbridge.kernels.variables import pull_back, value_of
+from osimbridge.kernels.vectors import (
+    ZERO,
+    Pose,
+    Vec,
+    add,
+    compose,
+    cross,
+    first,
+    fourth,
+    norm,
+    pose_at,
+    rotate,
+    scale,
+    second,
+    sub,
+    third,
+    times,
+    unplace,
+    unrotate,
+)
+
+
+@inline
+def _smooth_step(t: float) -> float:
+    t = min(max(t, 0.0), 1.0)
+    return t * t * t * (10.0 + t * (6.0 * t - 15.0))
+
+
+@inline
+def _on_coordinate(force: Any, x: float, speed: float, control: float) -> float:
+    if force.kind == kinds.COORDINATE_ACTUATOR:
+        return force.gain * control
+    if force.kind == kinds.COORDINATE_SPRING:
+        return -force.stiffness * (x - force.rest) - force.damping * speed
+    below, above = _smooth_step((force.lower - x) / force.transition), _smooth_step((x - force.upper) / force.transition)
+    spring = below * force.stiffness * (force.lower - x) - above * force.upper_stiffness * (x - force.upper)
+    return spring - force.damping * (below + above) * speed
+
+
+@inline
+def _bushing(springs: Array, k: int, force: Any, work: Work, a: Pose, b: Pose) -> tuple[Vec, Vec]:
+    """The moment about the ground origin, and the force, on the second frame."""
+    x, y, z = unrotate(a, b[0]), unrotate(a, b[1]), unrotate(a, b[2])
+    angles = (atan2(-z[1], z[2]), atan2(z[0], sqrt(z[1] * z[1] + z[2] * z[2])), atan2(-y[0], x[0]))
+    c, s, cos_y, sin_y = cos(angles[2]), sin(angles[2]), cos(angles[1]), sin(angles[1])
+    # The rows of the matrix that turns an angular velocity in the second frame into the angles' rates.
+    rows = ((c / cos_y, -s / cos_y, 0.0), (s, c, 0.0), (-sin_y * c / cos_y, sin_y * s / cos_y, 1.0), ZERO)
+    spin = unrotate(b, sub(first(work.motion, force.second), first(work.motion, force.first)))
+    velocity = sub(
+        point_velocity(work.pose, work.motion, force.second, b[3]),
+        point_velocity(work.pose, work.motion, force.first, b[3]),
+    )
+    twisting = add(times(first(springs, k), angles), times(third(springs, k), unrotate(rows, spin)))
+    pulling = add(times(second(springs, k), unplace(a, b[3])), times(fourth(springs, k), unrotate(a, velocity)))
+    pull = scale(-1.0, rotate(a, pulling))
+    return sub(cross(b[3], pull), rotate(b, rotate(rows, twisting))), pull
+
+
+@routine
+def add_forces(system: System, work: Work, controls: Array, out: Array) -> None:
+    """Add them to the one column of `out`, for the motion that `set_motion` left."""
+    tree, values = system.tree, work.values
+    for k in range(len(system.forces)):
+        force = system.forces[k]
+        control = controls[force.control] if force.control >= 0 else 0.0
+        if force.kind <= kinds.COORDINATE_SPRING:
+            amount = _on_coordinate(force, value_of(force, values.value), force.scale * values.rate[force.variable], control)
+            pull_back(tree.variables, values.gradient, force, amount, out, 0)
+            continue
+        own = pose_at(system.first_pose, k)
+        a = compose(pose_at(work.pose, force.first), own)
+        b = compose(pose_at(work.pose, force.second), pose_at(system.second_pose, k))
+        drive = scale(-force.gain * control, own[0] if force.direction_is_global else a[0])
+        if force.kind == kinds.BUSHING:
+            moment, pull = _bushing(system.springs, k, force, work, a, b)
+        elif force.kind == kinds.POINT_SPRING:
+            pull = scale(force.stiffness * (1.0 - force.rest / norm(sub(a[3], b[3]))), sub(a[3], b[3]))
+            moment = cross(b[3], pull)
+        elif force.kind == kinds.POINT_ACTUATOR:
+            moment, pull = cross(own[3] if force.point_is_global else a[3], drive), drive
+        else:
+            moment, pull = drive, ZERO
+        apply_between(tree, work, force.second, force.first, moment, pull, out, 0)

@@ -1,0 +1,139 @@
+"""OpenSim's habits: what it does that geometry alone would not predict. docs/differences.md explains each.
+
+The constants and rules of the first part decide where a path goes, in both conventions. Those of the second part
+decide what is made of the path, and hold in the "opensim" convention only.
+"""
+
+from math import pi
+
+from osimbridge.arrays import Array
+from osimbridge.kernels.jit import inline, routine
+from osimbridge.kernels.vectors import (
+    EPSILON,
+    ZERO,
+    Vec,
+    add,
+    component,
+    compose,
+    cross,
+    first,
+    pose_at,
+    put_pair,
+    rotate,
+    third,
+    times,
+    unrotate,
+)
+
+# Where a path goes.
+
+MISSES, INSIDE, MAY_WRAP, MUST_WRAP = range(4)
+"""What a shape says of a segment. The first MUST_WRAP is taken; otherwise the MAY_WRAP that adds least length."""
+
+CONDITION_MARGIN = 1e-5
+"""A conditional point is on the path this far beyond its range."""
+MOST_PASSES = 8
+SETTLED_LENGTH = 5e-4
+"""Several objects are wrapped in turn, until a pass changes the length by less than this."""
+NEGLIGIBLE = 2e-13
+"""A coordinate this small counts as lying on a plane of symmetry, and two lines this near parallel never meet."""
+COINCIDENT = 1.8189894035458565e-14
+"""Points this close leave the segment between them without a direction."""
+
+SPHERE_CENTRAL = 1e-5
+"""A line whose angle to the sphere's centre has a sine under this is left straight."""
+SPHERE_REACH = 1.0
+"""With a quadrant, a sphere insists on a wrap only within this many metres of the segment's start."""
+
+HELIX_STEP = 0.002
+HELIX_KINK = 0.1 * pi / 180
+HELIX_RELAXATION = 1.5
+HELIX_MOST_MOVES = 100
+"""On a path with several objects, a cylinder's tangent points slide until the kink at each is under HELIX_KINK."""
+PLANE_REACH = 10.0
+PLANE_STEEPNESS = 5e-7
+"""A cylinder's tangent point moves at most PLANE_REACH metres to its plane, whose normal needs this much z."""
+
+ELLIPSOID_SKIN = 1e-4
+"""A point within this of the ellipsoid's equation is on its surface, and is its own tangent point."""
+ELLIPSOID_SAME_SIDE = 1e-4
+FAN_ONLY_BELOW, AXIAL_ONLY_ABOVE, AXIAL_FADE = 0.7073, 0.9, 0.3
+FAN_DIVISIONS = 300
+FOOT_RESIDUAL, FOOT_MOST_STEPS = 1e-9, 64
+TANGENT_RESIDUAL, TANGENT_MOST_STEPS, TANGENT_MOST_TRIALS = 1e-8, 50, 1000
+POLYGON_STEP, POLYGON_MOST_SIDES = 0.001, 499
+
+RING_PROBE, RING_TOLERANCE, RING_FIRST_RADIUS, RING_MOST_TRIALS = 1e-5, 1e-4, 0.2, 500
+TUBE_LENGTH = 1e4
+
+
+@inline
+def on_side(point: Vec, axis: int, sign: int) -> bool:
+    """Whether a point is in the half-space of a quadrant. Zero counts as positive."""
+    return (component(point, axis) >= 0.0) == (sign > 0)
+
+
+@inline
+def swaps_first_two(first_outcome: int, second_outcome: int) -> bool:
+    """After the first pass, the second object goes first if a point was inside it and the first object missed."""
+    return first_outcome == MISSES and second_outcome == INSIDE
+
+
+@inline
+def long_way_on_sphere(angle: float) -> float:
+    """The long way round a sphere has a negative angle, and so a negative length."""
+    return angle - 2.0 * pi
+
+
+@inline
+def long_way_on_cylinder(angle: float) -> float:
+    """`angle` is signed about the axis, so a clockwise short way makes the long way more than a full turn."""
+    return 2.0 * pi - angle
+
+
+@inline
+def heights_tested(start: float, end: float, at_start: float, at_end: float) -> tuple[float, float]:
+    """The heights by which a cylinder's two tangent points are judged to lie between those of the segment's ends.
+
+    If the segment ends at height zero, both are judged as if at its start.
+    """
+    return (start, start) if abs((end + 1.0) - 1.0) < EPSILON else (at_start, at_end)
+
+
+# What is made of the path.
+
+
+@inline
+def keep_first_placement(spot: Array, placed: Array, station: int, point: Vec) -> None:
+    """Forces act at a tangent point's last position, but lengths and directions keep using its first."""
+    seen = (spot[station, 3], spot[station, 4], spot[station, 5]) if placed[station] else point
+    put_pair(spot, station, point, seen)
+    placed[station] = True
+
+
+@routine
+def forget_first_placements(spot: Array, start: int, stop: int) -> None:
+    """The virtual-work convention: the final points throughout, and arcs of positive length."""
+    for station in range(start, stop):
+        put_pair(spot, station, first(spot, station), first(spot, station))
+        spot[station, 6] = abs(spot[station, 6])
+
+
+@inline
+def does_no_work(same_body: bool, has_moving_end: bool, habits: bool) -> bool:
+    """OpenSim skips every segment within one body, although a moving end changes its length."""
+    return same_body and (habits or not has_moving_end)
+
+
+@routine
+def use_ball_speeds(balls: Array, ball_pose: Array, pose: Array, twist: Array) -> None:
+    """Make the three moment arms of a ball, free or ellipsoid joint moments about its parent frame's axes."""
+    for k in range(len(balls)):
+        ball = balls[k]
+        parent = compose(pose_at(pose, ball.frame_link), pose_at(ball_pose, k))
+        normal = third(pose, ball.z)
+        for link, axis in ((ball.x, parent[0]), (ball.y, parent[1]), (ball.z, parent[2])):
+            sliding = rotate(parent, times((ball.a, ball.b, ball.c), unrotate(parent, cross(axis, normal))))
+            put_pair(twist, link, axis, add(cross(parent[3], axis), sliding))
+        for link in (ball.slide_x, ball.slide_y, ball.slide_z):
+            put_pair(twist, link, ZERO, ZERO)

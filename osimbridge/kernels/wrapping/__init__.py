@@ -1,0 +1,1 @@
+"""How a segment bends over each shape. docs/wrapping.md states the mathematics."""

@@ -1,0 +1,147 @@
+"""A helix about the z axis, between tangent points that are found from above and then lifted onto a plane."""
+
+from math import acos, atan2, cos, sin, sqrt
+
+from osimbridge.kernels.habits import (
+    HELIX_KINK,
+    HELIX_MOST_MOVES,
+    HELIX_RELAXATION,
+    HELIX_STEP,
+    INSIDE,
+    MAY_WRAP,
+    MISSES,
+    MUST_WRAP,
+    NEGLIGIBLE,
+    PLANE_REACH,
+    PLANE_STEEPNESS,
+    heights_tested,
+    long_way_on_cylinder,
+    on_side,
+)
+from osimbridge.kernels.jit import inline, routine
+from osimbridge.kernels.vectors import Vec, add, along, cross, dot, norm, sub, unit
+from osimbridge.kernels.wrapping.circle import Contact, nearest_pair, no_contact, tangents
+
+AXIS = (0.0, 0.0, 1.0)
+
+
+@inline
+def _at_height(point: Vec, z: float) -> Vec:
+    return point[0], point[1], z
+
+
+@inline
+def _flat(point: Vec) -> Vec:
+    return point[0], point[1], 0.0
+
+
+@routine
+def _insistence(p: Vec, q: Vec, radius: float, length: float, axis: int, sign: int) -> int:
+    chord = sub(q, p)
+    across = _flat(chord)
+    t = -dot(p, across) / dot(across, across)
+    nearest = along(p, t, chord)
+    skew = length > 0.0 and dot(across, across) > NEGLIGIBLE * dot(chord, chord)
+    cuts = skew and dot(_flat(nearest), _flat(nearest)) < radius * radius and 0.0 < t < 1.0
+    if sign == 0:
+        return MUST_WRAP if cuts else MISSES
+    p_on, q_on = on_side(p, axis, sign), on_side(q, axis, sign)
+    if not (p_on or q_on):
+        return MAY_WRAP
+    if cuts:
+        return MUST_WRAP
+    return MAY_WRAP if skew and p_on != q_on and not on_side(nearest, axis, sign) else MISSES
+
+
+@routine
+def _over_quadrant(
+    starts: tuple[Vec, Vec], ends: tuple[Vec, Vec], p_z: float, q_z: float, axis: int, sign: int
+) -> tuple[Vec, Vec, bool]:
+    """The pair of tangent points for a quadrant, and whether it is the pair that lies farther apart."""
+    ahead, behind = on_side(_at_height(starts[0], p_z), axis, sign), on_side(_at_height(starts[1], p_z), axis, sign)
+    counterclockwise_is_wider = dot(starts[0], ends[1]) < dot(starts[1], ends[0])
+    if ahead != behind:
+        counterclockwise = ahead
+    elif on_side(_at_height(ends[0], q_z), axis, sign):
+        counterclockwise = False
+    else:
+        counterclockwise = ahead or on_side(_at_height(ends[1], q_z), axis, sign) or counterclockwise_is_wider
+    start, end = (starts[0], ends[1]) if counterclockwise else (starts[1], ends[0])
+    return start, end, counterclockwise == counterclockwise_is_wider
+
+
+@routine
+def _lift(p: Vec, q: Vec, start: Vec, end: Vec, radius: float, far: bool) -> tuple[Vec, Vec]:
+    """Move both tangent points along the axis, onto the plane through p, q and an apex on the surface."""
+    share = norm(_flat(p)) / (norm(_flat(p)) + norm(_flat(q)))
+    middle = along(p, share, sub(q, p))
+    centre = (0.0, 0.0, middle[2])
+    outward = unit(cross(AXIS, unit(cross(sub(p, centre), sub(q, centre)))))
+    apex = along(centre, radius if (dot(middle, outward) > 0.0) != far else -radius, outward)
+    normal = unit(cross(sub(p, apex), sub(q, apex)))
+    start_z, end_z = p[2], q[2]
+    if abs(normal[2]) >= PLANE_STEEPNESS:
+        at_start, at_end = dot(normal, sub(p, start)) / normal[2], dot(normal, sub(p, end)) / normal[2]
+        tested, rise = heights_tested(p[2], q[2], at_start, at_end), abs(p[2] - q[2])
+        if abs(at_start - p[2]) <= PLANE_REACH and abs(tested[0] - q[2]) < rise:
+            start_z = at_start
+        if abs(at_end - q[2]) <= PLANE_REACH and abs(tested[1] - p[2]) < rise:
+            end_z = at_end
+    return _at_height(start, start_z), _at_height(end, end_z)
+
+
+@inline
+def _turned(point: Vec, angle: float, z: float) -> Vec:
+    c, s = cos(angle), sin(angle)
+    return c * point[0] - s * point[1], s * point[0] + c * point[1], z
+
+
+@routine
+def _unkink(outside: Vec, tangent: Vec, on_helix: Vec) -> tuple[float, bool]:
+    """A better height for a tangent point whose line and helix climb at different angles, and whether they do."""
+    kink = acos(unit(sub(tangent, outside))[2]) - acos(unit(sub(on_helix, tangent))[2])
+    if not abs(kink) > HELIX_KINK:
+        return tangent[2], False
+    shortcut = sub(on_helix, outside)
+    across = _flat(shortcut)
+    nearest_z = outside[2] + shortcut[2] * dot(sub(tangent, outside), across) / dot(across, across)
+    return tangent[2] + HELIX_RELAXATION * (nearest_z - tangent[2]), True
+
+
+@routine
+def _helix(p: Vec, q: Vec, start: Vec, end: Vec, radius: float, long_way: bool, relax: bool) -> tuple[Vec, Vec, float]:
+    angle = atan2(cross(start, end)[2], dot(_flat(start), _flat(end)))
+    turn = -long_way_on_cylinder(angle) if long_way else angle
+    moves = 0
+    while True:
+        rise = end[2] - start[2]
+        length = sqrt(radius * turn * radius * turn + rise * rise)
+        if not (relax and moves < HELIX_MOST_MOVES and 2.0 <= length / HELIX_STEP < 1e9):
+            return start, end, length
+        t = 1.0 / int(length / HELIX_STEP)
+        start_z, start_moved = _unkink(p, start, _turned(start, t * turn, start[2] + t * rise))
+        end_z, end_moved = _unkink(q, end, _turned(start, (1.0 - t) * turn, start_z + (1.0 - t) * rise))
+        start, end = _at_height(start, start_z), _at_height(end, end_z)
+        relax, moves = start_moved or end_moved, moves + 1
+
+
+@routine
+def wrap_cylinder(p: Vec, q: Vec, radius: float, length: float, axis: int, sign: int, relax: bool) -> Contact:
+    """`relax` is for paths with several wrap objects."""
+    if min(dot(_flat(p), _flat(p)), dot(_flat(q), _flat(q))) < radius * radius:
+        return no_contact(INSIDE)
+    outcome = _insistence(p, q, radius, length, axis, sign)
+    if outcome == MISSES:
+        return no_contact(MISSES)
+    starts, ends = tangents(_flat(p), AXIS, radius), tangents(_flat(q), AXIS, radius)
+    far = long_way = False
+    if sign:
+        start, end, far = _over_quadrant(starts, ends, p[2], q[2], axis, sign)
+        long_way = dot(add(start, end), sub(add(start, end), add(p, q))) < 0.0
+    else:
+        start, end = nearest_pair(starts, ends)
+    start, end = _lift(p, q, start, end, radius, far)
+    if min(abs(start[2]), abs(end[2])) > 0.5 * length:
+        return no_contact(MISSES)
+    start, end, arc = _helix(p, q, start, end, radius, long_way, relax)
+    return outcome, start, end, arc

@@ -1,0 +1,119 @@
+"""The foot of a point on an ellipsoid: where the normal through the point meets the surface.
+
+With radii a, the foot of s is a_i^2 s_i / (t + a_i^2), for the largest t that puts it on the surface. t is found by
+Newton's method on the equation cleared of fractions, and only as closely as OpenSim finds it.
+"""
+
+from math import sqrt
+
+from osimbridge.arrays import Array
+from osimbridge.kernels.habits import FAN_DIVISIONS, FOOT_MOST_STEPS, FOOT_RESIDUAL, NEGLIGIBLE
+from osimbridge.kernels.jit import inline, routine
+from osimbridge.kernels.vectors import ZERO, Vec, add, along, component, dot, norm, over, scale, sub, times, unit
+
+LANES = 16
+"""Points of the fan are solved this many at a time, so that the compiler can use vector instructions."""
+
+
+@inline
+def _on_axis_of_ellipse(a: float, b: float, v: float) -> tuple[float, float]:
+    """The foot of (0, v) on the ellipse with radii a and b."""
+    if a >= b or abs(v) >= b - a * a / b:
+        return 0.0, b if v >= 0.0 else -b
+    y = b * b * v / (b * b - a * a)
+    return a * sqrt(abs(1.0 - (y / b) * (y / b))), y
+
+
+@routine
+def _on_ellipse(a: float, b: float, u: float, v: float) -> tuple[float, float]:
+    if abs(u) <= NEGLIGIBLE and abs(v) <= NEGLIGIBLE:
+        return (-a if u < 0.0 else a, v) if a < b else (u, -b if v < 0.0 else b)
+    if abs(u) <= NEGLIGIBLE:
+        return _on_axis_of_ellipse(a, b, v)
+    if abs(v) <= NEGLIGIBLE:
+        y, x = _on_axis_of_ellipse(b, a, u)
+        return x, y
+    t = 0.0 if (u / a) * (u / a) + (v / b) * (v / b) < 1.0 else max(a, b) * sqrt(u * u + v * v)
+    au, bv, p, q = a * a * u * u, b * b * v * v, 1.0, 1.0
+    for _ in range(FOOT_MOST_STEPS):
+        p, q = t + a * a, t + b * b
+        residual = p * p * q * q - au * q * q - bv * p * p
+        if abs(residual) < FOOT_RESIDUAL:
+            break
+        t -= residual / (2.0 * (p * q * (p + q) - au * q - bv * p))
+    return a * a * u / p, b * b * v / q
+
+
+@routine
+def foot_in_plane(radii: Vec, point: Vec, axis: int) -> Vec:
+    """The foot on the ellipse in the principal plane that is normal to `axis`."""
+    i, j = (axis + 1) % 3, (axis + 2) % 3
+    u, v = _on_ellipse(component(radii, i), component(radii, j), component(point, i), component(point, j))
+    return (point[0], u, v) if axis == 0 else (v, point[1], u) if axis == 1 else (u, v, point[2])
+
+
+@inline
+def _plane_of(radii: Vec, point: Vec) -> int:
+    """The normal of the narrowest principal plane that holds the point, or -1."""
+    axis, widest = -1, 0.0
+    for i in range(3):
+        if abs(component(point, i)) <= NEGLIGIBLE and component(radii, i) > widest:
+            axis, widest = i, component(radii, i)
+    return axis
+
+
+@inline
+def _newton(squares: Vec, point: Vec, t: float) -> tuple[float, bool]:
+    """The next t, and whether it still had to move."""
+    p, q, r = t + squares[0], t + squares[1], t + squares[2]
+    weights, pairs = times(squares, times(point, point)), (q * r, p * r, p * q)
+    residual = p * pairs[0] * p * pairs[0] - dot(weights, times(pairs, pairs))
+    slope = p * pairs[0] * (pairs[0] + pairs[1] + pairs[2]) - dot(weights, times(pairs, (q + r, p + r, p + q)))
+    moves = abs(residual) >= FOOT_RESIDUAL
+    return t - 0.5 * residual / slope if moves else t, moves
+
+
+@routine
+def foot(radii: Vec, point: Vec) -> Vec:
+    plane = _plane_of(radii, point)
+    if plane >= 0:
+        return foot_in_plane(radii, point, plane)
+    squares, relative = times(radii, radii), over(point, radii)
+    t = 0.0 if dot(relative, relative) < 1.0 else max(radii[0], max(radii[1], radii[2])) * norm(point)
+    for _ in range(FOOT_MOST_STEPS):
+        t, moves = _newton(squares, point, t)
+        if not moves:
+            break
+    return over(times(squares, point), add(squares, (t, t, t)))
+
+
+@routine
+def _solve_fan(squares: Vec, entry: Vec, step: Vec, roots: Array) -> None:
+    """t for each of the points entry + i step, which are all inside."""
+    for start in range(0, FAN_DIVISIONS, LANES):
+        lanes = roots[start : min(start + LANES, FAN_DIVISIONS)]
+        for i in range(len(lanes)):
+            lanes[i] = 0.0
+        for _ in range(FOOT_MOST_STEPS):
+            moving = 0
+            for i in range(len(lanes)):
+                lanes[i], moves = _newton(squares, along(entry, float(start + i), step), lanes[i])
+                moving += moves
+            if not moving:
+                break
+
+
+@routine
+def fan_direction(radii: Vec, entry: Vec, chord: Vec, roots: Array) -> Vec:
+    """The mean direction from the points of a chord to their feet."""
+    squares, step, total = times(radii, radii), scale(1.0 / FAN_DIVISIONS, chord), ZERO
+    _solve_fan(squares, entry, step, roots)
+    for i in range(1, FAN_DIVISIONS - 1):
+        point, t = along(entry, float(i), step), roots[i]
+        if min(abs(point[0]), min(abs(point[1]), abs(point[2]))) <= NEGLIGIBLE:
+            total = add(total, unit(sub(foot(radii, point), point)))
+        elif t != 0.0:
+            p, q, r = t + squares[0], t + squares[1], t + squares[2]
+            toward = scale(-t * p * q * r, times(point, (q * r, p * r, p * q)))
+            total = along(total, 1.0 / norm(toward), toward)
+    return unit(total)

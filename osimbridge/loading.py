@@ -1,0 +1,53 @@
+"""From a file, a description or a live OpenSim model to a `Model`."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from osimbridge.description import storage
+from osimbridge.description.mechanism import Description
+from osimbridge.errors import ModelError, ModelWarning
+from osimbridge.files import read_model_text
+
+if TYPE_CHECKING:
+    from osimbridge.model import Model
+
+
+def is_converted(text: str, path: str) -> bool:
+    start = text.lstrip()[:1]
+    return start == "{" or (start != "<" and path.lower().endswith(".json"))
+
+
+def read_description(source: Any) -> Description:
+    """The description of an .osim file, a converted .json file or a live ``opensim.Model``."""
+    from osimbridge.importer import read_osim
+
+    if isinstance(source, Description):
+        return source
+    if isinstance(source, str | os.PathLike):
+        path = os.fspath(source)
+        text = read_model_text(path)
+        return storage.loads(text, path) if is_converted(text, path) else read_osim(text, path)
+    if hasattr(source, "getCoordinateSet"):
+        from osimbridge.reference.live import live_model_text
+
+        return read_osim(*live_model_text(source))
+    raise ModelError(f"expected a path, a Description or an opensim.Model, not {type(source).__name__}")
+
+
+def load(
+    source: Any, convention: str = "opensim", *, independent: Sequence[str] = (), threads: int | None = None
+) -> "Model":
+    """Load a model from an .osim file, a converted .json file, a `Description` or a live ``opensim.Model``.
+
+    `convention` is "opensim" for the numbers that OpenSim 4.6 gives, or "virtual-work" for the paper's formula over
+    every segment of the final path. `independent` names coordinates that closed loops must not be solved for.
+    """
+    from osimbridge.model import Model
+
+    description = read_description(source)
+    for item in description.unsupported:
+        if item.blocks != "force":
+            warnings.warn(str(item), ModelWarning, stacklevel=2)
+    return Model(description, convention, independent=independent, threads=threads)

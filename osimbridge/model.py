@@ -1,0 +1,292 @@
+"""The public model: it checks shapes and names, and leaves the work to the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from osimbridge.arrays import Array
+from osimbridge.description import storage
+from osimbridge.description.frames import GROUND, Frame, Vec3
+from osimbridge.description.mechanism import Description
+from osimbridge.engine import kinematics
+from osimbridge.engine.mechanism import Mechanism
+from osimbridge.engine.paths import PathEngine, PathPoints
+from osimbridge.errors import InputError, UnsupportedError, index_of
+from osimbridge.files import PathLike, write_text
+from osimbridge.shapes import flatten
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from osimbridge.engine.dynamics import Dynamics
+    from osimbridge.engine.joint_loads import ExternalWrench, JointLoads
+    from osimbridge.engine.system import System
+
+CONVENTIONS = ("opensim", "virtual-work")
+
+
+class Model:
+    """A musculoskeletal model as the ODE  M q'' + N q' = G + R F + tau.
+
+    Units are SI and radians. `q` has shape (..., n), and every method takes one pose or any batch. A pose is
+    evaluated as given: nothing is clamped, and a locked coordinate takes the value passed.
+    """
+
+    def __init__(
+        self,
+        description: Description,
+        convention: str = "opensim",
+        *,
+        independent: Sequence[str] = (),
+        threads: int | None = None,
+    ) -> None:
+        index_of(convention, CONVENTIONS, "convention")
+        self.description, self.convention, self.name = description, convention, description.name
+        self.mechanism = Mechanism(description, [independent] if isinstance(independent, str) else independent, threads)
+        self.coordinates = tuple(c.name for c in self.mechanism.coordinates)
+        """The independent coordinates, in OpenSim's order, locked ones included."""
+        self.all_coordinates = tuple(c.name for c in description.coordinates)
+        self.muscles = tuple(force.name for force in description.path_forces)
+        """Every force that has a path, in file order."""
+        self.bodies = tuple(body.name for body in description.bodies)
+        self.unsupported = description.unsupported
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}: {len(self.coordinates)} coordinates, {len(self.muscles)} muscles, {self.convention}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        options = {"independent": self.coordinates, "threads": self.mechanism.threads}
+        return {"description": self.description, "convention": self.convention, **options}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Model.__init__(self, **state)
+
+    @cached_property
+    def path_engine(self) -> PathEngine:
+        return PathEngine(self.mechanism, self.convention == "opensim")
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        from osimbridge.engine.dynamics import Dynamics
+
+        return Dynamics(self.mechanism)
+
+    @cached_property
+    def system(self) -> System:
+        """The model with all its forces, as a first-order system."""
+        return self.system_with(None)
+
+    def system_with(self, forces: Sequence[str] | None) -> System:
+        """The same with only the named forces."""
+        from osimbridge.engine.system import System
+
+        for name in forces or ():
+            index_of(name, (*self.muscles, *(force.name for force in self.description.forces)), "force")
+        return System(self.mechanism, self.path_engine, self.dynamics, forces)
+
+    def in_convention(self, convention: str) -> Model:
+        return Model(self.description, convention, independent=self.coordinates, threads=self.mechanism.threads)
+
+    def with_embedding(self, method: Literal["projection", "numerical", "spline", "fourier"], **options: Any) -> Model:
+        """This model, with its loops differentiated by another of the paper's methods (docs/loops.md)."""
+        from osimbridge.engine.embedding import reembedded
+
+        result = reembedded(self.mechanism, method, **options)
+        if isinstance(result, Description):
+            return Model(result, self.convention, threads=self.mechanism.threads)
+        twin = copy(self)
+        twin.mechanism.embedding = result
+        return twin
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as converted JSON."""
+        write_text(path, storage.dumps(self.description), self.description.source.files)
+
+    # Poses
+
+    @property
+    def default_pose(self) -> Array:
+        return self.mechanism.default_pose.copy()
+
+    @property
+    def ranges(self) -> Array:
+        """(n, 2)."""
+        return np.array([c.range for c in self.mechanism.coordinates], dtype=float).reshape(-1, 2)
+
+    def coordinate_index(self, name: str) -> int:
+        if name in self.all_coordinates and name not in self.coordinates:
+            raise InputError(f"{name!r} follows other coordinates; the independent ones are {', '.join(self.coordinates)}")
+        return index_of(name, self.coordinates, "coordinate")
+
+    def pose(self, /, **changes: ArrayLike) -> Array:
+        """The default pose with named changes. Arrays of values give a batch."""
+        q = np.tile(self.default_pose, (*np.broadcast_shapes(*map(np.shape, changes.values())), 1))
+        for name, value in changes.items():
+            q[..., self.coordinate_index(name)] = value
+        return q
+
+    def _flat(self, **arrays: ArrayLike | None) -> tuple[list[Array], tuple[int, ...]]:
+        widths = {"tensions": len(self.muscles), "time": 1}
+        return flatten({name: (value, widths.get(name, len(self.coordinates))) for name, value in arrays.items()})
+
+    @staticmethod
+    def _shaped(result: Array, shape: tuple[int, ...]) -> Array:
+        return result.reshape(shape + result.shape[1:])
+
+    # Kinematics
+
+    def body_poses(self, q: ArrayLike) -> Array:
+        """(..., bodies, 4, 4): each body's frame in ground."""
+        (poses,), shape = self._flat(q=q)
+        mounts = [self.mechanism.skeleton.mounts[body] for body in self.bodies]
+        return self._shaped(kinematics.transforms(self.mechanism, poses, mounts), shape)
+
+    def joint_values(self, q: ArrayLike) -> Array:
+        """(..., all_coordinates): the paper's f(q)."""
+        (poses,), shape = self._flat(q=q)
+        return self._shaped(kinematics.coordinate_jets(self.mechanism, poses)[0], shape)
+
+    def joint_gradients(self, q: ArrayLike) -> Array:
+        """(..., all_coordinates, n)."""
+        (poses,), shape = self._flat(q=q)
+        return self._shaped(kinematics.coordinate_gradients(self.mechanism, poses), shape)
+
+    def joint_hessians(self, q: ArrayLike) -> Array:
+        """(..., all_coordinates, n, n)."""
+        (poses,), shape = self._flat(q=q)
+        return self._shaped(kinematics.coordinate_hessians(self.mechanism, poses), shape)
+
+    def point_motion(
+        self, body: str, point: Vec3, q: ArrayLike, qd: ArrayLike | None = None, qdd: ArrayLike | None = None
+    ) -> tuple[Array, Array, Array]:
+        """Position, velocity and acceleration in ground, each (..., 3), of a point that is fixed in a body."""
+        index_of(body, (GROUND, *self.bodies), "body")
+        state, shape = self._flat(q=q, qd=qd, qdd=qdd)
+        mount = self.mechanism.skeleton.mount(Frame(body, (point[0], point[1], point[2])))
+        motion = kinematics.frame_motion(self.mechanism.link_states(*state), [mount])
+        return motion.position.reshape(*shape, 3), motion.velocity.reshape(*shape, 3), motion.acceleration.reshape(*shape, 3)
+
+    # Paths
+
+    def lengths(self, q: ArrayLike) -> Array:
+        """(..., m). NaN for a path that is listed in `unsupported`."""
+        (poses,), shape = self._flat(q=q)
+        return self._shaped(self.path_engine.measure(poses, False)[0], shape)
+
+    def moment_arms(self, q: ArrayLike) -> Array:
+        """(..., n, m): the paper's R, so that R @ F is torque."""
+        return self.lengths_and_moment_arms(q)[1]
+
+    def lengths_and_moment_arms(self, q: ArrayLike) -> tuple[Array, Array]:
+        """Both, for the price of the moment arms."""
+        (poses,), shape = self._flat(q=q)
+        lengths, arms = self.path_engine.measure(poses, True)
+        return self._shaped(lengths, shape), self._shaped(arms, shape)
+
+    def path(self, q: ArrayLike, muscle: str) -> Any:
+        """The `PathPoints` of a muscle at a pose, or nested lists of them for a batch."""
+        (poses,), shape = self._flat(q=q)
+        k = index_of(muscle, self.muscles, "muscle")
+        if not self.path_engine.arrays.paths["size"][k]:
+            raise self.description.error("force", muscle, "its path is not made of points", UnsupportedError)
+        routes, found = self.path_engine.trace(poses), np.empty(len(poses), dtype=object)
+        for b in range(len(poses)):
+            points: PathPoints = self.path_engine.points(routes, b, k)
+            found[b] = points
+        return found.reshape(shape).tolist()
+
+    def length_table(self, motion: Any) -> pd.DataFrame:
+        """Lengths along a motion (a file, a table or poses), with a column a muscle."""
+        from osimbridge.tables.frames import length_table
+
+        return length_table(self, motion)
+
+    def moment_arm_table(self, motion: Any) -> pd.DataFrame:
+        """Moment arms along a motion, with columns labelled (coordinate, muscle)."""
+        from osimbridge.tables.frames import moment_arm_table
+
+        return moment_arm_table(self, motion)
+
+    # Dynamics
+
+    def mass_matrix(self, q: ArrayLike) -> Array:
+        """M, as (..., n, n)."""
+        (poses,), shape = self._flat(q=q)
+        return self._shaped(self.dynamics.mass_matrix(poses), shape)
+
+    def coriolis_matrix(self, q: ArrayLike, qd: ArrayLike) -> Array:
+        """N, as (..., n, n). dM/dt - 2 N is skew."""
+        state, shape = self._flat(q=q, qd=qd)
+        return self._shaped(self.dynamics.coriolis_matrix(*state), shape)
+
+    def gravity_forces(self, q: ArrayLike) -> Array:
+        """G, as (..., n)."""
+        return -self.inverse_dynamics(q, None, None)
+
+    def inverse_dynamics(self, q: ArrayLike, qd: ArrayLike | None, qdd: ArrayLike | None) -> Array:
+        """M qdd + N qd - G, as (..., n)."""
+        (poses, speeds, accelerations), shape = self._flat(q=q, qd=qd, qdd=qdd)
+        return self._shaped(self.dynamics.inverse(poses, speeds, accelerations), shape)
+
+    def forward_dynamics(
+        self,
+        q: ArrayLike,
+        qd: ArrayLike,
+        torques: ArrayLike | None = None,
+        tensions: ArrayLike | None = None,
+        *,
+        time: ArrayLike = 0.0,
+    ) -> Array:
+        """(..., n): the accelerations under gravity and what is passed.
+
+        Locked coordinates get 0, and prescribed ones the acceleration of their function at `time`.
+        """
+        arrays, shape = self._flat(q=q, qd=qd, torques=torques, tensions=tensions, time=np.asarray(time)[..., None])
+        poses, speeds, applied, pulls, times = arrays
+        if tensions is not None:
+            applied = applied + self.path_engine.generalised_forces(poses, pulls)
+        return self._shaped(self.dynamics.forward(poses, speeds, applied, times[:, 0]), shape)
+
+    def energy(self, q: ArrayLike, qd: ArrayLike) -> Array:
+        """(...): kinetic energy plus the potential energy of gravity."""
+        (poses, speeds), shape = self._flat(q=q, qd=qd)
+        return self._shaped(self.dynamics.energy(poses, speeds), shape)
+
+    def joint_loads(
+        self,
+        q: ArrayLike,
+        qd: ArrayLike,
+        qdd: ArrayLike,
+        *,
+        frame: Literal["ground", "parent", "child"] = "ground",
+        external: Sequence[ExternalWrench] = (),
+        tensions: ArrayLike | None = None,
+    ) -> JointLoads:
+        """The force and moment that each joint's parent exerts on its child, about the child frame's origin."""
+        from osimbridge.engine.joint_loads import joint_loads
+
+        (poses, speeds, accelerations, pulls), shape = self._flat(q=q, qd=qd, qdd=qdd, tensions=tensions)
+        pulling = None if tensions is None else (self.path_engine, pulls)
+        return joint_loads(self.mechanism, (poses, speeds, accelerations), shape, frame, external, pulling)
+
+    def fictitious_wrenches(
+        self, body: str, q: ArrayLike, qd: ArrayLike, qdd: ArrayLike, *, observer: str | None = None
+    ) -> dict[str, Array]:
+        """The dynamic, D'Alembert, Euler, centrifugal and Coriolis wrenches on a body, seen from a moving body."""
+        from osimbridge.engine.moving_frames import fictitious_wrenches
+
+        state, shape = self._flat(q=q, qd=qd, qdd=qdd)
+        parts = fictitious_wrenches(self.mechanism, self.mechanism.link_states(*state), body, observer or body)
+        return {name: self._shaped(part, shape) for name, part in parts.items()}
+
+    def simulate(self, duration: float, **options: Any) -> pd.DataFrame:
+        """Integrate the model with its forces. See `osimbridge.simulation.simulate` for the options."""
+        from osimbridge.simulation import simulate
+
+        return simulate(self, duration, **options)

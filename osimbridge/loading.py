@@ -46,8 +46,8 @@ def load(
     """
     from osimbridge.model import Model
 
-    description = read_description(source)
-    for item in description.unsupported:
+    model = Model(read_description(source), convention, independent=independent, threads=threads)
+    for item in model.unsupported:
         if item.blocks != "force":
             warnings.warn(str(item), ModelWarning, stacklevel=2)
-    return Model(description, convention, independent=independent, threads=threads)
+    return model

@@ -47,8 +47,9 @@ class Model:
         threads: int | None = None,
     ) -> None:
         index_of(convention, CONVENTIONS, "convention")
-        self.description, self.convention, self.name = description, convention, description.name
         self.mechanism = Mechanism(description, [independent] if isinstance(independent, str) else independent, threads)
+        self.description = description = self.mechanism.description
+        self.convention, self.name = convention, description.name
         self.coordinates = tuple(c.name for c in self.mechanism.coordinates)
         """The independent coordinates, in OpenSim's order, locked ones included."""
         self.all_coordinates = tuple(c.name for c in description.coordinates)

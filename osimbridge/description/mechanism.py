@@ -11,12 +11,13 @@ from osimbridge.description.paths import WrapObject
 from osimbridge.description.skeleton import Body, Coordinate, Joint
 from osimbridge.errors import ModelError
 
-Blocks = Literal["kinematics", "path", "force"]
+Blocks = Literal["kinematics", "path", "force", "constraint"]
 
 _CONSEQUENCES: dict[Blocks, str] = {
     "kinematics": "no result is available",
     "path": "its length, moment arms and force are not available",
     "force": "it is switched off in dynamics",
+    "constraint": "it is switched off, and results are those of the open chain",
 }
 
 
@@ -41,6 +42,7 @@ class Source:
     """The model file, then the files that it includes."""
     places: dict[str, tuple[str, int]] = field(default_factory=dict)
     """File and line by "<what> '<name>'", for messages."""
+    is_osim: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from osimbridge.arrays import Array
 from osimbridge.description.frames import ZERO, Vec3
 from osimbridge.description.functions import of
-from osimbridge.engine.mechanism import Mechanism, show_pose
+from osimbridge.engine.mechanism import Mechanism
 from osimbridge.errors import SingularMassError, UnsupportedError
 from osimbridge.formalism.variables import Term, VariableTable
 from osimbridge.kernels import dynamics as kernels
@@ -100,6 +100,6 @@ class Dynamics:
         share = np.linalg.norm(idle, axis=1)
         names = ", ".join(c.name for c, part in zip(coordinates, share) if part > 0.01 * share.max())
         return SingularMassError(
-            f"the mass matrix is singular: {names} can move without moving any mass, at {show_pose(coordinates, q[moving])}. "
+            f"the mass matrix is singular: {names} can move without moving any mass, at {self._mechanism.show_pose(q, moving)}. "
             "Leave this pose, lock a coordinate, or give the bodies that it moves mass and inertia"
         )

@@ -1,6 +1,8 @@
 """A lowered skeleton with its loops: from independent coordinates to the motion of every link."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +10,9 @@ import numpy as np
 from osimbridge.arrays import Array
 from osimbridge.batches import Batches
 from osimbridge.description import integrity
-from osimbridge.description.mechanism import Description
-from osimbridge.description.skeleton import Coordinate
+from osimbridge.description.mechanism import Description, Unsupported
 from osimbridge.errors import AssemblyError, UnsupportedError, index_of
+from osimbridge.formalism.assembly import Assembler, Overconstrained
 from osimbridge.formalism.embeddings import Embedding, Lift, Projection
 from osimbridge.formalism.loops import LoopTable
 from osimbridge.formalism.skeleton import Skeleton
@@ -27,13 +29,14 @@ class LinkStates(NamedTuple):
     """(poses, variables, 3): value, rate and acceleration."""
 
 
-def show_pose(coordinates: Sequence[Coordinate], q: Array) -> str:
-    """A pose as people read it, in degrees and metres."""
-    parts = [
-        f"{c.name} = {np.degrees(x):.6g} deg" if c.motion == "rotational" else f"{c.name} = {x:.6g}"
-        for c, x in zip(coordinates, q)
-    ]
-    return "(" + ", ".join(parts) + ")"
+def _opened(description: Description, closures: Sequence[str], reason: str) -> Description | None:
+    """An imported model with `closures` switched off and listed. OpenSim opens such a model too, with its loops ajar."""
+    named = [c for c in description.constraints if c.name in closures]
+    if not description.source.is_osim or len(named) < len(set(closures)):
+        return None
+    constraints = tuple(replace(c, enforced=False) if c in named else c for c in description.constraints)
+    listed = tuple(Unsupported(c.name, type(c).__name__, "constraint", reason) for c in named)
+    return replace(description, constraints=constraints, unsupported=description.unsupported + listed)
 
 
 class Mechanism:
@@ -48,25 +51,41 @@ class Mechanism:
         for name in independent:
             index_of(name, [c.name for c in self.skeleton.coordinates], "uncoupled coordinate")
         if self.loop_table.owners and not self._blocker:
-            self.loops = self._assemble(independent)
+            self._assemble(independent)
         self.coordinates = tuple(self.skeleton.coordinates[i] for i in self.loops.free)
-        self.solver = Projection(self.tree, self.loops, self.show_loop_pose, threads)
+        self.angles = np.array([self.is_angle(c.name) for c in self.coordinates], dtype=bool)
+        involved = np.flatnonzero(self.loops.involved[self.loops.free])
+        self.solver = Projection(self.tree, self.loops, lambda q: self.show_pose(q, involved), threads)
         self.embedding: Embedding | None = self.solver if len(self.loops.bound) else None
         self.default_pose = np.array([c.default for c in self.coordinates], dtype=float)
         if not self.reachable(self.default_pose[None])[0]:
             self.default_pose = self.loops.home[self.loops.free]
 
-    def _assemble(self, independent: Sequence[str]) -> layout.Loops:
-        from osimbridge.formalism.assembly import Assembler
-
+    def _assemble(self, independent: Sequence[str]) -> None:
         try:
-            return Assembler(self.tree, self.loops, self.skeleton.coordinates).partition(independent)
+            self.loops = Assembler(self.tree, self.loops, self.skeleton.coordinates).partition(independent)
         except AssemblyError as error:
-            raise self.description.error("constraint", self.loop_table.owners[0], str(error)) from None
+            opened = _opened(self.description, self.loop_table.owners, str(error))
+            if not isinstance(error, Overconstrained) or opened is None:
+                raise self.description.error("constraint", self.loop_table.owners[0], str(error)) from None
+            self.description, self.skeleton = opened, Skeleton(opened)
+            self.loop_table = LoopTable(self.skeleton)
+            self.tree, self.loops = self.skeleton.tree(), self.loop_table.arrays()
 
-    def show_loop_pose(self, q: Array) -> str:
-        involved = np.flatnonzero(self.loops.involved[self.loops.free])
-        return show_pose([self.coordinates[i] for i in involved], q[involved])
+    @cached_property
+    def _turning(self) -> set[str]:
+        motions = (motion for joint in self.description.joints for motion in joint.motions)
+        return {name for motion in motions if motion.kind == "rotation" for name in motion.amount.coordinates}
+
+    def is_angle(self, name: str) -> bool:
+        """Whether a coordinate is an angle by its type or, if it only feeds functions, turns something."""
+        motion = next(c.motion for c in self.description.coordinates if c.name == name)
+        return motion == "rotational" or (motion == "coupled" and name in self._turning)
+
+    def show_pose(self, q: Array, indices: Array | None = None) -> str:
+        """A pose, or some of its coordinates, as people read it."""
+        shown = [f"{np.degrees(x):.6g} deg" if angle else f"{x:.6g}" for x, angle in zip(q, self.angles)]
+        return "(" + ", ".join(f"{self.coordinates[i].name} = {shown[i]}" for i in (range(len(q)) if indices is None else indices)) + ")"
 
     def require_kinematics(self) -> None:
         if self._blocker:

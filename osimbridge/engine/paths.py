@@ -8,7 +8,7 @@ import numpy as np
 
 from osimbridge.arrays import Array
 from osimbridge.batches import Batches
-from osimbridge.engine.mechanism import Mechanism, show_pose
+from osimbridge.engine.mechanism import Mechanism
 from osimbridge.errors import ModelWarning, UnsupportedError
 from osimbridge.formalism.paths import PathTable, ball_angles, plain_balls
 from osimbridge.kernels import layout
@@ -64,7 +64,7 @@ class PathEngine:
         return result
 
     def measure(
-        self, q: Array, with_arms: bool, routes: Routes | None = None, given: bool = False, by_angles: bool = False
+        self, q: Array, with_arms: bool, routes: Routes | None = None, given: bool = False, by_angles: bool = False, quiet: bool = False
     ) -> tuple[Array, Array]:
         """Lengths and, if asked for, moment arms. `routes` are filled in or, if `given`, followed.
 
@@ -76,7 +76,7 @@ class PathEngine:
         lengths = np.empty((len(q), count))
         arms = np.zeros((len(q), y.shape[1], count)) if with_arms else _NO_ARMS
         arrays = (y, lengths, arms, *(routes or (_NO_ROUTES, _NO_SPOTS)))
-        if any(self._batches.run(measure_paths, (self.tree, paths), (given,), arrays)) and not given:
+        if any(self._batches.run(measure_paths, (self.tree, paths), (given,), arrays)) and not (given or quiet):
             self._report_undefined(q, lengths, arms)
         return lengths, lift.tangent.swapaxes(1, 2) @ arms if lift and with_arms else arms
 
@@ -97,7 +97,7 @@ class PathEngine:
         warnings.warn(
             f"the path of {', '.join(forces[k].name for k in sorted(set(paths)))} is degenerate at {len(set(poses))} of "
             f"{len(q)} poses (two of its points coincide, or a wrap has no tangent), and its results there are NaN; "
-            f"the first is {show_pose(self._mechanism.coordinates, q[poses[0]])}",
+            f"the first is {self._mechanism.show_pose(q[poses[0]])}",
             ModelWarning,
             stacklevel=4,
         )
@@ -108,7 +108,7 @@ class PathEngine:
 
     def trace(self, q: Array) -> Routes:
         routes = self.new_routes(len(q))
-        self.measure(q, False, routes)
+        self.measure(q, False, routes, quiet=True)
         return routes
 
     def span(self, path: int) -> slice:

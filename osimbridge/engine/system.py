@@ -60,7 +60,10 @@ class System:
             prescribed=np.array(prescribed, np.int32),
             reads_speeds=bool((paths.tree.variables.nodes["kind"] == layout.RATE).any()),
         )
-        self._batches = Batches(lambda: (force_layout.new_stage(self.arrays),), mechanism.threads)
+        self._batches = Batches(lambda: (self.new_stage(),), mechanism.threads)
+
+    def new_stage(self) -> force_layout.Stage:
+        return force_layout.new_stage(self.arrays)
 
     def outputs(self, count: int) -> tuple[Array, Array, Array, Array]:
         """What the kernel writes for `count` states."""

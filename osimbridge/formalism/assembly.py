@@ -10,10 +10,14 @@ from osimbridge.errors import AssemblyError, index_of
 from osimbridge.kernels import layout
 from osimbridge.kernels.loops import loop_equations
 
-RANK_TOLERANCE = 1e-7
+RANK_TOLERANCE = 1e-9
 """A singular value under this share of the largest belongs to a redundant equation."""
 GOOD_ENOUGH = 0.25
 """A column with this share of the best one's independence is chosen by preference, not by size."""
+
+
+class Overconstrained(AssemblyError):
+    """There are more equations than the coordinates can meet, and they would allow no motion anyway."""
 
 
 class Assembler:
@@ -29,34 +33,43 @@ class Assembler:
         loop_equations(self._tree, self._loops, self._work, np.array([y], dtype=float), residual, jacobian)
         return residual[0], jacobian[0].T
 
-    def close(self, y: Array, movable: Array) -> Array | None:
-        """An assembled pose near `y`, by Gauss-Newton steps of least size on the `movable` coordinates."""
+    def _nearest(self, y: Array, movable: Array) -> Array:
+        """Gauss-Newton steps of least size on the `movable` coordinates."""
         y = y.copy()
         for _ in range(200):
             residual, jacobian = self.linearise(y)
-            if not (np.isfinite(residual).all() and np.isfinite(jacobian).all()):
-                return None
+            if not (np.isfinite(residual).all() and np.isfinite(jacobian).all()) or np.abs(residual).max() < 1e-15:
+                break
             step = -np.linalg.lstsq(jacobian[:, movable], residual, rcond=RANK_TOLERANCE)[0]
             size = np.abs(step).max(initial=0.0)
             if size < 1e-13:
                 break
             y[movable] += step * min(1.0, 0.2 / size)
-        return y if np.abs(self.linearise(y)[0]).max() < 1e-11 else None
+        return y
+
+    def _gap(self, y: Array) -> float:
+        return float(np.nan_to_num(np.abs(self.linearise(y)[0]).max(), nan=np.inf))
 
     def _rank(self, y: Array) -> int:
-        singular = np.linalg.svd(self.linearise(y)[1], compute_uv=False)
+        singular = np.linalg.svd(np.nan_to_num(self.linearise(y)[1]), compute_uv=False)
         return int((singular > max(RANK_TOLERANCE * singular.max(initial=0.0), 1e-12)).sum())
 
     def home(self) -> Array:
         """An assembled pose near the default one, and not a singular one."""
         rng, default = np.random.default_rng(0), self._loops.home
         nudges = [0.0, *(size * rng.uniform(-1, 1, len(default)) for size in (0.02, 0.05, 0.1, 0.3))]
-        found = []
-        for movable in (self._involved & ~self._locked, self._involved):
-            found += [y for nudge in nudges if (y := self.close(default + nudge * movable, movable)) is not None]
-        if not found:
-            raise AssemblyError("its loops cannot be closed near the default pose")
-        return max(found, key=self._rank)
+        tried = [
+            self._nearest(default + nudge * movable, movable)
+            for movable in (self._involved & ~self._locked, self._involved)
+            for nudge in nudges
+        ]
+        if found := [y for y in tried if self._gap(y) < 1e-11]:
+            return max(found, key=self._rank)
+        best, count, equations = min(tried, key=self._gap), int(self._involved.sum()), len(self._loops.equations)
+        gap = f"a gap of {self._gap(best):.2g} remains"
+        if 0 < count == self._rank(best) and np.linalg.cond(self.linearise(best)[1][:, self._involved]) < 1e4:
+            raise Overconstrained(f"the loops put {equations} equations on {count} coordinates, and no pose meets them: {gap}")
+        raise AssemblyError(f"its loops cannot be closed near the default pose: {gap}")
 
     def _choose_bound(self, y: Array, allowed: Array) -> list[int]:
         """Columns that span the Jacobian: those marked to yield first, then far from the root, and locked ones last."""
@@ -66,7 +79,7 @@ class Assembler:
         yields, chosen = np.array([c.yields for c in self._coordinates], dtype=bool), []
         for _ in range(self._rank(y)):
             left = np.linalg.norm(columns, axis=0) * allowed
-            tiers = ((yields & ~self._locked, 0.02), (~self._locked, 1e-5), (allowed, 1e-5))
+            tiers = ((yields & ~self._locked, 0.02), (~self._locked, RANK_TOLERANCE), (allowed, RANK_TOLERANCE))
             tier = next((mask for mask, least in tiers if (left * mask).max(initial=0.0) > least), None)
             if tier is None:
                 raise AssemblyError("the loops tie the chosen coordinates to each other, so they are not independent")

@@ -60,5 +60,5 @@ def read_osim(text: str, path: str) -> Description:
             credits=model.text("credits"),
             publications=model.text("publications"),
             unsupported=tuple(context.unsupported),
-            source=Source(tuple(context.tree.files), context.places),
+            source=Source(tuple(context.tree.files), context.places, is_osim=True),
         )

@@ -150,6 +150,8 @@ class LoopWork(NamedTuple):
     speed: Array
     bias: Array
     """The tree's accelerations while the independent ones are zero."""
+    settled: Array
+    """One flag: whether `pose` is closed and linearised, so that the next pose can be reached from it."""
 
 
 def new_work(tree: Tree) -> Work:
@@ -186,4 +188,5 @@ def new_loop_work(loops: Loops) -> LoopWork:
         tangent=tangent,
         speed=np.zeros(size),
         bias=np.zeros(size),
+        settled=np.zeros(1, bool),
     )

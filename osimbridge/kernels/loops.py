@@ -39,9 +39,9 @@ from osimbridge.kernels.vectors import (
 CLOSED, UNREACHABLE, SINGULAR = range(3)
 
 CLOSURE_TOLERANCE = 1e-10
-SINGULAR_COLUMN = 1e-8
+SINGULAR_COLUMN = 1e-10
 """A loop is singular where a bound coordinate's column has under this share left after projection."""
-LONGEST_STEP, SHORTEST_STEP, MOST_STEPS = 0.25, 1e-10, 20_000
+LONGEST_STEP, SHORTEST_STEP, MOST_STEPS = 0.25, 1e-9, 20_000
 STRAIGHTNESS = 0.2
 """A step stays on its branch if the tangents at both of its ends predict it to this share of its size."""
 
@@ -178,8 +178,8 @@ def settle(tree: Tree, loops: Loops, work: Work, loop: LoopWork) -> int:
         for e in range(len(loop.right)):
             loop.right[e], gap = loop.residual[e], max(gap, abs(loop.residual[e]))
         size = _cancel(loop)
-        if size < 1e-14 or not size < 0.5 * previous:
-            return CLOSED if gap < CLOSURE_TOLERANCE and size < 1e-9 else UNREACHABLE
+        if gap < 1e-16 or size < 1e-14 or not size < 0.5 * previous:
+            return CLOSED if gap < CLOSURE_TOLERANCE and size < 1e-8 else UNREACHABLE
         for k in range(len(loops.bound)):
             loop.pose[loops.bound[k]] += loop.solution[k]
         previous = size
@@ -197,7 +197,7 @@ def _try_step(tree: Tree, loops: Loops, work: Work, loop: LoopWork, size: float)
     _follow(loops.free, loop)
     for k in range(len(loops.bound)):
         moved = loop.pose[loops.bound[k]] - loop.saved[loops.bound[k]]
-        if max(abs(moved - loop.step[loops.bound[k]]), abs(moved - loop.solution[k])) > STRAIGHTNESS * size + 1e-11:
+        if max(abs(moved - loop.step[loops.bound[k]]), abs(moved - loop.solution[k])) > STRAIGHTNESS * size + 1e-9:
             return UNREACHABLE
     return CLOSED
 
@@ -254,7 +254,7 @@ def embed(tree: Tree, loops: Loops, work: Work, loop: LoopWork, qd: Array) -> No
 def go_home(tree: Tree, loops: Loops, work: Work, loop: LoopWork) -> None:
     for i in range(len(loops.home)):
         loop.pose[i] = loops.home[i]
-    settle(tree, loops, work, loop)
+    loop.settled[0] = settle(tree, loops, work, loop) == CLOSED
 
 
 @kernel("closed loops")

@@ -34,6 +34,8 @@ def _move_tree(system: System, stage: Stage) -> int:
     """Close the loops from where they last were, and set the tree moving with q'' = 0."""
     tree, work, loop = system.tree, stage.work, stage.loop
     if len(system.loops.bound):
+        if not loop.settled[0]:
+            go_home(tree, system.loops, work, loop)
         status = track(tree, system.loops, work, loop, stage.q)
         if status != CLOSED:
             return status
@@ -155,8 +157,7 @@ def evaluate_states(
 ) -> None:
     """For each state: its rates, each path's readings, and the applied generalised forces on the tree."""
     for b in range(len(states)):
-        if from_home and len(system.loops.bound):
-            go_home(system.tree, system.loops, stage.work, stage.loop)
+        stage.loop.settled[0] &= not from_home
         status[b] = state_rates(system, stage, t[b], states[b], controls[b], rates[b])
         copy_rows(stage.readings, readings[b])
         copy_rows(stage.applied, applied[b])

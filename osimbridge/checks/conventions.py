@@ -1,0 +1,51 @@
+"""Why OpenSim's moment arm is not -dL/dq at a pose: which of the known causes applies."""
+
+import numpy as np
+
+from osimbridge.arrays import Array
+from osimbridge.description.paths import FunctionPath, GeometryPath, MovingPoint
+from osimbridge.model import Model
+
+MIXED_PASSES = "mixed wrapping passes"
+SAME_BODY = "skipped segment within one body"
+STOPPED_POINT = "moving point beyond its coordinate's range"
+BALL_SPEEDS = "ball joint speeds"
+GIVEN_ARMS = "given moment arm functions"
+APPROXIMATE_WRAP = "approximate wrap"
+
+
+def _moving_point_cause(model: Model, q: Array, i: int, k: int, path: GeometryPath) -> str:
+    values = dict(zip(model.all_coordinates, model.joint_values(q)))
+    slopes = dict(zip(model.all_coordinates, model.joint_gradients(q)[:, i]))
+    ranges = {c.name: c.range for c in model.description.coordinates}
+    drivers = {
+        point.name: [name for formula in point.location for name in formula.coordinates if slopes[name]]
+        for point in path.points
+        if isinstance(point, MovingPoint)
+    }
+    for point, names in drivers.items():
+        for name in names:
+            if not ranges[name][0] - 1e-6 <= values[name] <= ranges[name][1] + 1e-6:
+                return f"{STOPPED_POINT}: {point} has stopped at the end of {name}, and OpenSim still counts its motion"
+    points = model.path(q, model.muscles[k])
+    for j in range(len(points) - 1):
+        ends = points.names[j : j + 2]
+        if points.bodies[j] == points.bodies[j + 1] and any(drivers.get(end) for end in ends):
+            return f"{SAME_BODY}: {ends[0]} to {ends[1]}, on {points.bodies[j]}, has a moving end"
+    return ""
+
+
+def cause_of_departure(model: Model, q: Array, i: int, k: int) -> str:
+    """For a model in the "opensim" convention, coordinate i and muscle k. Starts with one of the names above."""
+    path = model.description.path_forces[k].path
+    if model.coordinates[i] in model.path_engine.ball_angles:
+        return f"{BALL_SPEEDS}: OpenSim gives the moment about an axis of the joint's parent frame"
+    if isinstance(path, FunctionPath) or path is None:
+        return f"{GIVEN_ARMS}: they are not the derivatives of the length function"
+    points = model.path(q, model.muscles[k])
+    slips = np.linalg.norm(points.points - points.measured_points, axis=1)
+    if slips.max(initial=0.0) > 1e-9:
+        j = int(slips.argmax())
+        return f"{MIXED_PASSES}: {points.names[j]} is measured {1000 * slips[j]:.3g} mm from where the force acts"
+    touched = ", ".join(dict.fromkeys(name for name in points.wrap_objects if name))
+    return _moving_point_cause(model, q, i, k, path) or (f"{APPROXIMATE_WRAP}: the path over {touched} is no geodesic" if touched else "none known")

@@ -1,0 +1,56 @@
+"""Which moment arms OpenSim is asked for, and ours at the same places."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from osimbridge.arrays import Array
+from osimbridge.checks.poses import Poses
+from osimbridge.model import Model
+
+NEGLIGIBLE_ARM = 1e-14
+ZEROS_A_POSE = 3
+"""At every pose OpenSim is also asked about this many pairs that we hold to be zero, in rotation."""
+
+
+def in_chunks(model: Model, q: Array) -> Iterator[tuple[slice, Array, Array]]:
+    """Our lengths and moment arms, a part of the poses at a time. The comparison itself reports any NaN."""
+    size = max(2**22 // max(len(model.coordinates) * len(model.muscles), 1), 1)
+    for start in range(0, len(q), size):
+        lengths, arms = model.path_engine.measure(np.array(q[start : start + size], order="C"), True, quiet=True)
+        yield slice(start, start + len(lengths)), lengths, arms
+
+
+def pick(rows: Array, part: slice, lengths: Array, arms: Array, out: Array) -> None:
+    """Fill `out` at the rows of (pose, coordinate, muscle) whose pose is in `part`. Coordinate -1 is the length."""
+    inside = np.flatnonzero((rows[:, 0] >= part.start) & (rows[:, 0] < part.stop))
+    pose, coordinate, muscle = rows[inside].T
+    out[inside] = np.concatenate([arms, lengths[:, None]], axis=1)[pose - part.start, coordinate, muscle]
+
+
+def values_at(model: Model, q: Array, rows: Array) -> Array:
+    out = np.full(len(rows), np.nan)
+    for part, lengths, arms in in_chunks(model, q):
+        pick(rows, part, lengths, arms, out)
+    return out
+
+
+def choose_pairs(model: Model, poses: Poses, coordinates: list[int], muscles: list[int], full: bool, seed: int) -> Array:
+    """Rows of (pose, coordinate, muscle).
+
+    A pair matters if our moment arm is not zero at some pose. A sweep asks for those about its own coordinate, and a
+    random pose for all of them.
+    """
+    chosen = np.zeros((len(model.coordinates), len(model.muscles)), bool)
+    chosen[np.ix_(coordinates, muscles)] = True
+    matters = np.full(chosen.shape, full)
+    for _, _, arms in () if full else in_chunks(model, poses.q):
+        matters |= (np.abs(arms) > NEGLIGIBLE_ARM).any(axis=0)
+    wanted = np.argwhere(chosen & matters)
+    zeros = np.random.default_rng(seed).permutation(np.argwhere(chosen & ~matters))
+    rows, count = [np.zeros((0, 3), int)], min(ZEROS_A_POSE, len(zeros))
+    for b, swept in enumerate(poses.swept):
+        asked = wanted if full or swept < 0 else wanted[wanted[:, 0] == swept]
+        asked = np.concatenate([asked, zeros[(count * b + np.arange(count)) % max(len(zeros), 1)]])
+        rows.append(np.column_stack([np.full(len(asked), b), asked]))
+    return np.concatenate(rows)

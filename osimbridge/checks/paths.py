@@ -1,0 +1,155 @@
+"""Stages 2 and 3: our formula on OpenSim's points, and fully independent lengths and moment arms."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from osimbridge.arrays import Array
+from osimbridge.checks.conventions import cause_of_departure
+from osimbridge.checks.opensim_points import TheirPoints
+from osimbridge.checks.pairs import values_at
+from osimbridge.checks.poses import Poses, display_scale, shown_pose
+from osimbridge.checks.results import Departure, Heading, PathSamples, Sample, Spread, Stage
+from osimbridge.checks.settings import Tolerances
+from osimbridge.description.paths import GeometryPath
+from osimbridge.model import Model
+from osimbridge.reference.messages import PoseAnswer, PoseQuestion
+
+FORMULA = Heading("formula", "Our formula on OpenSim's path points", "moment-arms", "m")
+POINTS = Heading("points", "Fixed, conditional and moving path points", "moment-arms", "m")
+INDEPENDENT = Heading("independent", "Independent lengths and moment arms", "moment-arms", "m")
+
+NUDGE = 1e-9
+NUDGES = 6
+MOST_SET_ASIDE = 1e-3
+SMALLEST_DEPARTURE = 1e-9
+
+
+def wrap_shapes(model: Model) -> list[str]:
+    """Per path: "none", the shape of its one wrap object, or "several"."""
+    shapes = {item.name: item.shape for item in model.description.wrap_objects}
+    wraps = [force.path.wraps if isinstance(force.path, GeometryPath) else () for force in model.description.path_forces]
+    return [shapes[own[0].object] if len(own) == 1 else "several" if own else "none" for own in wraps]
+
+
+def path_tolerances(model: Model, tolerances: Tolerances) -> Array:
+    by_shape = {"none": tolerances.unwrapped, "sphere": tolerances.simple_wrap, "cylinder": tolerances.simple_wrap}
+    return np.array([by_shape.get(shape, tolerances.other_wrap) for shape in wrap_shapes(model)], dtype=float)
+
+
+def _answered(rows: Array, answer: PoseAnswer) -> Array:
+    """OpenSim's values at rows that are a question's pairs."""
+    return np.where(rows[:, 1] < 0, answer.lengths[rows[:, 0], rows[:, 2]], answer.arms)
+
+
+class PathComparison:
+    """Rows are (pose, coordinate, muscle): the pairs that were asked, then every chosen muscle's length at every pose."""
+
+    def __init__(self, model: Model, poses: Poses, pairs: Array, muscles: list[int], answer: PoseAnswer, tolerances: Tolerances) -> None:
+        self._model, self._poses, self._answer, self._tolerances = model, poses, answer, tolerances
+        pose, muscle = (grid.ravel() for grid in np.meshgrid(np.arange(len(poses.q)), np.array(muscles, int), indexing="ij"))
+        self._rows = np.concatenate([pairs, np.column_stack([pose, np.full(len(pose), -1), muscle])])
+        self._theirs = np.concatenate([answer.arms, answer.lengths[pose, muscle]])
+        self._ours = values_at(model, poses.q, self._rows)
+        self._errors = np.abs(self._ours - self._theirs)
+        self._limits = path_tolerances(model, tolerances)[self._rows[:, 2]]
+        self._points = TheirPoints(model, poses.q, answer)
+        self._formula, self._gaps = self._points.evaluate(self._rows)
+        self._read = answer.point_counts[self._rows[:, 0], self._rows[:, 2]] > 0
+        self._shapes = np.array(wrap_shapes(model))[self._rows[:, 2]]
+        self._set_aside = np.zeros(len(self._rows), bool)
+        self._causes: dict[int, str] = {}
+        self._virtual = values_at(model.in_convention("virtual-work"), poses.q, self._rows)
+
+    def _sample(self, row: int, error: float, tolerance: float, cause: str = "") -> Sample:
+        model, (b, i, k) = self._model, self._rows[row]
+        quantity = "the length" if i < 0 else f"the moment arm about {model.coordinates[i]}"
+        return Sample(model.muscles[k], float(error), float(tolerance), quantity, shown_pose(model, self._poses.q[b]), cause)
+
+    def formula(self) -> Stage:
+        rows, tolerance = np.flatnonzero(self._read), self._tolerances.formula
+        errors = np.abs(self._formula - self._theirs)[rows]
+        return FORMULA.judge(errors, tolerance, self._rows[rows, 2], lambda i: self._sample(rows[i], errors[i], tolerance))
+
+    def points(self) -> Stage:
+        model, theirs, tolerance = self._model, self._points, self._tolerances.pose
+        own = np.flatnonzero(model.path_engine.arrays.stations["object"][theirs.station] < 0)
+
+        def describe(index: int) -> Sample:
+            i = own[index]
+            point, pose = model.path_engine.table.stations[theirs.station[i]].name, shown_pose(model, self._poses.q[theirs.pose[i]])
+            return Sample(model.muscles[theirs.path[i]], float(self._gaps[i]), tolerance, f"the point {point}", pose)
+
+        return POINTS.judge(self._gaps[own], tolerance, theirs.path[own], describe)
+
+    def _suspects(self) -> tuple[Array, bool]:
+        """The failing rows to look into, and whether they are few enough that some may be set aside."""
+        failing = np.flatnonzero(~(self._errors <= self._limits))
+        if len(failing) < MOST_SET_ASIDE * len(self._rows):
+            return failing, True
+        failing = failing[np.argsort(-np.nan_to_num(self._errors[failing], nan=np.inf), kind="stable")]
+        return failing[np.unique(self._rows[failing, 2], return_index=True)[1]], False
+
+    def investigate(self, ask: Callable[[PoseQuestion], PoseAnswer | None]) -> None:
+        """Ask OpenSim again about each failing sample: for its points, and whether its own value survives a nudge."""
+        model, (suspects, few) = self._model, self._suspects()
+        if not len(suspects):
+            return
+        size, rows = np.where(model.mechanism.angles, NUDGE, NUDGE / 100), self._rows[suspects]
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (NUDGES // 2, len(size)))
+        nudges = np.concatenate([np.zeros((1, len(size))), *((signs * size, -signs * size) if few else ())])
+        asked, place = np.unique(rows[:, 0], return_inverse=True)
+        q = (self._poses.q[asked] + nudges[:, None]).reshape(len(nudges) * len(asked), len(size))
+        order = np.argsort(place, kind="stable")
+        pairs = np.concatenate([np.column_stack([place + n * len(asked), rows[:, 1:]])[order] for n in range(len(nudges))])
+        answer = ask(PoseQuestion(model.joint_values(q), pairs))
+        if answer is None:
+            return
+        values, points = _answered(pairs, answer).reshape(len(nudges), -1), TheirPoints(model, q, answer)
+        suspects = suspects[order]
+        restless = (np.abs(values - self._theirs[suspects]) > self._limits[suspects]).any(axis=0)
+        self._set_aside[suspects] = few & restless & (self._shapes[suspects] != "none") & np.isfinite(self._errors[suspects])
+        for row, b in zip(suspects, place[order]):
+            self._causes[int(row)] = points.explain(int(b), int(self._rows[row, 2]))
+
+    def independent(self) -> Stage:
+        def describe(row: int) -> Sample:
+            b, _, k = self._rows[row]
+            failing = not self._errors[row] <= self._limits[row]
+            cause = self._causes.get(row) or (self._points.explain(b, k) if failing else "")
+            return self._sample(row, self._errors[row], self._limits[row], cause)
+
+        stage = INDEPENDENT.judge(self._errors, self._limits, self._rows[:, 2], describe, set_aside=self._set_aside)
+        if stage.set_aside:
+            muscles = ", ".join(self._model.muscles[k] for k in np.unique(self._rows[self._set_aside, 2]))
+            note = f"{stage.set_aside} samples of {muscles} are set aside: a {NUDGE:g} rad nudge moves OpenSim's own value by more than the tolerance"
+            stage = replace(stage, note=note)
+        return stage
+
+    def samples(self) -> PathSamples:
+        q, formula = self._poses.q * display_scale(self._model), np.where(self._read, self._formula, np.nan)
+        values = (self._ours, self._theirs, formula, self._virtual, self._limits, self._set_aside)
+        return PathSamples(q, self._poses.swept, *self._rows.T, *values)
+
+    def spreads(self) -> tuple[Spread, ...]:
+        spreads = []
+        for shape in ("none", "sphere", "cylinder", "ellipsoid", "torus", "several"):
+            own = self._shapes == shape
+            if (own & ~self._set_aside).any():
+                figures = np.percentile(self._errors[own & ~self._set_aside], [50, 99, 100]).tolist()
+                muscles = len(np.unique(self._rows[own, 2]))
+                spreads.append(Spread(shape, muscles, int(own.sum()), *figures, set_aside=int(self._set_aside[own].sum())))  # type: ignore[misc]
+        return tuple(spreads)
+
+    def departures(self) -> tuple[Departure, ...]:
+        """Where OpenSim's moment arm is not the virtual-work one, largest first."""
+        model, gaps = self._model, np.abs(self._theirs - self._virtual)
+        rows = np.flatnonzero((self._rows[:, 1] >= 0) & (gaps > SMALLEST_DEPARTURE) & (self._errors <= self._limits) & (gaps > 2 * self._errors))
+        rows = rows[np.argsort(-gaps[rows], kind="stable")]
+        found = []
+        for row in rows[np.sort(np.unique(self._rows[rows, 2], return_index=True)[1])]:
+            b, i, k = self._rows[row]
+            cause = cause_of_departure(model, self._poses.q[b], i, k)
+            found.append(Departure(model.muscles[k], model.coordinates[i], float(gaps[row]), cause, shown_pose(model, self._poses.q[b])))
+        return tuple(found)

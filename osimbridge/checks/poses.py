@@ -1,0 +1,117 @@
+"""The poses that checks look at: a sweep of each coordinate, and seeded random poses."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from osimbridge.arrays import Array
+from osimbridge.checks.settings import Sampling
+from osimbridge.errors import InputError, index_of
+from osimbridge.model import Model
+
+WIDEST_RANGE = 20.0
+"""A wider range, in radians or metres, is taken as this wide about the base pose."""
+STEEPEST_LOOP = 100.0
+"""A pose at which a loop's coordinates move faster than this per independent one is at the edge of its reach."""
+
+
+@dataclass(frozen=True)
+class Poses:
+    q: Array
+    swept: Array
+    """Per pose, the coordinate whose sweep it belongs to, or -1 for a random pose."""
+    base: Array
+    notes: tuple[str, ...] = ()
+
+    def sweeps(self) -> dict[int, Array]:
+        return {int(i): np.flatnonzero(self.swept == i) for i in dict.fromkeys(self.swept[self.swept >= 0])}
+
+
+def display_scale(model: Model) -> Array:
+    """Per coordinate, the factor to the units that people see: degrees for angles."""
+    return np.where(model.mechanism.angles, 180 / np.pi, 1.0)
+
+
+def shown_pose(model: Model, q: Array) -> dict[str, float]:
+    return dict(zip(model.coordinates, (q * display_scale(model)).tolist()))
+
+
+def pose_from_shown(model: Model, changes: Mapping[str, float]) -> Array:
+    """The default pose with changes that are given in degrees and metres."""
+    scale = display_scale(model)
+    q = model.pose(**{name: value / scale[model.coordinate_index(name)] for name, value in changes.items()})
+    if not np.isfinite(q).all():
+        raise InputError("a pose must be made of finite numbers")
+    return q
+
+
+def chosen_coordinates(model: Model, sampling: Sampling) -> list[int]:
+    return [model.coordinate_index(name) for name in dict.fromkeys(sampling.coordinates or model.coordinates)]
+
+
+def chosen_muscles(model: Model, names: tuple[str, ...]) -> list[int]:
+    return [index_of(name, model.muscles, "muscle") for name in dict.fromkeys(names or model.muscles)]
+
+
+def search_ranges(model: Model, base: Array) -> Array:
+    """(n, 2): the coordinates' ranges, in order and finite."""
+    ranges = np.sort(model.ranges, axis=1)
+    too_wide = ~(ranges[:, 1] <= ranges[:, 0] + WIDEST_RANGE) | ~np.isfinite(ranges).all(axis=1)
+    low = np.clip(base - WIDEST_RANGE / 2, ranges[:, 0], ranges[:, 1] - WIDEST_RANGE)
+    low = np.where(np.isfinite(low), low, base - WIDEST_RANGE / 2)
+    return np.where(too_wide[:, None], np.column_stack([low, low + WIDEST_RANGE]), ranges)
+
+
+def within_reach(model: Model, q: Array) -> Array:
+    """Whether the model's loops close at each pose, and not at the very edge of what they reach."""
+    if model.mechanism.embedding is None:
+        return np.ones(len(q), bool)
+    lift, status = model.mechanism.solver.attempt(np.ascontiguousarray(q), np.zeros(q.shape))
+    result: Array = (status == 0) & (np.abs(lift.tangent).max(axis=(1, 2), initial=0.0) < STEEPEST_LOOP)
+    return result
+
+
+def sweep_values(model: Model, i: int, base: Array, step: float) -> Array:
+    """Both ends of the range, and every multiple of the step between them."""
+    low, high = search_ranges(model, base)[i]
+    if not model.mechanism.angles[i]:
+        return np.unique(np.linspace(low, high, max(round(100 / step), 1) + 1))
+    inside = np.radians(step * np.arange(np.ceil(np.degrees(low) / step), np.floor(np.degrees(high) / step) + 1))
+    return np.unique([low, *inside[(inside > low + 1e-6) & (inside < high - 1e-6)], high])
+
+
+def random_poses(model: Model, base: Array, count: int, rng: np.random.Generator) -> Array:
+    """Uniform over the ranges. One that the loops cannot reach is drawn toward `base` until they can."""
+    ranges = search_ranges(model, base)
+    q = rng.uniform(ranges[:, 0], ranges[:, 1], (count, len(base)))
+    loops = model.mechanism.loops
+    pending = np.arange(count)
+    for _ in range(40):
+        pending = pending[~within_reach(model, q[pending])]
+        q[pending] += 0.3 * (base - q[pending]) * loops.involved[loops.free]
+    return np.delete(q, pending, axis=0)
+
+
+def plan_poses(model: Model, sampling: Sampling) -> Poses:
+    model.mechanism.require_kinematics()
+    base, scale = pose_from_shown(model, sampling.base), display_scale(model)
+    if sampling.base:
+        model.joint_values(base)  # Raises, naming the pose, if the loops cannot reach it.
+    parts, swept, notes = [], [], []
+    for i in chosen_coordinates(model, sampling):
+        values = sweep_values(model, i, base, sampling.step)
+        q = np.tile(base, (len(values), 1))
+        q[:, i] = values
+        q = q[within_reach(model, q)]
+        if len(q) < len(values):
+            reached = f"{q[0, i] * scale[i]:.4g} to {q[-1, i] * scale[i]:.4g}" if len(q) else "none of it"
+            notes.append(f"The loops reach {len(q)} of the {len(values)} poses in the range of {model.coordinates[i]}: {reached}.")
+        elif not np.ptp(model.ranges[i]) <= WIDEST_RANGE:
+            notes.append(f"{model.coordinates[i]} is swept from {values[0] * scale[i]:.4g} to {values[-1] * scale[i]:.4g} only.")
+        parts.append(q)
+        swept += [i] * len(q)
+    parts.append(random_poses(model, base, sampling.random_poses, np.random.default_rng(sampling.seed)))
+    if not swept and not len(parts[-1]):
+        parts[-1] = base[None]
+    return Poses(np.concatenate(parts), np.array(swept + [-1] * len(parts[-1]), dtype=int), base, tuple(notes))

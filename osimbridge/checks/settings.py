@@ -1,0 +1,85 @@
+"""What a validation compares, and how closely. Every tolerance of the package is here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from math import isfinite
+
+from osimbridge.errors import InputError, index_of
+
+CHECKS = ("kinematics", "moment-arms", "dynamics")
+GEOMETRIC = ("pose", "formula", "unwrapped", "simple_wrap", "other_wrap")
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    pose: float = 1e-10
+    """Body poses, coupled coordinates and a path's own points, in metres or radians."""
+    formula: float = 1e-10
+    """Lengths and moment arms on OpenSim's own points, in metres."""
+    unwrapped: float = 1e-10
+    simple_wrap: float = 1e-9
+    """A path over one sphere or one cylinder."""
+    other_wrap: float = 1e-5
+    dynamics: float = 1e-9
+    """Inertias, mass matrix, forces and accelerations, relative to the largest entry."""
+    muscle: float = 1e-6
+    """Tension, as a share of the maximum isometric force."""
+    passive_trajectory: float = 1e-6
+    driven_trajectory: float = 1e-4
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not (isinstance(value, int | float) and isfinite(value) and value > 0):
+                raise InputError(f"the tolerance {name} must be a positive number, not {value!r}")
+
+    def changed(self, values: Mapping[str, float]) -> "Tolerances":
+        """With some replaced. The name "geometry" stands for all those that are lengths."""
+        changes = dict.fromkeys(GEOMETRIC, values["geometry"]) if "geometry" in values else {}
+        names = [f.name for f in fields(self)]
+        for name, value in values.items():
+            if index_of(name.replace("-", "_"), ["geometry", *names], "tolerance"):
+                changes[name.replace("-", "_")] = value
+        return replace(self, **changes)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Which poses are looked at. Angles are in degrees here, as on the command line."""
+
+    coordinates: tuple[str, ...] = ()
+    """Those that are swept. By default all."""
+    muscles: tuple[str, ...] = ()
+    step: float = 1.0
+    """Degrees. A coordinate that is no angle takes steps of this many hundredths of its range."""
+    base: Mapping[str, float] = field(default_factory=dict)
+    """Changes to the default pose, about which the sweeps are made."""
+    random_poses: int = 200
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not (isfinite(self.step) and self.step >= 1e-3):
+            raise InputError(f"the step must be at least 0.001, not {self.step}")
+        if self.random_poses < 0 or self.seed < 0:
+            raise InputError("the number of random poses and the seed must not be negative")
+
+
+@dataclass(frozen=True)
+class Settings:
+    sampling: Sampling = Sampling()
+    tolerances: Tolerances = Tolerances()
+    checks: tuple[str, ...] = ()
+    """Checks that are asked for by name. By default all are run, and dynamics may go unchecked with a stated cause."""
+    full: bool = False
+    """Ask OpenSim about every pair of coordinate and muscle at every pose."""
+    budget: float = 60.0
+    """Seconds that OpenSim gets for a trajectory."""
+    independent: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in self.checks:
+            index_of(name, CHECKS, "check")
+        if not self.budget > 0:
+            raise InputError("the budget must be a positive number of seconds")
+
+    def runs(self, check: str) -> bool:
+        return not self.checks or check in self.checks

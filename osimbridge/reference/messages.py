@@ -1,0 +1,123 @@
+"""What is asked of OpenSim and what it answers. Plain arrays, so that they cross processes and can be recorded."""
+
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+import numpy as np
+
+from osimbridge.arrays import Array
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """What OpenSim finds in a file."""
+
+    version: str
+    coordinates: tuple[str, ...]
+    bodies: tuple[str, ...]
+    inertia: Array
+    """Per body: mass, centre of mass, and xx yy zz xy xz yz."""
+    paths: tuple[str, ...]
+    path_sizes: Array
+    """Per path, its numbers of points and of wraps. Zero for a path that is not made of points."""
+    active_forces: tuple[str, ...]
+    assembly_error: float
+    """The largest constraint error that OpenSim's own assembly of the default pose leaves."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The names, in our order, that the arrays of later questions and answers stand for."""
+
+    coordinates: tuple[str, ...]
+    independent: tuple[str, ...]
+    tied: tuple[str, ...]
+    """Independent coordinates that share a constraint. OpenSim is asked about each with the others locked."""
+    bodies: tuple[str, ...]
+    paths: tuple[str, ...]
+    released: tuple[str, ...] = ()
+    """Constraints that are switched off because no pose meets them."""
+    forces: tuple[str, ...] = ()
+    """The forces that act in dynamics. All others are switched off."""
+    controls: tuple[str, ...] = ()
+    states: tuple[str, ...] = ()
+    """Muscle states, as "force/variable"."""
+
+
+@dataclass(frozen=True)
+class PoseQuestion:
+    values: Array
+    """(poses, coordinates). Dependent ones are a first guess, which OpenSim's own constraint equations correct."""
+    pairs: Array
+    """Rows of (pose, independent coordinate, path), sorted by pose. A coordinate of -1 asks for the points alone."""
+
+
+@dataclass(frozen=True)
+class PoseAnswer:
+    values: Array
+    violation: Array
+    """Per pose, the largest error left in OpenSim's constraints."""
+    freedoms: Array
+    """Per pose, how many degrees of freedom those constraints leave."""
+    body_poses: Array
+    """(poses, bodies, 3, 4)."""
+    lengths: Array
+    arms: Array
+    """One for each pair."""
+    point_counts: Array
+    """(poses, paths): how many points were read. They follow each other in the next two arrays."""
+    point_stations: Array
+    """Each point's place in its path: the path's own points, then two a wrap."""
+    points: Array
+    """Its location in its body; how far OpenSim's ground position is from that; the arc that ends at it."""
+
+
+@dataclass(frozen=True)
+class StateQuestion:
+    values: Array
+    speeds: Array
+    """(poses, independent)."""
+    tensions: Array
+    controls: Array
+    states: Array
+
+
+@dataclass(frozen=True)
+class StateAnswer:
+    """Everything is about the independent coordinates."""
+
+    mass: Array
+    bias: Array
+    """N q' - G."""
+    free_accelerations: Array
+    pulled_accelerations: Array
+    defects: Array
+    """For each of those two: by what share OpenSim's accelerations break its own constraints."""
+    loop_condition: Array
+    """The condition number of the constraints' Jacobian in the dependent coordinates."""
+    other_forces: Array
+    """Of the forces that have no path."""
+    lengths: Array
+    speeds: Array
+    tensions: Array
+    state_rates: Array
+
+
+@dataclass(frozen=True)
+class TrajectoryQuestion:
+    start: StateQuestion
+    """Of one pose. Its controls are held."""
+    times: Array
+    accuracy: float
+    with_forces: bool
+
+
+def rows(message: T, part: slice) -> T:
+    """The same message about some of its poses."""
+    return type(message)(*(getattr(message, field.name)[part] for field in fields(message)))  # type: ignore[arg-type]
+
+
+def joined(parts: list[Any]) -> Any:
+    return type(parts[0])(*(np.concatenate([getattr(p, field.name) for p in parts]) for field in fields(parts[0])))

@@ -1,0 +1,103 @@
+"""Real OpenSim behind a small interface, spread over worker processes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from importlib.util import find_spec
+from queue import LifoQueue
+from typing import Any
+
+import numpy as np
+
+from osimbridge.arrays import Array
+from osimbridge.batches import core_count
+from osimbridge.errors import OpenSimError
+from osimbridge.files import PathLike
+from osimbridge.reference import messages as m
+from osimbridge.reference.process import WorkerProcess
+
+Progress = Callable[[str, int, int], None]
+"""Told what is being done, how much of it is done, and how much there is."""
+
+PATIENCE = 300.0
+"""Seconds for one request, which is sized to take a few, before OpenSim counts as hung."""
+POSES_A_REQUEST, PAIRS_A_REQUEST = 40, 1500
+
+
+def opensim_installed() -> bool:
+    return find_spec("opensim") is not None
+
+
+class OpenSim:
+    """OpenSim's answers about one .osim file. Use it in a ``with`` block, which ends its processes."""
+
+    def __init__(
+        self, model: PathLike, workers: int | None = None, progress: Progress | None = None, patience: float = PATIENCE
+    ) -> None:
+        if not opensim_installed():
+            raise OpenSimError(
+                "the opensim package is not installed (there is none for Linux on ARM); "
+                "run `osimbridge record` on a machine that has it, and pass the result with --reference"
+            )
+        self.processes = [WorkerProcess(str(model)) for _ in range(workers or min(core_count(), 8))]
+        self._progress, self._patience, self._closed = progress, patience, False
+        self._idle: LifoQueue[WorkerProcess] = LifoQueue()
+        for process in self.processes:
+            self._idle.put(process)
+        self._threads = ThreadPoolExecutor(len(self.processes))
+
+    def __enter__(self) -> OpenSim:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closed = True
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for process in self.processes:
+            process.close()
+
+    def _ask(self, method: str, layout: m.Layout | None, question: Any, seconds: float) -> Any:
+        process = self._idle.get()
+        try:
+            if self._closed:
+                raise OpenSimError("OpenSim was closed")
+            return process.ask(method, layout, question, seconds)
+        finally:
+            self._idle.put(process)
+
+    def _spread(self, title: str, method: str, layout: m.Layout, questions: list[Any]) -> Any:
+        futures = [self._threads.submit(self._ask, method, layout, question, self._patience) for question in questions]
+        try:
+            for done, future in enumerate(as_completed(futures), 1):
+                future.result()
+                if self._progress:
+                    self._progress(title, done, len(futures))
+        finally:
+            for future in futures:
+                future.cancel()
+        return m.joined([future.result() for future in futures])
+
+    def inventory(self) -> m.Inventory:
+        inventory: m.Inventory = self._ask("inventory", None, None, self._patience)
+        return inventory
+
+    def poses(self, layout: m.Layout, question: m.PoseQuestion, title: str = "poses and moment arms") -> m.PoseAnswer:
+        count, pairs = len(question.values), question.pairs
+        firsts = np.searchsorted(pairs[:, 0], np.arange(count + 1))
+        effort = (np.arange(count) / POSES_A_REQUEST + firsts[:-1] / PAIRS_A_REQUEST).astype(int)
+        edges = [0, *(np.flatnonzero(np.diff(effort)) + 1), count]
+        parts = [
+            m.PoseQuestion(question.values[start:stop], pairs[firsts[start] : firsts[stop]] - (start, 0, 0))
+            for start, stop in zip(edges, edges[1:])  # noqa: RUF007
+        ]
+        answer: m.PoseAnswer = self._spread(title, "poses", layout, parts)
+        return answer
+
+    def states(self, layout: m.Layout, question: m.StateQuestion) -> m.StateAnswer:
+        parts = [m.rows(question, slice(start, start + 20)) for start in range(0, len(question.values), 20)]
+        answer: m.StateAnswer = self._spread("dynamics", "states", layout, parts)
+        return answer
+
+    def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> Array:
+        poses: Array = self._ask("trajectory", layout, question, seconds)
+        return poses

@@ -1,0 +1,113 @@
+"""OpenSim's body poses, path lengths, path points and moment arms."""
+
+from typing import Any
+
+import numpy as np
+import opensim
+
+from osimbridge.arrays import Array
+from osimbridge.reference.messages import PoseAnswer, PoseQuestion
+from osimbridge.reference.session import Session, path_size, rigid, triple
+
+_UNREAD_SLIP = 1e-14
+"""A tangent point's two positions count as one if only rounding parts them."""
+
+
+class _PointReader:
+    """Reads the current points of one path."""
+
+    def __init__(self, path: Any) -> None:
+        self._path, (self._own, wraps) = path, path_size(path)
+        self._wraps = [path.getWrapSet().get(w).getAbsolutePathString() for w in range(wraps)]
+        points = [path.getPathPointSet().get(i) for i in range(self._own)]
+        self._known = {int(point.this): self._entry(station, point) for station, point in enumerate(points)}
+
+    @staticmethod
+    def _entry(station: int, point: Any) -> tuple[int, Any, Array]:
+        return station, point, rigid(point.getParentFrame().findTransformInBaseFrame())
+
+    def _identify(self, point: Any) -> tuple[int, Any, Array]:
+        """The point's station, the point, and its frame in its body. Tangent points are learnt as they appear."""
+        if int(point.this) not in self._known:
+            wrap, _, name = point.getAbsolutePathString().rpartition("/")
+            station = self._own + 2 * self._wraps.index(wrap) + name.endswith("2")
+            self._known[int(point.this)] = self._entry(station, opensim.PathWrapPoint.safeDownCast(point))
+        return self._known[int(point.this)]
+
+    def read(self, state: Any) -> tuple[list[int], Array]:
+        current = self._path.getCurrentPath(state)
+        found = [self._identify(current.get(i)) for i in range(current.getSize())]
+        rows = np.zeros((len(found), 7))
+        for row, (station, point, in_body) in zip(rows, found):
+            location = point.getLocation(state)
+            row[:3] = in_body @ (*triple(location), 1.0)
+            if station >= self._own:
+                acting = point.getParentFrame().findStationLocationInGround(state, location)
+                slip = np.subtract(triple(point.getLocationInGround(state)), triple(acting))
+                row[3:6], row[6] = 0.0 if np.abs(slip).max() < _UNREAD_SLIP else slip, point.getWrapLength(state)
+        return [station for station, _, _ in found], rows
+
+
+class PoseReader:
+    def __init__(self, session: Session) -> None:
+        self._session, layout = session, session.layout
+        self._paths = [session.paths.get(name) for name in layout.paths]
+        self._readers = [_PointReader(path) if path and path_size(path)[0] else None for path in self._paths]
+        self._bodies = [session.bodies[name] for name in layout.bodies]
+        self._coordinates = [session.coordinates[name] for name in layout.independent]
+        self._solvers = {layout.independent.index(name): self._solver_for(name) for name in layout.tied}
+
+    def _solver_for(self, name: str) -> Any:
+        """OpenSim moves every free coordinate that shares a constraint, so the others are locked for it."""
+        session = self._session
+        others = [session.coordinates[other] for other in session.layout.tied if other != name]
+        for coordinate in others:
+            coordinate.setLocked(session.state, True)
+        session.model.realizePosition(session.state)
+        solver = opensim.MomentArmSolver(session.model)
+        for coordinate in others:
+            coordinate.setLocked(session.state, False)
+        return solver
+
+    def _moment_arms(self, pairs: Array) -> list[float]:
+        session, arms = self._session, []
+        if self._solvers:
+            # The solver divides by the coordinate's own speed, which for a ball-type angle is not its rate.
+            own = session.slots[1][[session.layout.coordinates.index(name) for name in session.layout.independent]]
+            speed_per_rate = session.tangent(session.constraint_jacobian())[own, np.arange(len(own))]
+        for i, k in pairs:
+            path, coordinate = self._paths[k], self._coordinates[i] if i >= 0 else None
+            if path is None or coordinate is None:
+                arms.append(np.nan)
+            elif i in self._solvers:
+                arms.append(self._solvers[i].solve(session.state, coordinate, path) * speed_per_rate[i])
+            else:
+                arms.append(path.computeMomentArm(session.state, coordinate))
+        return arms
+
+    def _freedoms(self) -> int:
+        jacobian = self._session.constraint_jacobian()
+        singular = np.linalg.svd(jacobian, compute_uv=False) if len(jacobian) and np.isfinite(jacobian).all() else np.zeros(0)
+        return len(self._session.coordinates) - int((singular > 1e-9 * singular.max(initial=0.0) + 1e-13).sum())
+
+    def answer(self, question: PoseQuestion) -> PoseAnswer:
+        session, count = self._session, len(question.values)
+        values, violation, freedoms = np.zeros(question.values.shape), np.zeros(count), np.zeros(count, int)
+        body_poses, lengths = np.zeros((count, len(self._bodies), 3, 4)), np.zeros((count, len(self._paths)))
+        point_counts, arms, stations, points = np.zeros(lengths.shape, np.int16), [], [], [np.zeros((0, 7))]
+        for b in range(count):
+            values[b], violation[b] = session.set_pose(question.values[b])
+            freedoms[b] = self._freedoms() if b == 0 else freedoms[0]
+            for i, body in enumerate(self._bodies):
+                body_poses[b, i] = rigid(body.getTransformInGround(session.state))
+            lengths[b] = [path.getLength(session.state) if path else np.nan for path in self._paths]
+            pairs = question.pairs[question.pairs[:, 0] == b, 1:]
+            for k in np.unique(pairs[:, 1]):
+                if reader := self._readers[k]:
+                    route, rows = reader.read(session.state)
+                    point_counts[b, k] = len(route)
+                    stations += route
+                    points.append(rows)
+            arms += self._moment_arms(pairs)
+        found = (point_counts, np.array(stations, np.int16), np.concatenate(points))
+        return PoseAnswer(values, violation, freedoms, body_poses, lengths, np.array(arms, dtype=float), *found)

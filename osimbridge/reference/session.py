@@ -1,0 +1,160 @@
+"""One model in OpenSim, put into poses exactly."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import opensim
+
+from osimbridge.arrays import Array
+from osimbridge.files import LEGACY_BYTES
+from osimbridge.naming import unique_names
+from osimbridge.reference.messages import Inventory, Layout
+
+CLOSED = 4e-15
+"""A constraint error that is rounding, and needs no correcting."""
+
+
+def vector(values: Array) -> Any:
+    return opensim.Vector.createFromMat(np.ascontiguousarray(values, dtype=float)) if len(values) else opensim.Vector()
+
+
+def numbers(source: Any) -> Array:
+    """A SimTK vector or matrix as an array."""
+    return np.array(source.to_numpy()) if source.nrow() and source.ncol() else np.zeros(0)
+
+
+def triple(v: Any) -> tuple[float, float, float]:
+    return v.get(0), v.get(1), v.get(2)
+
+
+def rigid(transform: Any) -> Array:
+    """(3, 4)."""
+    rotation, origin = transform.R(), transform.p()
+    return np.array([[rotation.get(i, 0), rotation.get(i, 1), rotation.get(i, 2), origin.get(i)] for i in range(3)])
+
+
+def _by_name(components: list[Any], taken: tuple[str, ...] = ()) -> dict[str, Any]:
+    raw = (component.getAbsolutePathString().encode("utf-8", "surrogateescape") for component in components)
+    return dict(zip(unique_names((address.decode("utf-8", LEGACY_BYTES) for address in raw), taken), components))
+
+
+def _path_of(force: Any) -> Any:
+    """The path of a force as its own class, or None."""
+    if not force.hasComponent("path"):
+        return None
+    path = force.getComponent("path")
+    return opensim.GeometryPath.safeDownCast(path) or opensim.AbstractGeometryPath.safeDownCast(path)
+
+
+def path_size(path: Any) -> tuple[int, int]:
+    points = isinstance(path, opensim.GeometryPath)
+    return (path.getPathPointSet().getSize(), path.getWrapSet().getSize()) if points else (0, 0)
+
+
+class Session:
+    """The working state has every coordinate unlocked, so that each takes the value that it is given."""
+
+    def __init__(self, path: str) -> None:
+        self.model = model = opensim.Model(path)
+        model.finalizeFromProperties()
+        for component in model.getComponentsList():
+            if controller := opensim.Controller.safeDownCast(component):
+                controller.setEnabled(False)
+        self.state = model.initSystem()
+        self.matter = model.getMatterSubsystem()
+        everything = list(model.getComponentsList())
+        self.coordinates = _by_name(list(model.getCoordinateSet()))
+        self.bodies = _by_name(list(model.getBodyList()), ("ground",))
+        self.bodies = {name: body for name, body in self.bodies.items() if "_slave_" not in name}
+        self.forces = _by_name([force for c in everything if (force := opensim.Force.safeDownCast(c))])
+        self.paths = {name: found for name, force in self.forces.items() if (found := _path_of(force))}
+        self._constraints = _by_name([found for c in everything if (found := opensim.Constraint.safeDownCast(c))])
+        model.realizePosition(self.state)
+        self._assembly_error = float(np.abs(numbers(self.state.getQErr())).max(initial=0.0))
+        for coordinate in self.coordinates.values():
+            if coordinate.isPrescribed(self.state):
+                coordinate.setIsPrescribed(self.state, False)
+            coordinate.setLocked(self.state, False)
+            coordinate.setClamped(self.state, False)
+        self.layout = Layout((), (), (), (), ())
+
+    def adopt(self, layout: Layout) -> None:
+        for name in set(layout.released) - set(self.layout.released):
+            self._constraints[name].setIsEnforced(self.state, False)
+        self.layout = layout
+
+    def inventory(self) -> Inventory:
+        inertia = []
+        for body in self.bodies.values():
+            tensor = body.getInertia()
+            inertia.append([body.getMass(), *triple(body.getMassCenter()), *triple(tensor.getMoments()), *triple(tensor.getProducts())])
+        return Inventory(
+            version=opensim.GetVersion(),
+            coordinates=tuple(self.coordinates),
+            bodies=tuple(self.bodies),
+            inertia=np.array(inertia).reshape(-1, 10),
+            paths=tuple(self.paths),
+            path_sizes=np.array([path_size(path) for path in self.paths.values()], dtype=int).reshape(-1, 2),
+            active_forces=tuple(name for name, force in self.forces.items() if force.get_appliesForce()),
+            assembly_error=self._assembly_error,
+        )
+
+    @cached_property
+    def slots(self) -> tuple[Array, Array]:
+        """Where each coordinate of the layout is in Simbody's q, and in its u."""
+        probe = opensim.State(self.state)
+        probe.setQ(vector(np.arange(probe.getNQ())))
+        probe.setU(vector(np.arange(probe.getNU())))
+        coordinates = [self.coordinates[name] for name in self.layout.coordinates]
+        in_q, in_u = [c.getValue(probe) for c in coordinates], [c.getSpeedValue(probe) for c in coordinates]
+        return np.array(in_q, dtype=int), np.array(in_u, dtype=int)
+
+    @cached_property
+    def partition(self) -> tuple[Array, Array]:
+        """The places in q of the independent coordinates, and of the others."""
+        free = self.slots[0][[self.layout.coordinates.index(name) for name in self.layout.independent]]
+        return free, np.setdiff1d(self.slots[0], free)
+
+    def constraint_jacobian(self) -> Array:
+        """d(constraint errors)/dq in the working state."""
+        jacobian = opensim.Matrix()
+        if self.state.getNQErr():
+            self.matter.calcPq(self.state, jacobian)
+        return numbers(jacobian).reshape(-1, self.state.getNQ())
+
+    def correction(self, jacobian: Array, errors: Array) -> Array:
+        """The change of q, in the dependent coordinates alone, that cancels `errors` to first order."""
+        change, bound = np.zeros((self.state.getNQ(), *errors.shape[1:])), self.partition[1]
+        if len(errors) and len(bound):
+            change[bound] = -np.linalg.lstsq(jacobian[:, bound], errors, rcond=1e-11)[0]
+        return change
+
+    def set_pose(self, values: Array) -> tuple[Array, float]:
+        """Pose the working state, and return every coordinate's value and the constraint error that is left."""
+        q, previous = np.zeros(self.state.getNQ()), np.inf
+        q[self.slots[0]] = values
+        for _ in range(25):
+            self.state.setQ(vector(q))
+            self.model.realizePosition(self.state)
+            errors = numbers(self.state.getQErr())
+            violation = float(np.abs(errors).max(initial=0.0))
+            if not CLOSED < violation < 0.9 * previous:
+                break
+            q, previous = q + self.correction(self.constraint_jacobian(), errors), violation
+        return numbers(self.state.getQ())[self.slots[0]], violation
+
+    def as_speeds(self, rates: Array) -> Array:
+        """Simbody's u for rates of q. The two differ in ball-type joints."""
+        if self.state.getNQ() == self.state.getNU():
+            return rates
+        speeds = opensim.Vector()
+        self.matter.multiplyByNInv(self.state, False, vector(rates), speeds)
+        return numbers(speeds)
+
+    def tangent(self, jacobian: Array) -> Array:
+        """(u, independent): Simbody's speeds for a unit rate of each independent coordinate."""
+        free = self.partition[0]
+        rates = self.correction(jacobian, jacobian[:, free])
+        rates[free, np.arange(len(free))] = 1.0
+        return np.array([self.as_speeds(column) for column in rates.T]).reshape(len(free), self.state.getNU()).T

@@ -1,0 +1,80 @@
+"""The program that a worker process runs: it holds one model, and answers pickled requests from standard input.
+
+A process serves one model only, because a file's <defaults> stay in force in OpenSim after the file is closed.
+"""
+
+import os
+import pickle
+import re
+import signal
+import sys
+from functools import cached_property
+from typing import Any
+
+import opensim
+
+from osimbridge.arrays import Array
+from osimbridge.reference import messages as m
+from osimbridge.reference.dynamics import DynamicsReader
+from osimbridge.reference.poses import PoseReader
+from osimbridge.reference.session import Session
+
+
+class Worker:
+    def __init__(self, path: str) -> None:
+        self._path = path
+
+    @cached_property
+    def _session(self) -> Session:
+        return Session(self._path)
+
+    @cached_property
+    def _poses(self) -> PoseReader:
+        return PoseReader(self._session)
+
+    @cached_property
+    def _dynamics(self) -> DynamicsReader:
+        return DynamicsReader(self._session)
+
+    def inventory(self, layout: None, question: None) -> m.Inventory:
+        return self._session.inventory()
+
+    def poses(self, layout: m.Layout, question: m.PoseQuestion) -> m.PoseAnswer:
+        self._session.adopt(layout)
+        return self._poses.answer(question)
+
+    def states(self, layout: m.Layout, question: m.StateQuestion) -> m.StateAnswer:
+        self._session.adopt(layout)
+        return self._dynamics.answer(question)
+
+    def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion) -> Array:
+        self._session.adopt(layout)
+        return self._dynamics.trajectory(question)
+
+
+def _plain(error: Exception) -> str:
+    """OpenSim's message on one line, without the C++ signature and source position."""
+    text = re.sub(r"^std::exception in '.*?': |Thrown at \S+ in \S+\(\)\.", "", str(error), flags=re.DOTALL)
+    return " ".join(text.encode("utf-8", "replace").decode().split()) or type(error).__name__
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # What OpenSim prints must not mix with the replies.
+    opensim.Logger.removeFileSink()
+    opensim.Logger.setLevelString("off")
+    worker = Worker(sys.argv[1])
+    while sys.stdin.buffer.peek(1):
+        method, layout, question = pickle.load(sys.stdin.buffer)
+        reply: tuple[bool, Any]
+        try:
+            reply = True, getattr(worker, method)(layout, question)
+        except Exception as error:
+            reply = False, _plain(error)
+        pickle.dump(reply, replies)
+        replies.flush()
+
+
+if __name__ == "__main__":
+    main()

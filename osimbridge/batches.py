@@ -34,14 +34,17 @@ class Batches:
         self._new_scratch, self._threads, self._chunk = new_scratch, thread_count(threads), chunk
         self._spare: list[tuple[Any, ...]] = []
 
-    def _call(self, kernel: Callable[..., Any], model: tuple[Any, ...], rest: tuple[Any, ...]) -> Any:
+    def run_whole(
+        self, kernel: Callable[..., Any], model: tuple[Any, ...], options: tuple[Any, ...], arrays: tuple[Array, ...]
+    ) -> list[Any]:
+        """One call for the whole batch."""
         try:
             scratch = self._spare.pop()
         except IndexError:
             scratch = self._new_scratch()
-        result = kernel(*model, *scratch, *rest)
+        result = kernel(*model, *scratch, *options, *arrays)
         self._spare.append(scratch)
-        return result
+        return [result]
 
     def run(
         self, kernel: Callable[..., Any], model: tuple[Any, ...], options: tuple[Any, ...], arrays: tuple[Array, ...]
@@ -49,10 +52,11 @@ class Batches:
         """The results of the calls, in no particular order. An empty array stays empty in every call."""
         count = len(arrays[0])
         if count < 2 * SMALLEST_SHARE:
-            return [self._call(kernel, model, options + arrays)]
+            return self.run_whole(kernel, model, options, arrays)
         threads = min(self._threads, count // SMALLEST_SHARE)
         size = min(self._chunk, max(SMALLEST_SHARE, count // (8 * threads))) if threads > 1 else self._chunk
-        starts, results = list(range(0, count, size))[::-1], []
+        starts = list(range(0, count, size))[::-1]
+        results: list[Any] = []
         failures: list[BaseException] = []
 
         def work() -> None:
@@ -62,7 +66,7 @@ class Batches:
                         start = starts.pop()
                     except IndexError:
                         return
-                    results.append(self._call(kernel, model, options + tuple(a[start : start + size] for a in arrays)))
+                    results.extend(self.run_whole(kernel, model, options, tuple(a[start : start + size] for a in arrays)))
             except BaseException as failure:
                 failures.append(failure)
 

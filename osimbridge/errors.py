@@ -7,6 +7,9 @@ from typing import Any
 class InputError(ValueError):
     """Something that the user gave cannot be used. The command line prints it and exits with status 2."""
 
+    time: float | None = None
+    """If it stopped a simulation, when."""
+
 
 class ModelError(InputError):
     """A model cannot be used. Names the file, the line, the element and the cause, as far as they are known."""

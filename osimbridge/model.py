@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -47,7 +46,8 @@ class Model:
         threads: int | None = None,
     ) -> None:
         index_of(convention, CONVENTIONS, "convention")
-        self.mechanism = Mechanism(description, [independent] if isinstance(independent, str) else independent, threads)
+        kept_free = [independent] if isinstance(independent, str) else independent
+        self.mechanism = Mechanism(description, convention == "opensim", kept_free, threads)
         self.description = description = self.mechanism.description
         self.convention, self.name = convention, description.name
         self.coordinates = tuple(c.name for c in self.mechanism.coordinates)
@@ -70,7 +70,7 @@ class Model:
 
     @cached_property
     def path_engine(self) -> PathEngine:
-        return PathEngine(self.mechanism, self.convention == "opensim")
+        return PathEngine(self.mechanism)
 
     @cached_property
     def dynamics(self) -> Dynamics:
@@ -101,7 +101,7 @@ class Model:
         result = reembedded(self.mechanism, method, **options)
         if isinstance(result, Description):
             return Model(result, self.convention, threads=self.mechanism.threads)
-        twin = copy(self)
+        twin = self.in_convention(self.convention)
         twin.mechanism.embedding = result
         return twin
 

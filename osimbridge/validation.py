@@ -73,9 +73,11 @@ def validate(
     if reference is None and not opensim_installed():
         reference = bundled_recording(fingerprint(files))
     if reference is not None:
-        return _replay(model, files, reference, settings, label)
-    with OpenSim(files[0], workers, progress, patience) as opensim:
-        return Validator(model, Transcript(opensim), settings).run(label)
+        result = _replay(model, files, reference, settings, label)
+    else:
+        with OpenSim(files[0], workers, progress, patience) as opensim:
+            result = Validator(model, Transcript(opensim), settings).run(label)
+    return replace(result, inputs=(*files, *model.description.source.files, *([str(reference)] if reference else [])))
 
 
 def record(

@@ -11,7 +11,7 @@ from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.checks.settings import Tolerances
 from osimbridge.checks.structure import acting_forces
 from osimbridge.engine import muscles
-from osimbridge.kernels.force_layout import DE_GROOTE, OFF
+from osimbridge.kernels.force_layout import DE_GROOTE
 from osimbridge.model import Model
 from osimbridge.reference.messages import Inventory, Layout, StateAnswer, StateQuestion
 
@@ -29,8 +29,12 @@ ROUNDING = 1e-15
 """A result may also be off by this times the condition numbers of the loops and, for accelerations, of M."""
 LOOP_MARGIN = 100
 """A loop's rounding enters through the pose, the gradients and the Hessians, each times a gradient."""
+LONGEST_FIBER = 3.0
+"""In optimal lengths. Far beyond this the active force underflows, and a fibre's speed is 0 / 0."""
 BROKEN_CONSTRAINTS = 1e-6
 """Accelerations of OpenSim's that break its own constraints by more than this share are no reference."""
+DEFECT_MARGIN = 10
+"""Short of that, they are trusted to this many times the share by which they do."""
 WORST_CONDITION = 1e12
 """Beyond this, accelerations are noise on either side."""
 
@@ -38,15 +42,6 @@ WORST_CONDITION = 1e12
 def with_dynamics(layout: Layout, model: Model) -> Layout:
     states = model.system.state_names[2 * len(model.coordinates) :]
     return replace(layout, forces=acting_forces(model), controls=model.system.control_names, states=states)
-
-
-def muscle_states(model: Model, q: Array, activations: Array, settled_at: Array) -> Array:
-    """The muscles' states, with each fibre where it would rest at the activation `settled_at`."""
-    laws, n = model.system.arrays.laws, len(model.coordinates)
-    states = np.zeros((len(q), len(model.system.state_names) + 1))
-    states[:, laws.laws["activation"]] = activations
-    states[:, laws.laws["fiber"]] = muscles.equilibrium(laws, model.path_engine.measure(q, False, quiet=True)[0], settled_at)
-    return states[:, 2 * n : -1]
 
 
 def state_question(model: Model, q: Array, seed: int) -> StateQuestion:
@@ -57,7 +52,10 @@ def state_question(model: Model, q: Array, seed: int) -> StateQuestion:
     tensions, activations = rng.uniform(0, 100, per_path) * (laws["control"] >= 0), rng.uniform(0.1, 0.9, per_path)
     controls = rng.uniform(0.05, 1, (len(q), len(model.system.control_names)))
     activations = np.where(laws["activation"] >= 0, activations, muscles.per_path(controls, laws["control"]))
-    states = muscle_states(model, q, activations, activations * rng.uniform(0.6, 1.15, per_path))
+    states = muscles.resting_states(model.system, model.path_engine, q, activations, activations * rng.uniform(0.6, 1.15, per_path))
+    fibers = laws[(laws["fiber"] >= 0) & (laws["kind"] != DE_GROOTE)]
+    columns = fibers["fiber"] - 2 * len(model.coordinates)
+    states[:, columns] = np.minimum(states[:, columns], LONGEST_FIBER * fibers["optimal"])
     return StateQuestion(model.joint_values(q), speeds, tensions, controls, states)
 
 
@@ -82,11 +80,13 @@ def compare_inertia(model: Model, inventory: Inventory, tolerance: float) -> Sta
 
 
 class DynamicsComparison:
-    def __init__(self, model: Model, q: Array, question: StateQuestion, answer: StateAnswer, tolerances: Tolerances) -> None:
+    def __init__(self, model: Model, q: Array, random: Array, question: StateQuestion, answer: StateAnswer, tolerances: Tolerances) -> None:
+        """`random` marks the poses that are not on a sweep, and so are not singular by sharing the base pose."""
+        self._typical = random if random.any() else ~random
         self._model, self._q, self._asked, self._answer, self._tolerances = model, q, question, answer, tolerances
         self._mass, self._moving = model.mass_matrix(q), np.flatnonzero(~model.dynamics.held)
         self._states = np.column_stack([q, question.speeds, question.states])
-        self._acting = np.flatnonzero(model.system.arrays.laws.laws["kind"] != OFF)
+        self._acting = model.system.laws.acting
         values = np.linalg.eigvalsh(self._mass[:, self._moving][:, :, self._moving])
         largest, smallest = values.max(axis=1, initial=0.0), values.min(axis=1, initial=np.inf)
         self._singular = ~(smallest * WORST_CONDITION > largest)
@@ -111,14 +111,14 @@ class DynamicsComparison:
             causes.append(f"at {self._singular.sum()} of {count} poses {message}, and OpenSim returns noise")
         if self._broken.any():
             causes.append(
-                f"at {self._broken.sum()} of {count} poses OpenSim's accelerations break its own constraints, by a share of "
-                f"up to {self._answer.defects[self._broken].max():.1g}: it drops equations that are nearly redundant"
+                f"at {self._broken.sum()} of {count} poses OpenSim's accelerations are NaN or break its own constraints, as "
+                "happens when those are nearly redundant, or when M without them is singular"
             )
         return "; ".join(causes)
 
     def obstacle(self) -> str:
-        """Why the model cannot be simulated, if accelerations can be compared at hardly any pose."""
-        return self._why_left_out() if len(self._regular) < 0.05 * len(self._q) else ""
+        """Why the model cannot be simulated, if accelerations can be compared at under half of the typical poses."""
+        return self._why_left_out() if (self._singular | self._broken)[self._typical].mean() > 0.5 else ""
 
     def _accelerations(self, heading: Heading, tensions: Array | None, theirs: Array) -> Stage:
         model, rows = self._model, self._regular
@@ -129,6 +129,7 @@ class DynamicsComparison:
         inverse = np.abs(np.linalg.inv(self._mass[rows][:, self._moving][:, :, self._moving]))
         size = np.maximum(np.abs(theirs[rows]).max(axis=1, keepdims=True), 1.0)
         limits = np.tile(np.maximum(self._limits[rows], ROUNDING * self._condition[:, None]), len(model.coordinates))
+        limits += DEFECT_MARGIN * self._answer.defects[rows].max(axis=1, keepdims=True)
         if pulls is not None:  # What the moment arms may be off by, carried through to the accelerations.
             doubt = (pulls * path_tolerances(model, self._tolerances)) @ model.path_engine.crosses[self._moving].T
             limits[:, self._moving] += np.einsum("bij,bj->bi", inverse, doubt) / size

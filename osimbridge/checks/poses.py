@@ -33,6 +33,10 @@ def display_scale(model: Model) -> Array:
     return np.where(model.mechanism.angles, 180 / np.pi, 1.0)
 
 
+def axis_label(model: Model, i: int) -> str:
+    return f"{model.coordinates[i]} ({'deg' if model.mechanism.angles[i] else 'm'})"
+
+
 def shown_pose(model: Model, q: Array) -> dict[str, float]:
     return dict(zip(model.coordinates, (q * display_scale(model)).tolist()))
 
@@ -81,6 +85,15 @@ def sweep_values(model: Model, i: int, base: Array, step: float) -> Array:
     return np.unique([low, *inside[(inside > low + 1e-6) & (inside < high - 1e-6)], high])
 
 
+def sweep_poses(model: Model, i: int, base: Array, step: float) -> Array:
+    """The poses of coordinate i's sweep through `base` that the loops reach."""
+    values = sweep_values(model, i, base, step)
+    q = np.tile(base, (len(values), 1))
+    q[:, i] = values
+    result: Array = q[within_reach(model, q)]
+    return result
+
+
 def random_poses(model: Model, base: Array, count: int, rng: np.random.Generator) -> Array:
     """Uniform over the ranges. One that the loops cannot reach is drawn toward `base` until they can."""
     ranges = search_ranges(model, base)
@@ -100,10 +113,7 @@ def plan_poses(model: Model, sampling: Sampling) -> Poses:
         model.joint_values(base)  # Raises, naming the pose, if the loops cannot reach it.
     parts, swept, notes = [], [], []
     for i in chosen_coordinates(model, sampling):
-        values = sweep_values(model, i, base, sampling.step)
-        q = np.tile(base, (len(values), 1))
-        q[:, i] = values
-        q = q[within_reach(model, q)]
+        values, q = sweep_values(model, i, base, sampling.step), sweep_poses(model, i, base, sampling.step)
         if len(q) < len(values):
             reached = f"{q[0, i] * scale[i]:.4g} to {q[-1, i] * scale[i]:.4g}" if len(q) else "none of it"
             notes.append(f"The loops reach {len(q)} of the {len(values)} poses in the range of {model.coordinates[i]}: {reached}.")

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from osimbridge.arrays import Array
+from osimbridge.model import Model
 
 Status = Literal["passed", "failed", "not checked"]
 
@@ -139,6 +140,17 @@ class Departure:
 
 
 @dataclass(frozen=True)
+class Curve:
+    """A plot that goes with a finding, which is at x = `mark`."""
+
+    x_label: str
+    y_label: str
+    x: Array
+    series: dict[str, Array]
+    mark: float
+
+
+@dataclass(frozen=True)
 class Trajectory:
     """(times, n) in degrees and metres."""
 
@@ -167,6 +179,10 @@ class Validation:
     departures: tuple[Departure, ...] = ()
     trajectories: tuple[Trajectory, ...] = ()
     seconds: float = 0.0
+    model: Model | None = field(default=None, repr=False)
+    """What was validated, if it could be loaded."""
+    inputs: tuple[str, ...] = ()
+    """The files that were read."""
 
     @property
     def failed(self) -> bool:

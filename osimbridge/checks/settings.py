@@ -7,6 +7,8 @@ from math import isfinite
 from osimbridge.errors import InputError, index_of
 
 CHECKS = ("kinematics", "moment-arms", "dynamics")
+DIFF_TOLERANCE = 1e-6
+"""In metres: a length or moment arm that moves more than this between two versions of a model has changed."""
 GEOMETRIC = ("pose", "formula", "unwrapped", "simple_wrap", "other_wrap")
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from osimbridge.arrays import Array
-from osimbridge.checks.dynamics import muscle_states
+from osimbridge.engine.muscles import resting_states
 from osimbridge.checks.poses import display_scale, search_ranges, shown_pose, within_reach
 from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
 from osimbridge.engine.integration import ControlTable, integrate
@@ -44,7 +44,7 @@ def starting_state(model: Model, base: Array, seed: int) -> StateQuestion:
     driven = [c.prescribed is not None and not c.locked for c in model.mechanism.coordinates]
     q[:, driven], speeds[:, driven] = model.dynamics.prescribed_motion(np.zeros(1))[:2, :, driven]
     activations, controls = np.full((1, len(model.muscles)), 0.05), rng.uniform(0.03, 0.1, (1, len(model.system.control_names)))
-    return StateQuestion(model.joint_values(q), speeds, 0 * activations, controls, muscle_states(model, q, activations, activations))
+    return StateQuestion(model.joint_values(q), speeds, 0 * activations, controls, resting_states(model.system, model.path_engine, q, activations, activations))
 
 
 def _simulate(model: Model, question: TrajectoryQuestion, seconds: float) -> Array:
@@ -66,15 +66,23 @@ def compare_trajectory(
 ) -> tuple[Stage, Trajectory | None]:
     """A mismatch is tried again at a tighter accuracy, and stands unless OpenSim's two runs disagree as well."""
     heading, times = experiment.heading, np.linspace(0, experiment.duration, 51)
-    question = TrajectoryQuestion(start, times, experiment.accuracy, experiment.with_forces)
+    question, note = TrajectoryQuestion(start, times, experiment.accuracy, experiment.with_forces), ""
     try:
-        ours = _simulate(model, question, OUR_SHARE_OF_BUDGET * budget)
+        try:
+            ours = _simulate(model, question, OUR_SHARE_OF_BUDGET * budget)
+        except InputError as error:
+            if not (error.time and model.mechanism.embedding):
+                raise
+            times = np.linspace(0, float(f"{0.8 * error.time:.2g}"), len(times))
+            note = f"compared up to {times[-1]:g} s only: at {error.time:.3g} s the loops reach a limit of the independent coordinates"
+            question = replace(question, times=times)
+            ours = _simulate(model, question, OUR_SHARE_OF_BUDGET * budget)
         theirs = ask(question)
         if not np.abs(ours - theirs).max(initial=0.0) <= tolerance:
             question, looser = replace(question, accuracy=question.accuracy / TIGHTER), theirs
             ours, theirs = _simulate(model, question, budget), ask(question)
-            drift, error = np.abs(theirs - looser).max(), np.abs(ours - theirs).max()
-            if tolerance < error < drift:
+            drift, gap = np.abs(theirs - looser).max(), np.abs(ours - theirs).max()
+            if tolerance < gap < drift:
                 cause = f"the motion is too sensitive: OpenSim's own result moves by {drift:.2g} when its accuracy is tightened"
                 return heading.not_checked(cause), None
     except OpenSimError as error:
@@ -87,5 +95,5 @@ def compare_trajectory(
         b, i = divmod(index, len(scale))
         return Sample(model.coordinates[i], float(errors[b, i]), tolerance, f"the value at {times[b]:.3g} s", shown_pose(model, ours[b]))
 
-    stage = heading.judge(errors.ravel(), tolerance, np.tile(np.arange(len(scale)), len(times)), describe)
+    stage = heading.judge(errors.ravel(), tolerance, np.tile(np.arange(len(scale)), len(times)), describe, note)
     return stage, Trajectory(heading.title, times, ours * scale, theirs * scale)

@@ -70,15 +70,21 @@ class Validator:
         self._stages.append(dynamics.compare_inertia(model, inventory, self._tolerances.dynamics))
         if not model.coordinates:
             return
-        q = poses.q[(poses.swept < 0) | (np.arange(len(poses.q)) % (1 if settings.full else DYNAMICS_STRIDE) == 0)]
+        chosen = (poses.swept < 0) | (np.arange(len(poses.q)) % (1 if settings.full else DYNAMICS_STRIDE) == 0)
+        q = poses.q[chosen]
         try:
             layout = dynamics.with_dynamics(layout, model)
             question, answer = self._transcript.states(layout, lambda: dynamics.state_question(model, q, seed))
         except InputError as error:
             self._stages.append(dynamics.MASS.not_checked(str(error)))
             return
-        comparison = dynamics.DynamicsComparison(model, q, question, answer, self._tolerances)
+        comparison = dynamics.DynamicsComparison(model, q, poses.swept[chosen] < 0, question, answer, self._tolerances)
         self._stages += comparison.stages()
+        if miscounted := ", ".join(edge.joint.name for edge in model.mechanism.skeleton.miscounted):
+            self._found["notes"] += (
+                f"OpenSim's Coriolis terms are not those of the motion in {miscounted}, and do not conserve energy. "
+                "The opensim convention reproduces them; the virtual-work convention has the true ones.",
+            )
         experiments = [(trajectories.PASSIVE, self._tolerances.passive_trajectory)]
         experiments += [(trajectories.DRIVEN, self._tolerances.driven_trajectory)] if layout.forces else []
         if obstacle := comparison.obstacle():
@@ -121,5 +127,5 @@ class Validator:
         except OpenSimError as error:
             self._gap(str(error))
         units = tuple("deg" if angle else "m" for angle in model.mechanism.angles)
-        names = {"coordinates": model.coordinates, "units": units, "muscles": model.muscles}
+        names: dict[str, Any] = {"coordinates": model.coordinates, "units": units, "muscles": model.muscles, "model": model}
         return Validation(model.name, file, stages=tuple(self._stages), seconds=time.perf_counter() - started, **names, **self._found)

@@ -70,6 +70,17 @@ class BallSpeeds:
 
 
 @dataclass(frozen=True)
+class CustomAxes:
+    """Marks a joint whose Coriolis terms OpenSim computes as if its i-th coordinate drove its i-th rotation.
+
+    `rotations` are the motions that are its three rotations, with -1 for one that it leaves out.
+    """
+
+    rotations: tuple[int, int, int]
+    coordinates: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Joint:
     """`motions`, in order, carry the `parent` frame onto the `child` frame. `kind` is for people only."""
 
@@ -79,9 +90,13 @@ class Joint:
     motions: tuple[Motion, ...] = ()
     kind: str = "CustomJoint"
     ball: BallSpeeds | None = None
+    custom: CustomAxes | None = None
 
     def __post_init__(self) -> None:
         require(self.parent.body != self.child.body, f"both of its frames are on {self.parent.body!r}")
+        if self.custom:
+            fits = all(-1 <= index < len(self.motions) for index in self.custom.rotations)
+            require(fits, "the custom rotations are not among the joint's motions")
         if self.ball:
             fits = (3 if self.ball.radii else 0) <= self.ball.first <= len(self.motions) - 3
             require(fits, "the ball's motions are not among the joint's")

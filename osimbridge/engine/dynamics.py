@@ -7,13 +7,12 @@ import numpy as np
 from osimbridge.arrays import Array
 from osimbridge.description.frames import ZERO, Vec3
 from osimbridge.description.functions import of
-from osimbridge.engine.mechanism import Mechanism
+from osimbridge.engine.mechanism import Mechanism, states_of_tree
 from osimbridge.errors import SingularMassError, UnsupportedError
+from osimbridge.formalism.embeddings import Lift
 from osimbridge.formalism.variables import Term, VariableTable
 from osimbridge.kernels import dynamics as kernels
-from osimbridge.kernels import layout
 from osimbridge.kernels.accelerations import SINGULAR_PIVOT, solve_all
-from osimbridge.kernels.kinematics import link_states
 
 
 class Dynamics:
@@ -37,8 +36,8 @@ class Dynamics:
                 held |= inputs
         return np.array([name in held for name in names], dtype=bool)
 
-    def mass_matrix(self, q: Array) -> Array:
-        lift = self._mechanism.lift(q)
+    def mass_matrix(self, q: Array, lift: Lift | None = None) -> Array:
+        lift = lift or self._mechanism.lift(q)
         y = q if lift is None else lift.pose
         mass = np.zeros((len(q), y.shape[1], y.shape[1]))
         self._mechanism.batches.run(kernels.mass_matrices, (self._mechanism.tree,), (), (y, mass))
@@ -74,9 +73,9 @@ class Dynamics:
             if coordinate.prescribed and not coordinate.locked:
                 table = VariableTable(1)
                 term = table.lower(of(coordinate.prescribed, "t"), lambda _: Term(1, 1.0))
-                tree = layout.Tree(table.arrays(), self._mechanism.tree.links[:1], np.zeros((1, 12)), np.zeros((1, 10)))
-                t, values = np.array(times, dtype=float)[:, None], np.zeros((len(times), len(table.support), 3))
-                link_states(tree, layout.new_work(tree), t, np.ones(t.shape), 0 * t, *np.zeros((2, len(t), 1, 12)), values)
+                tree = self._mechanism.tree._replace(variables=table.arrays(), links=self._mechanism.tree.links[:1])
+                t = np.array(times, dtype=float)[:, None]
+                values = states_of_tree(tree, t, np.ones(t.shape), np.zeros(t.shape)).jets
                 jets[:, :, i] = term.scale * values[:, term.variable].T
                 jets[0, :, i] += term.shift
         return jets
@@ -91,11 +90,11 @@ class Dynamics:
             raise self.singular(q[b])
         return accelerations
 
-    def singular(self, q: Array) -> SingularMassError:
+    def singular(self, q: Array, lift: Lift | None = None) -> SingularMassError:
         """The error for a pose, naming the coordinates that can move without moving any mass."""
         moving = np.flatnonzero(~self.held)
         coordinates = [self._mechanism.coordinates[i] for i in moving]
-        values, vectors = np.linalg.eigh(self.mass_matrix(np.array([q]))[0][np.ix_(moving, moving)])
+        values, vectors = np.linalg.eigh(self.mass_matrix(np.array([q]), lift)[0][np.ix_(moving, moving)])
         idle = vectors[:, values <= max(10 * SINGULAR_PIVOT * values[-1], values[0])]
         share = np.linalg.norm(idle, axis=1)
         names = ", ".join(c.name for c, part in zip(coordinates, share) if part > 0.01 * share.max())

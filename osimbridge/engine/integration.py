@@ -40,7 +40,9 @@ def _too_slow(t: float, end: float, seconds: float) -> SimulationError:
 
 
 def _stopped(t: float, cause: InputError) -> InputError:
-    return type(cause)(f"at t = {t:.6g} s, {cause}")
+    error = type(cause)(f"at t = {t:.6g} s, {cause}")
+    error.time = float(t)
+    return error
 
 
 def _compiled(system: System, state: Array, times: Array, controls: ControlTable, rtol: float, atol: float, seconds: float) -> Array:
@@ -53,10 +55,11 @@ def _compiled(system: System, state: Array, times: Array, controls: ControlTable
             raise _too_slow(clock[runge_kutta.TIME], times[-1], seconds)
         status = advance(context, state, clock, times, out, stages, rtol, atol, STEPS_A_CALL)
     if status == runge_kutta.STALLED:
-        cause = "the step size fell to nothing: the equations are singular, discontinuous or undefined here"
+        cause = "the step size fell to nothing: the equations are singular, discontinuous or undefined"
+        cause += f", at {system.mechanism.show_pose(state[: len(system.arrays.held)])}"
         raise _stopped(clock[runge_kutta.TIME], SimulationError(cause))
     if status != runge_kutta.FINE:
-        raise _stopped(clock[runge_kutta.TIME], system.failure(status, state))
+        raise _stopped(clock[runge_kutta.TIME], system.failure(status, context[1]))
     return out
 
 
@@ -72,7 +75,7 @@ def _with_scipy(system: System, state: Array, times: Array, controls: Controls, 
         evaluate_states(system.arrays, stage, False, now, states, inputs, rates, *rest, status)
         started[:] = started or [time.thread_time()]
         if status[0] != CLOSED:
-            raise _stopped(t, system.failure(int(status[0]), x))
+            raise _stopped(t, system.failure(int(status[0]), stage))
         if time.thread_time() - started[0] > seconds:
             raise _too_slow(t, times[-1], seconds)
         return np.array(rates[0])

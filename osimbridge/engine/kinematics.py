@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from osimbridge.arrays import Array
-from osimbridge.engine.mechanism import LinkStates, Mechanism
+from osimbridge.engine.mechanism import LinkStates, Mechanism, states_of_tree
 from osimbridge.formalism.embeddings import hessians
 from osimbridge.formalism.skeleton import Mount
 
@@ -43,8 +43,20 @@ def transforms(mechanism: Mechanism, q: Array, mounts: Sequence[Mount]) -> Array
 
 def coordinate_jets(mechanism: Mechanism, q: Array, qd: Array | None = None, qdd: Array | None = None) -> Array:
     """(3, poses, coordinates): value, rate and acceleration of every coordinate, dependent ones included."""
+    return _coordinate_jets(mechanism, mechanism.link_states(q, qd, qdd))
+
+
+def coordinates_along(mechanism: Mechanism, q: Array, qd: Array) -> Array:
+    """(2, poses, coordinates): values and rates along a motion, whose loops stay on the branch that it takes."""
+    if mechanism.embedding:
+        lift = mechanism.solver.lift(q, qd, in_sequence=True)
+        q, qd = lift.pose, np.ascontiguousarray(np.einsum("byn,bn->by", lift.tangent, qd))
+    return _coordinate_jets(mechanism, states_of_tree(mechanism.tree, q, qd, np.zeros(q.shape), mechanism.batches))[:2]
+
+
+def _coordinate_jets(mechanism: Mechanism, states: LinkStates) -> Array:
     terms = [mechanism.skeleton.terms[c.name] for c in mechanism.description.coordinates]
-    jets = np.moveaxis(mechanism.link_states(q, qd, qdd).jets[:, [term.variable for term in terms]], -1, 0)
+    jets = np.moveaxis(states.jets[:, [term.variable for term in terms]], -1, 0)
     jets = jets * np.array([term.scale for term in terms])
     jets[0] += [term.shift for term in terms]
     return jets

@@ -29,6 +29,13 @@ class LinkStates(NamedTuple):
     """(poses, variables, 3): value, rate and acceleration."""
 
 
+def states_of_tree(tree: layout.Tree, y: Array, yd: Array, ydd: Array, batches: Batches | None = None) -> LinkStates:
+    poses, motions = np.zeros((2, len(y), len(tree.links), 12))
+    jets, shape = np.zeros((len(y), len(tree.variables.gradient_adr) - 1, 3)), (len(y), len(tree.links), 4, 3)
+    (batches or Batches(lambda: (layout.new_work(tree),), 1)).run(link_states, (tree,), (), (y, yd, ydd, poses, motions, jets))
+    return LinkStates(poses.reshape(shape), motions.reshape(shape), jets)
+
+
 def _opened(description: Description, closures: Sequence[str], reason: str) -> Description | None:
     """An imported model with `closures` switched off and listed. OpenSim opens such a model too, with its loops ajar."""
     named = [c for c in description.constraints if c.name in closures]
@@ -40,10 +47,10 @@ def _opened(description: Description, closures: Sequence[str], reason: str) -> D
 
 
 class Mechanism:
-    def __init__(self, description: Description, independent: Sequence[str], threads: int | None) -> None:
+    def __init__(self, description: Description, habits: bool, independent: Sequence[str], threads: int | None) -> None:
         integrity.check(description)
-        self.description, self.threads = description, threads
-        self.skeleton = Skeleton(description)
+        self.description, self.habits, self.threads = description, habits, threads
+        self.skeleton = Skeleton(description, habits)
         self.loop_table = LoopTable(self.skeleton)
         self.tree, self.loops = self.skeleton.tree(), self.loop_table.arrays()
         self.batches = Batches(lambda: (layout.new_work(self.tree),), threads, chunk=4096)
@@ -68,7 +75,7 @@ class Mechanism:
             opened = _opened(self.description, self.loop_table.owners, str(error))
             if not isinstance(error, Overconstrained) or opened is None:
                 raise self.description.error("constraint", self.loop_table.owners[0], str(error)) from None
-            self.description, self.skeleton = opened, Skeleton(opened)
+            self.description, self.skeleton = opened, Skeleton(opened, self.habits)
             self.loop_table = LoopTable(self.skeleton)
             self.tree, self.loops = self.skeleton.tree(), self.loop_table.arrays()
 
@@ -109,11 +116,8 @@ class Mechanism:
         yd, ydd = (np.ascontiguousarray(np.einsum("byn,bn->by", lift.tangent, rates)) for rates in (qd, qdd))
         return lift.pose, yd, ydd + lift.bias, lift
 
-    def link_states(self, q: Array, qd: Array | None = None, qdd: Array | None = None) -> LinkStates:
-        still = np.zeros(q.shape)
+    def link_states(self, q: Array, qd: Array | None = None, qdd: Array | None = None, tree: layout.Tree | None = None) -> LinkStates:
+        """`tree` may be this one with more variables."""
+        still, chosen = np.zeros(q.shape), tree or self.tree
         y, yd, ydd, _ = self.tree_motion(q, still if qd is None else qd, still if qdd is None else qdd)
-        poses, motions = np.zeros((2, len(q), len(self.tree.links), 12))
-        jets = np.zeros((len(q), len(self.tree.variables.gradient_adr) - 1, 3))
-        self.batches.run(link_states, (self.tree,), (), (y, yd, ydd, poses, motions, jets))
-        shape = (len(q), len(self.tree.links), 4, 3)
-        return LinkStates(poses.reshape(shape), motions.reshape(shape), jets)
+        return states_of_tree(chosen, y, yd, ydd, None if tree else self.batches)

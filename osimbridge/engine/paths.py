@@ -47,31 +47,41 @@ class PathPoints:
 
 
 class PathEngine:
-    def __init__(self, mechanism: Mechanism, habits: bool) -> None:
-        skeleton, self._mechanism = mechanism.skeleton, mechanism
+    def __init__(self, mechanism: Mechanism) -> None:
+        skeleton, habits, self._mechanism = mechanism.skeleton, mechanism.habits, mechanism
         balls = plain_balls(skeleton, {skeleton.coordinates[i].name for i in mechanism.loop_table.columns})
         self.ball_angles = tuple(name for edge in balls for name in ball_angles(edge)) if habits else ()
         """The coordinates whose moment arms are about the axes of their joint's parent frame."""
-        self.table = PathTable(skeleton, habits, balls)
-        self.tree, self.arrays = skeleton.tree(), self.table.arrays
+        self.table = PathTable(skeleton, habits, balls, {c.name for c in mechanism.coordinates})
+        self.tree, self.arrays = skeleton.tree(), self.table.acting
         self._batches = Batches(lambda: (layout.new_work(self.tree), layout.new_trace(self.arrays)), mechanism.threads)
+
+    def _by_independent(self, by_tree: Array) -> Array:
+        loops = self._mechanism.loops
+        result: Array = by_tree[loops.free] | np.outer(loops.involved[loops.free] > 0, by_tree[loops.bound].any(axis=0))
+        return result
 
     @property
     def crosses(self) -> Array:
         """(n, m): whether an independent coordinate moves any part of a path against another."""
-        loops, crosses = self._mechanism.loops, self.table.crosses
-        result: Array = crosses[loops.free] | np.outer(loops.involved[loops.free] > 0, crosses[loops.bound].any(axis=0))
-        return result
+        return self._by_independent(self.table.crosses)
+
+    @property
+    def spans(self) -> Array:
+        """(n, m): whether it moves a joint between a path's origin and its insertion."""
+        return self._by_independent(self.table.spans)
 
     def measure(
-        self, q: Array, with_arms: bool, routes: Routes | None = None, given: bool = False, by_angles: bool = False, quiet: bool = False
+        self, q: Array, with_arms: bool, routes: Routes | None = None, given: bool = False, acting: bool = False, quiet: bool = False, only: int | None = None
     ) -> tuple[Array, Array]:
         """Lengths and, if asked for, moment arms. `routes` are filled in or, if `given`, followed.
 
-        With `by_angles`, a ball joint's moment arms belong to its angles in either convention.
+        With `acting`, the moment arms are those through which a tension acts on q, whatever OpenSim would report.
+        `quiet` leaves it to the caller to report NaN. `only` picks one path, and the results have one column.
         """
-        paths = self.arrays._replace(balls=self.arrays.balls[:0]) if by_angles else self.arrays
-        lift, count = self._mechanism.lift(q), len(self.arrays.paths)
+        paths = self.table.acting if acting else self.table.reported
+        paths = paths if only is None else paths._replace(paths=paths.paths[only : only + 1])
+        lift, count = self._mechanism.lift(q), len(paths.paths)
         y = q if lift is None else lift.pose
         lengths = np.empty((len(q), count))
         arms = np.zeros((len(q), y.shape[1], count)) if with_arms else _NO_ARMS
@@ -87,7 +97,7 @@ class PathEngine:
             description = self._mechanism.description
             cause = "it has tension, and its path is not supported"
             raise description.error("force", description.path_forces[k].name, cause, UnsupportedError)
-        forces: Array = np.einsum("bnm,bm->bn", self.measure(q, True, by_angles=True)[1][..., pulled], tensions[:, pulled])
+        forces: Array = np.einsum("bnm,bm->bn", self.measure(q, True, acting=True)[1][..., pulled], tensions[:, pulled])
         return forces
 
     def _report_undefined(self, q: Array, lengths: Array, arms: Array) -> None:

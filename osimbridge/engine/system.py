@@ -12,10 +12,14 @@ from osimbridge.engine.dynamics import Dynamics
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.engine.paths import PathEngine
 from osimbridge.errors import InputError
+from osimbridge.formalism.embeddings import Lift
 from osimbridge.formalism.forces import ForceTable
 from osimbridge.formalism.laws import LawTable
 from osimbridge.kernels import force_layout, layout
 from osimbridge.kernels.system import SINGULAR_MASS, evaluate_states
+
+STEEP_LOOP = 1e3
+"""With gradients beyond this, a singular mass matrix is the fault of a loop at the end of its reach."""
 
 
 class Evaluation(NamedTuple):
@@ -37,9 +41,9 @@ class System:
         self.mechanism, self.dynamics = mechanism, dynamics
         description, coordinates = mechanism.description, mechanism.coordinates
         path_forces = [f if only is None or f.name in only else replace(f, enabled=False) for f in description.path_forces]
-        self.laws = LawTable(path_forces, 2 * len(coordinates), paths.arrays.habits)
+        self.laws = LawTable(path_forces, 2 * len(coordinates), mechanism.habits)
         others = [force for force in description.forces if only is None or force.name in only]
-        forces = ForceTable(mechanism.skeleton, others, len(self.laws.controls))
+        forces = ForceTable(mechanism.skeleton, others, len(self.laws.controls), mechanism.habits)
         prescribed = [self.laws.curve(c.prescribed) if c.prescribed and not c.locked else -1 for c in coordinates]
         self.control_names = (*self.laws.controls, *forces.controls)
         self.state_names = (
@@ -55,6 +59,7 @@ class System:
             forces.first_pose,
             forces.second_pose,
             forces.springs,
+            forces.ball_angles,
             gravity=dynamics.gravity,
             held=dynamics.held,
             prescribed=np.array(prescribed, np.int32),
@@ -70,17 +75,19 @@ class System:
         readings, applied = np.zeros((count, len(self.laws.rows), 3)), np.zeros((count, len(self.mechanism.loops.home), 1))
         return np.zeros((count, len(self.state_names))), readings, applied, np.zeros(count, np.int64)
 
-    def evaluate(self, times: Array, states: Array, controls: Array) -> Evaluation:
+    def evaluate(self, times: Array, states: Array, controls: Array, in_sequence: bool = False) -> Evaluation:
         """Where `status` is SINGULAR_MASS, everything but the accelerations is still good."""
         rates, readings, applied, status = self.outputs(len(states))
         inputs = tuple(np.array(a, dtype=float, order="C") for a in (times, states, controls))
-        self._batches.run(evaluate_states, (self.arrays,), (True,), (*inputs, rates, readings, applied, status))
+        arrays = (*inputs, rates, readings, applied, status)
+        if in_sequence and self.mechanism.embedding:
+            evaluate_states(self.arrays, self.new_stage(), False, *arrays)
+        else:
+            self._batches.run(evaluate_states, (self.arrays,), (True,), arrays)
         return Evaluation(rates, readings[..., 0], readings[..., 1], readings[..., 2], applied[..., 0], status)
 
-    def failure(self, status: int, state: Array) -> InputError:
-        """The error that a status of the kernel stands for."""
-        q = state[: len(self.mechanism.coordinates)].copy()
-        if status == SINGULAR_MASS:
-            return self.dynamics.singular(q)
-        reached = self.mechanism.solver.attempt(q[None], np.zeros((1, len(q))))[0].pose[0]
-        return self.mechanism.solver.failure(status, q, reached)
+    def failure(self, status: int, stage: force_layout.Stage) -> InputError:
+        """The error that a status of the kernel stands for, at the pose that `stage` was last given."""
+        if status == SINGULAR_MASS and np.abs(stage.loop.tangent).max() < STEEP_LOOP:
+            return self.dynamics.singular(stage.q.copy(), Lift(stage.loop.pose[None], stage.loop.tangent[None], stage.loop.bias[None]))
+        return self.mechanism.solver.failure(status, stage.q, stage.loop.pose)

@@ -53,12 +53,16 @@ class Projection(Embedding):
         self.tree, self.loops, self._show = tree, loops, show
         self._batches = Batches(lambda: (layout.new_work(tree), layout.new_loop_work(loops)), threads, chunk=128)
 
-    def attempt(self, q: Array, qd: Array) -> tuple[Lift, Array]:
-        """The lift, and a status for each pose. Where that is not CLOSED, `pose` is the last one reached."""
+    def attempt(self, q: Array, qd: Array, in_sequence: bool = False) -> tuple[Lift, Array]:
+        """The lift, and a status for each pose. Where that is not CLOSED, `pose` is the last one reached.
+
+        `in_sequence` is for the poses of a motion, each of which is reached from the one before.
+        """
         count, size = len(q), len(self.loops.home)
         lift = Lift(np.zeros((count, size)), np.zeros((count, size, q.shape[1])), np.zeros((count, size)))
         status = np.zeros(count, np.int64)
-        self._batches.run(kernels.close_loops, (self.tree, self.loops), (), (q, qd, *lift, status))
+        run = self._batches.run_whole if in_sequence else self._batches.run
+        run(kernels.close_loops, (self.tree, self.loops), (not in_sequence,), (q, qd, *lift, status))
         return lift, status
 
     def failure(self, status: int, q: Array, reached: Array) -> AssemblyError:
@@ -66,8 +70,8 @@ class Projection(Embedding):
         last = self._show(reached[self.loops.free])
         return AssemblyError(f"the loops {what} the pose {self._show(q)}; this assembly branch ends near {last}")
 
-    def lift(self, q: Array, qd: Array) -> Lift:
-        lift, status = self.attempt(q, qd)
+    def lift(self, q: Array, qd: Array, in_sequence: bool = False) -> Lift:
+        lift, status = self.attempt(q, qd, in_sequence)
         for b in np.flatnonzero(status)[:1]:
             raise self.failure(status[b], q[b], lift.pose[b])
         return lift

@@ -8,22 +8,28 @@ import numpy as np
 from osimbridge.arrays import Array
 from osimbridge.description import forces as f
 from osimbridge.description.frames import GROUND, ZERO, Frame, Vec3
+from osimbridge.formalism.paths import ball_angles
 from osimbridge.formalism.skeleton import Skeleton
-from osimbridge.formalism.variables import records, table
+from osimbridge.formalism.variables import Term, records, table, term_records
 from osimbridge.kernels import force_layout as kinds
 
 
 class ForceTable:
     """The forces that are switched on. Their controls follow `first_control`."""
 
-    def __init__(self, skeleton: Skeleton, forces: Sequence[f.Force], first_control: int) -> None:
+    def __init__(self, skeleton: Skeleton, forces: Sequence[f.Force], first_control: int, habits: bool) -> None:
         self._skeleton = skeleton
         active = [force for force in forces if force.enabled]
         self.controls = [force.name for force in active if isinstance(force, f.Actuator)]
         rows = [self._lower(force) for force in active]
+        balls = {name: ball_angles(edge) for edge in skeleton.edges for name in ball_angles(edge) if habits}
+        angles: list[Term] = []
         for force, row in zip(active, rows):
+            ball = balls.get(coordinate := getattr(force, "coordinate", ""), ())
+            row["ball_axis"] = ball.index(coordinate) if ball else -1
+            angles += [skeleton.terms[name] for name in ball] or [Term()] * 3
             row["control"] = first_control + self.controls.index(force.name) if isinstance(force, f.Actuator) else -1
-        self.forces = records(kinds.FORCE, rows)
+        self.forces, self.ball_angles = records(kinds.FORCE, rows), term_records(angles)
         self.first_pose, self.second_pose, self.springs = (
             table([row.get(key, np.zeros(12)) for row in rows], 12) for key in ("first_pose", "second_pose", "springs")
         )

@@ -43,6 +43,7 @@ class LawTable:
         self._known: dict[bytes, int] = {}
         self._first_de_groote: m.DeGrooteMuscle | None = None
         self.rows = [{**_NO_INDEX, **self._lower(force)} for force in forces]
+        self.acting = [k for k, row in enumerate(self.rows) if row["kind"] != kinds.OFF]
 
     def arrays(self) -> kinds.Laws:
         return kinds.Laws(records(kinds.LAW, self.rows), records(kinds.CURVE, self._curves), np.array(self._numbers, float))

@@ -1,5 +1,6 @@
 """Lowering paths to stations, wraps and terms."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -35,8 +36,8 @@ def plain_balls(skeleton: Skeleton, in_loops: set[str]) -> list[Edge]:
 class PathTable:
     """The paths of a model, in one convention."""
 
-    def __init__(self, skeleton: Skeleton, habits: bool, balls: list[Edge]) -> None:
-        self._skeleton, self._habits = skeleton, habits
+    def __init__(self, skeleton: Skeleton, habits: bool, balls: list[Edge], independent: Collection[str]) -> None:
+        self._skeleton, self._habits, self._independent = skeleton, habits, independent
         description = skeleton.description
         self._ranges = {c.name: c.range for c in description.coordinates}
         self._bodies = {name: i for i, name in enumerate((GROUND, *(body.name for body in description.bodies)))}
@@ -48,7 +49,16 @@ class PathTable:
         self.crosses = np.zeros((len(skeleton.coordinates), len(description.path_forces)), bool)
         """Whether a coordinate of the tree moves any part of a path against another."""
         paths = [self._lower(force.path, self.crosses[:, k]) for k, force in enumerate(description.path_forces)]
-        self.arrays = self._arrays(paths, balls if habits else [])
+        self.spans = self.crosses.copy()
+        """Whether it moves a joint between the path's origin and its insertion."""
+        for k, force in enumerate(description.path_forces):
+            if isinstance(force.path, p.GeometryPath):
+                ends = {skeleton.mounts[p.body_of(force.path.points[end])].link for end in (0, -1)}
+                self.spans[:, k] = np.isin(np.arange(len(self.spans)), list(skeleton.columns_between(ends)))
+        self.acting = self._arrays(paths, [])
+        """The paths as they act on the coordinates."""
+        self.reported = self._arrays([row | row.get("reported", {}) for row in paths], balls) if habits else self.acting
+        """The paths as their moment arms are reported."""
 
     def _arrays(self, paths: list[dict[str, Any]], balls: list[Edge]) -> layout.Paths:
         stations, path_rows = records(layout.STATION, self._rows["stations"]), records(layout.PATH, paths)
@@ -82,7 +92,8 @@ class PathTable:
             return {"kind": layout.NO_PATH, "adr": start}
         if isinstance(path, p.FunctionPath):
             crosses[[column for name in path.coordinates for column in support[self._skeleton.terms[name].variable]]] = True
-            return {"kind": layout.FUNCTION_PATH, "adr": start, **self._function_path(path)}
+            acting, reported = self._function_path(path, path.coordinates), self._function_path(path, self._independent)
+            return {"kind": layout.FUNCTION_PATH, "adr": start, **acting, "reported": reported}
         first_wrap, first_term = len(self._rows["wraps"]), len(self._moving_terms)
         for point in path.points:
             self._point(point)
@@ -93,16 +104,18 @@ class PathTable:
         counts = {"points": len(path.points), "size": len(self.stations) - start, "wrap_num": len(path.wraps)}
         return {"kind": layout.GEOMETRY_PATH, "adr": start, "wrap_adr": first_wrap, **counts}
 
-    def _function_path(self, path: p.FunctionPath) -> dict[str, Any]:
-        skeleton, start = self._skeleton, len(self._other_terms)
+    def _function_path(self, path: p.FunctionPath, counted: Collection[str]) -> dict[str, Any]:
+        """OpenSim reports no moment arm through a coupler for such a path, so only `counted` coordinates get one."""
+        variables, terms, start = self._skeleton.variables, self._skeleton.terms, len(self._other_terms)
         arms, speed = (path.moment_arms, path.speed) if self._habits else ((), None)
 
         def value_or_speed(name: str) -> Term:
-            return skeleton.terms[name] if name in skeleton.terms else skeleton.variables.rate(skeleton.terms[name[:-1]])
+            return terms[name] if name in terms else variables.rate(terms[name[:-1]])
 
-        self._other_terms += [skeleton.lower(path.length), skeleton.variables.lower(speed, value_or_speed) if speed else Term()]
+        length = variables.lower(path.length, lambda name: terms[name] if name in counted else variables.frozen(terms[name]))
+        self._other_terms += [length, variables.lower(speed, value_or_speed) if speed else Term()]
         for name, arm in zip(path.coordinates, arms):
-            self._other_terms += [skeleton.terms[name], skeleton.lower(arm)]
+            self._other_terms += [terms[name] if name in counted else Term(), self._skeleton.lower(arm)]
         return {"term_adr": start, "arm_num": len(arms), "has_speed": speed is not None}
 
     def _add_station(self, station: Station, position: Any, **fields: Any) -> None:

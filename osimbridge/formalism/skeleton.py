@@ -45,12 +45,23 @@ class Edge:
 
     joint: Joint
     outward: str | None
+    backwards: bool
     links: tuple[int, ...]
     """The link of each of its motions, or 0 for a motion that is constant."""
     parent_sides: tuple[Mount, ...]
     """The frame on the joint's parent side of each motion."""
     end: Mount
     """Where the chain puts the joint's far frame."""
+
+
+def _is_miscounted(edge: Edge) -> bool:
+    """Whether a custom joint strays, in a way that matters, from coordinate i driving rotation i."""
+    custom, motions = edge.joint.custom, edge.joint.motions
+    if custom is None:
+        return False
+    x, y, z = (set(motions[i].amount.coordinates if i >= 0 and edge.links[i] else ()) for i in custom.rotations)
+    first, third = set(custom.coordinates[:1]), set(custom.coordinates[2:3])
+    return bool((y and (x - first or z & first)) or (z and (x | y) & third))
 
 
 def _z_onto(axis: Vec3) -> Array:
@@ -74,7 +85,7 @@ def _displacement(motion: Motion, amount: float) -> Array:
 class Skeleton:
     """The tree of a description. Its coordinates are those that no coupler defines."""
 
-    def __init__(self, description: Description) -> None:
+    def __init__(self, description: Description, habits: bool = False) -> None:
         self.description = description
         self.couplers = defining_couplers(description)
         self.coordinates = tuple(c for c in description.coordinates if c.name not in self.couplers)
@@ -87,6 +98,11 @@ class Skeleton:
         self.mounts = {GROUND: Mount(0, np.eye(4))}
         self.edges: list[Edge] = []
         self._span()
+        self.miscounted = [edge for edge in self.edges if _is_miscounted(edge)]
+        """The joints whose Coriolis terms OpenSim gets wrong."""
+        self._miscounts: list[dict[str, Any]] = []
+        for edge in self.miscounted if habits else ():
+            self._miscount(edge)
         self._links, self._inertia = records(layout.LINK, self.links), self._lumped_inertia()
 
     def lower(self, formula: Formula) -> Term:
@@ -101,7 +117,8 @@ class Skeleton:
 
     def tree(self) -> layout.Tree:
         """The kernels' arrays, with the variables that have been lowered so far."""
-        return layout.Tree(self.variables.arrays(), self._links, table(self._offsets, 12), self._inertia)
+        miscounts = records(layout.MISCOUNT, self._miscounts)
+        return layout.Tree(self.variables.arrays(), self._links, table(self._offsets, 12), self._inertia, miscounts)
 
     def ancestors(self, link: int) -> set[int]:
         """The link and the moving links that carry it."""
@@ -148,7 +165,7 @@ class Skeleton:
         if outward:
             self.mounts[outward] = here.moved(inverse(far.matrix))
         order = -1 if backwards else 1
-        self.edges.append(Edge(joint, outward, tuple(links[::order]), tuple(sides[::order]), here))
+        self.edges.append(Edge(joint, outward, backwards, tuple(links[::order]), tuple(sides[::order]), here))
         return outward
 
     def _add_link(self, here: Mount, motion: Motion, amount: Term) -> Mount:
@@ -156,6 +173,23 @@ class Skeleton:
         self.links.append({"parent": here.link, "slides": motion.kind == "translation", **amount._asdict()})
         self._offsets.append(here.moved(aligned).row)
         return Mount(len(self.links) - 1, aligned.T)
+
+    def _through(self, formula: Formula, names: tuple[str, ...]) -> Term:
+        """A term whose rate is the part of the formula's that is due to the coordinates `names`."""
+        if not set(names) & set(formula.coordinates):
+            return Term()
+        return self.variables.lower(formula, lambda name: self.terms[name] if name in names else self.variables.frozen(self.terms[name]))
+
+    def _miscount(self, edge: Edge) -> None:
+        assert edge.joint.custom is not None
+        custom, sign = edge.joint.custom, -1.0 if edge.backwards else 1.0
+        links = [edge.links[index] if index >= 0 else 0 for index in custom.rotations]
+        for link, index in zip(links, custom.rotations):
+            parts = (custom.coordinates[:1], custom.coordinates[2:3])
+            first, third = (self._through(edge.joint.motions[index].amount, names).mapped(sign) if link else Term() for names in parts)
+            shares = {"by_first": first.variable, "first_scale": first.scale, "by_third": third.variable, "third_scale": third.scale}
+            self._miscounts.append({"link": link, "sign": sign, **shares})
+        self.links[max(links)]["miscount"] = len(self._miscounts)
 
     def _lumped_inertia(self) -> Array:
         """The bodies on each link, as one."""
@@ -176,3 +210,16 @@ class Skeleton:
 def tensor(inertia: tuple[float, ...]) -> Array:
     xx, yy, zz, xy, xz, yz = inertia
     return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
+
+
+def transform_of(row: Array) -> Array:
+    """The 4x4 transform of a pose in the kernels' form."""
+    return np.vstack([row.reshape(4, 3).T, [0.0, 0.0, 0.0, 1.0]])
+
+
+def pseudo_inertia(row: Array) -> Array:
+    """J of Eq. 131, from a link's row of `Tree.inertia`."""
+    centre, inertia = np.append(row[:3], 1.0), tensor(tuple(row[3:9]))
+    result: Array = row[9] * np.outer(centre, centre)
+    result[:3, :3] += np.trace(inertia) / 2 * np.eye(3) - inertia
+    return result

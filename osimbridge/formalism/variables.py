@@ -123,7 +123,16 @@ class VariableTable:
 
     def rate(self, term: Term) -> Term:
         """The time derivative of a term, as an input of other functions."""
-        return self._node(layout.RATE, np.zeros((0, 1)), (term,), Limits())
+        return self._marker(layout.RATE, term)
+
+    def frozen(self, term: Term) -> Term:
+        """A term's value with no derivative, so that the derivatives of a function of it are partial ones."""
+        return self._marker(layout.FROZEN, term)
+
+    def _marker(self, kind: int, term: Term) -> Term:
+        if (kind, term) not in self._known:
+            self._known[kind, term] = self._node(kind, np.zeros((0, 1)), (term,), Limits())
+        return self._known[kind, term]
 
     def _new(self, function: f.Function, inputs: tuple[Term, ...], limits: Limits | None) -> Term:
         composite = isinstance(function, f.Composite)

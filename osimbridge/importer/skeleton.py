@@ -10,7 +10,7 @@ import numpy as np
 from osimbridge.description import joints
 from osimbridge.description.frames import GROUND, Frame, X, Y, Z, unit
 from osimbridge.description.functions import Constant, Function, Linear
-from osimbridge.description.skeleton import Body, Coordinate, Joint, Motion
+from osimbridge.description.skeleton import Body, Coordinate, CustomAxes, Joint, Motion
 from osimbridge.importer.components import Component
 from osimbridge.importer.context import Context, NotImplementedHere
 from osimbridge.importer.functions import applied, function_in, read_function
@@ -122,7 +122,7 @@ def _frames(context: Context, joint: Component) -> tuple[Frame, Frame]:
     return (child, parent) if swapped else (parent, child)
 
 
-def _custom_motions(context: Context, joint: Component) -> tuple[Motion, ...]:
+def _custom_joint(context: Context, joint: Component, bare: Joint, own: list[Component]) -> Joint:
     """The three translations, along axes of the parent frame, and then the three rotations."""
     motions = []
     for index, (axis, (_, default)) in enumerate(zip(_transform_axes(joint), _AXES)):
@@ -137,7 +137,10 @@ def _custom_motions(context: Context, joint: Component) -> tuple[Motion, ...]:
         axes = np.array([unit(motion.axis) for motion in group])
         if np.linalg.norm(np.cross(axes, np.roll(axes, 1, axis=0)), axis=1).min() < 1e-5:
             raise joint.node.error(f"two of its {group[0].kind} axes are parallel")
-    return tuple(motion for motion in motions[3:] + motions[:3] if motion.amount.function != Constant(0.0))
+    kept = [index for index in (3, 4, 5, 0, 1, 2) if motions[index].amount.function != Constant(0.0)]
+    x, y, z = (kept.index(index) if index in kept else -1 for index in range(3))
+    custom = CustomAxes((x, y, z), tuple(context.names[coordinate] for coordinate in own))
+    return replace(bare, motions=tuple(motions[index] for index in kept), custom=custom)
 
 
 def _shape(node: Node) -> dict[str, Any]:
@@ -161,7 +164,7 @@ def _read_joint(context: Context, joint: Component, own: list[Component]) -> tup
         bare = Joint(context.names[joint], *_frames(context, joint), kind=joint.kind)
         try:
             if joint.kind == "CustomJoint":
-                result = replace(bare, motions=_custom_motions(context, joint))
+                result = _custom_joint(context, joint, bare, own)
                 letters = "".join(_custom_motion_type(joint, coordinate.name) for coordinate in own)
             elif joint.kind in _STANDARD:
                 make, letters = _STANDARD[joint.kind]

@@ -37,7 +37,7 @@ pennation. `rise`, `fall`: activation constants. `least`: the least activation. 
 FORCE = record(
     "kind first second variable point_is_global direction_is_global",
     "scale shift gain stiffness rest damping lower upper upper_stiffness transition",
-    signed="control",
+    signed="control ball_axis",
 )
 
 
@@ -61,6 +61,8 @@ class System(NamedTuple):
     second_pose: Array
     springs: Array
     """Per force, for a bushing: rotational and translational stiffness, then the same for damping."""
+    ball_angles: Array
+    """Three terms a force: the angles of the ball-type joint whose coordinate it acts on, if `ball_axis` is not -1."""
     gravity: tuple[float, float, float]
     held: Array
     """Per independent coordinate, whether it is locked or prescribed."""

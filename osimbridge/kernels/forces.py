@@ -6,6 +6,7 @@ from typing import Any
 from osimbridge.arrays import Array
 from osimbridge.kernels import force_layout as kinds
 from osimbridge.kernels.force_layout import System
+from osimbridge.kernels.habits import ball_speed_weights
 from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.kinematics import apply_between, point_velocity
 from osimbridge.kernels.layout import Work
@@ -50,6 +51,22 @@ def _on_coordinate(force: Any, x: float, speed: float, control: float) -> float:
 
 
 @inline
+def _add_on_coordinate(system: System, work: Work, k: int, control: float, out: Array) -> None:
+    force, variables, values, angles = system.forces[k], system.tree.variables, work.values, system.ball_angles
+    x = value_of(force, values.value)
+    if force.ball_axis < 0:
+        amount = _on_coordinate(force, x, force.scale * values.rate[force.variable], control)
+        pull_back(variables, values.gradient, force, amount, out, 0)
+        return
+    weights = ball_speed_weights(force.ball_axis, value_of(angles[3 * k], values.value), value_of(angles[3 * k + 1], values.value))
+    speed = 0.0
+    for i in range(3):
+        speed += weights[i] * angles[3 * k + i].scale * values.rate[angles[3 * k + i].variable]
+    for i in range(3):
+        pull_back(variables, values.gradient, angles[3 * k + i], weights[i] * _on_coordinate(force, x, speed, control), out, 0)
+
+
+@inline
 def _bushing(springs: Array, k: int, force: Any, work: Work, a: Pose, b: Pose) -> tuple[Vec, Vec]:
     """The moment about the ground origin, and the force, on the second frame."""
     x, y, z = unrotate(a, b[0]), unrotate(a, b[1]), unrotate(a, b[2])
@@ -71,13 +88,11 @@ def _bushing(springs: Array, k: int, force: Any, work: Work, a: Pose, b: Pose) -
 @routine
 def add_forces(system: System, work: Work, controls: Array, out: Array) -> None:
     """Add them to the one column of `out`, for the motion that `set_motion` left."""
-    tree, values = system.tree, work.values
     for k in range(len(system.forces)):
         force = system.forces[k]
         control = controls[force.control] if force.control >= 0 else 0.0
         if force.kind <= kinds.COORDINATE_SPRING:
-            amount = _on_coordinate(force, value_of(force, values.value), force.scale * values.rate[force.variable], control)
-            pull_back(tree.variables, values.gradient, force, amount, out, 0)
+            _add_on_coordinate(system, work, k, control, out)
             continue
         own = pose_at(system.first_pose, k)
         a = compose(pose_at(work.pose, force.first), own)
@@ -92,4 +107,4 @@ def add_forces(system: System, work: Work, controls: Array, out: Array) -> None:
             moment, pull = cross(own[3] if force.point_is_global else a[3], drive), drive
         else:
             moment, pull = drive, ZERO
-        apply_between(tree, work, force.second, force.first, moment, pull, out, 0)
+        apply_between(system.tree, work, force.second, force.first, moment, pull, out, 0)

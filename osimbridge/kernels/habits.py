@@ -1,10 +1,10 @@
 """OpenSim's habits: what it does that geometry alone would not predict. docs/differences.md explains each.
 
 The constants and rules of the first part decide where a path goes, in both conventions. Those of the second part
-decide what is made of the path, and hold in the "opensim" convention only.
+decide what is made of the path and of speeds, and hold in the "opensim" convention only.
 """
 
-from math import pi
+from math import cos, pi, sin
 
 from osimbridge.arrays import Array
 from osimbridge.kernels.jit import inline, routine
@@ -13,6 +13,9 @@ from osimbridge.kernels.vectors import (
     ZERO,
     Vec,
     add,
+    along,
+    scale,
+    sub,
     component,
     compose,
     cross,
@@ -100,7 +103,7 @@ def heights_tested(start: float, end: float, at_start: float, at_end: float) -> 
     return (start, start) if abs((end + 1.0) - 1.0) < EPSILON else (at_start, at_end)
 
 
-# What is made of the path.
+# What is made of the path, and of a joint's speeds.
 
 
 @inline
@@ -137,3 +140,31 @@ def use_ball_speeds(balls: Array, ball_pose: Array, pose: Array, twist: Array) -
             put_pair(twist, link, axis, add(cross(parent[3], axis), sliding))
         for link in (ball.slide_x, ball.slide_y, ball.slide_z):
             put_pair(twist, link, ZERO, ZERO)
+
+
+@inline
+def ball_speed_weights(axis: int, x: float, y: float) -> Vec:
+    """How the rates of a ball's X-Y-Z angles add up to its speed about one axis of the parent frame.
+
+    A force on a ball's coordinate reads that speed, and is a moment about that axis.
+    """
+    if axis == 0:
+        return 1.0, 0.0, sin(y)
+    return (0.0, cos(x), -sin(x) * cos(y)) if axis == 1 else (0.0, sin(x), cos(x) * cos(y))
+
+
+@routine
+def miscounted_spin(miscounts: Array, stop: int, links: Array, rate: Array, pose: Array) -> Vec:
+    """The angular acceleration that Simbody adds to a custom joint's true one.
+
+    It turns the joint's second axis with the spin that the first coordinate gives, and its third axis with the spin
+    of all coordinates but the third. That is right only if coordinate i drives rotation i alone.
+    """
+    by_first = by_third = spin = spin_1 = spin_2 = ZERO
+    for k in range(stop - 3, stop):
+        row = miscounts[k]
+        axis, link = third(pose, row.link), links[row.link]
+        spin_1, spin_2, spin = spin_2, spin, scale(link.scale * rate[link.variable], axis)
+        by_first = along(by_first, row.first_scale * rate[row.by_first], axis)
+        by_third = along(by_third, row.third_scale * rate[row.by_third], axis)
+    return scale(miscounts[stop - 1].sign, sub(cross(sub(by_first, spin_1), spin_2), cross(by_third, spin)))

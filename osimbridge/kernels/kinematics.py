@@ -3,6 +3,7 @@
 from math import cos, sin
 
 from osimbridge.arrays import Array
+from osimbridge.kernels.habits import miscounted_spin
 from osimbridge.kernels.jit import inline, kernel, routine
 from osimbridge.kernels.layout import Tree, Work
 from osimbridge.kernels.variables import differentiate, evaluate, pull_back, value_of
@@ -62,7 +63,7 @@ def point_acceleration(pose: Array, motion: Array, link: int, point: Vec) -> Vec
 
 
 @routine
-def move_links(links: Array, rate: Array, acceleration: Array, pose: Array, motion: Array) -> None:
+def move_links(links: Array, miscounts: Array, rate: Array, acceleration: Array, pose: Array, motion: Array) -> None:
     for i in range(1, len(links)):
         link = links[i]
         axis, origin = third(pose, i), fourth(pose, i)
@@ -74,6 +75,8 @@ def move_links(links: Array, rate: Array, acceleration: Array, pose: Array, moti
         if link.slides:
             put_four(motion, i, spin, add(velocity, own), spin_rate, along(add(linear, own_rate), 2.0, cross(spin, own)))
         else:
+            if link.miscount:
+                own_rate = add(own_rate, miscounted_spin(miscounts, link.miscount, links, rate, pose))
             put_four(motion, i, add(spin, own), velocity, add(add(spin_rate, own_rate), cross(spin, own)), linear)
 
 
@@ -81,7 +84,7 @@ def move_links(links: Array, rate: Array, acceleration: Array, pose: Array, moti
 def set_motion(tree: Tree, work: Work, qd: Array, qdd: Array) -> None:
     """After `set_pose`. An empty `qdd` is zero."""
     differentiate(tree.variables, work.values, qd, qdd)
-    move_links(tree.links, work.values.rate, work.values.acceleration, work.pose, work.motion)
+    move_links(tree.links, tree.miscounts, work.values.rate, work.values.acceleration, work.pose, work.motion)
 
 
 @inline

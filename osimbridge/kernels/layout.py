@@ -19,7 +19,7 @@ def record(integers: str = "", floats: str = "", signed: str = "") -> np.dtype:
     return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
 
-PIECEWISE, FOURIER, MONOMIALS, RATE, POWER, EXP, LOG, ASIN, ATAN, TANH = range(10)
+PIECEWISE, FOURIER, MONOMIALS, RATE, FROZEN, POWER, EXP, LOG, ASIN, ATAN, TANH = range(11)
 NO_PATH, GEOMETRY_PATH, FUNCTION_PATH = range(3)
 SPHERE, CYLINDER, ELLIPSOID, TORUS = range(4)
 HYBRID, MIDPOINT, AXIAL = range(3)
@@ -27,7 +27,8 @@ OFFSET, DISTANCE, ALIGNMENT = range(3)
 
 TERM = record("variable slot_adr", "scale shift")
 NODE = record("kind adr num width input_adr input_num keeps_slope", "low high")
-LINK = record("parent slides variable", "scale shift")
+LINK = record("parent slides variable miscount", "scale shift")
+MISCOUNT = record("link by_first by_third", "first_scale third_scale sign")
 BALL = record("frame_link x y z slide_x slide_y slide_z", "a b c")
 STATION = record("link body", "low high", signed="object moving condition")
 WRAP = record("link active", "a b c", signed="shape method object axis sign first last station")
@@ -54,6 +55,8 @@ class Tree(NamedTuple):
     """The pose of each link in its parent, before its own motion."""
     inertia: Array
     """Per link: centre of mass, xx yy zz, xy xz yz about it, and mass."""
+    miscounts: Array
+    """MISCOUNT, three a joint (see habits.py). A link's `miscount` is where they end, if it is the joint's last turn."""
 
 
 class Paths(NamedTuple):

@@ -259,11 +259,12 @@ def go_home(tree: Tree, loops: Loops, work: Work, loop: LoopWork) -> None:
 
 @kernel("closed loops")
 def close_loops(
-    tree: Tree, loops: Loops, work: Work, loop: LoopWork, q: Array, qd: Array, y: Array, tangent: Array, bias: Array, status: Array
+    tree: Tree, loops: Loops, work: Work, loop: LoopWork, from_home: bool, q: Array, qd: Array, y: Array, tangent: Array, bias: Array, status: Array
 ) -> None:
-    """Each pose is reached from home, so a result does not depend on the poses before it."""
+    """Each pose is reached `from_home`, so that it does not depend on the poses before it, or else from the last."""
     for b in range(len(q)):
-        go_home(tree, loops, work, loop)
+        if from_home or b == 0:
+            go_home(tree, loops, work, loop)
         status[b] = track(tree, loops, work, loop, q[b])
         if status[b] == CLOSED:
             embed(tree, loops, work, loop, qd[b])

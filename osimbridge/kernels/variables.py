@@ -5,7 +5,7 @@ from typing import Any
 from osimbridge.arrays import Array
 from osimbridge.kernels.functions import Jet, univariate
 from osimbridge.kernels.jit import inline, routine
-from osimbridge.kernels.layout import MONOMIALS, RATE, Values, Variables
+from osimbridge.kernels.layout import FROZEN, MONOMIALS, RATE, Values, Variables
 
 
 @inline
@@ -70,6 +70,8 @@ def evaluate(variables: Variables, values: Values, q: Array) -> None:
         node, variable = nodes[k], 1 + len(q) + k
         if node.kind == MONOMIALS:
             value[variable] = _monomials(numbers, inputs, node, value, partial)
+        elif node.kind == FROZEN:
+            value[variable] = value_of(inputs[node.input_adr], value)
         elif node.kind == RATE:
             value[variable] = inputs[node.input_adr].scale * values.rate[inputs[node.input_adr].variable]
         else:

@@ -79,7 +79,7 @@ class PoseReader:
             path, coordinate = self._paths[k], self._coordinates[i] if i >= 0 else None
             if path is None or coordinate is None:
                 arms.append(np.nan)
-            elif i in self._solvers:
+            elif i in self._solvers and not opensim.FunctionBasedPath.safeDownCast(path):
                 arms.append(self._solvers[i].solve(session.state, coordinate, path) * speed_per_rate[i])
             else:
                 arms.append(path.computeMomentArm(session.state, coordinate))

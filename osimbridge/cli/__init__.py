@@ -1,0 +1,66 @@
+"""The command line: argument handling only. Each command imports what it needs, so that --help is quick."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from osimbridge import __version__
+from osimbridge.cli import checking, computing, files
+from osimbridge.errors import InputError, ModelWarning
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+for command in (
+    checking.validate,
+    files.info,
+    files.convert,
+    computing.moment_arms,
+    computing.simulate,
+    computing.equations,
+    checking.audit,
+    checking.diff,
+    checking.record,
+    computing.fit_paths,
+    computing.fit_rhythm,
+    files.example,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"osimbridge {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False) -> None:
+    """Closed-form moment arms and equations of motion for OpenSim models, validated against OpenSim.
+
+    Angles are in degrees. Exit status: 0 all checks passed; 1 a check failed; 2 bad input, or something that was
+    asked for could not be checked.
+    """
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", ModelWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(args=arguments, prog_name="osimbridge")
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2)
+        except OSError as error:
+            print(f"error: {': '.join(str(part) for part in (error.filename, error.strerror or error) if part)}", file=sys.stderr)
+            sys.exit(2)

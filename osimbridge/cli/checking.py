@@ -1,0 +1,173 @@
+"""Commands that come to a verdict."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from osimbridge.cli import options as o
+from osimbridge.errors import InputError
+
+Out = Annotated[Path | None, Option("--out", "-o", metavar="DIR", help="Write report.html, summary.json, junit.xml, summary.md and CSV here.")]
+Checks = Annotated[o.Names, Option(metavar="NAMES", help="Of kinematics, moment-arms and dynamics. One that is named must be checked in full.")]
+Full = Annotated[bool, Option("--full", help="Ask OpenSim about every coordinate and muscle at every pose.")]
+Tolerance = Annotated[o.Names, Option("--tolerance", "--tolerances", metavar="[NAME=]VALUE", help="A tolerance by name, or every geometric one, in metres.")]
+Budget = Annotated[float, Option(help="Seconds that OpenSim gets for a trajectory.")]
+
+
+def _settings(sampling: Any, tolerance: o.Names, checks: o.Names, full: bool, budget: float, independent: o.Names) -> Any:
+    from osimbridge.checks.settings import Settings, Tolerances
+
+    tolerances = Tolerances().changed(o.assignments(tolerance, "geometry"))
+    return Settings(sampling, tolerances, o.names(checks), full, budget, o.names(independent))
+
+
+def _conclude(result: Any, out: Path | None, *inputs: Path | None) -> None:
+    from osimbridge.reports import write_report
+    from osimbridge.reports.text import as_text
+
+    print(as_text(result))
+    if out:
+        print(f"Report: {write_report(result, out, inputs)}")
+    raise Exit(result.exit_status)
+
+
+def _cohort(models: list[Path], settings: Any, out: Path, **running: Any) -> None:
+    from osimbridge.cohort import find_entries, validate_cohort
+    from osimbridge.reports.text import printable
+
+    entries, finished = find_entries(models, settings), []
+    with o.progress_bar() as progress:
+
+        def on_row(name: str, summary: dict[str, Any], kept: bool) -> None:
+            finished.append(name)
+            print(printable(f"{summary['verdict']}: {name}{' (kept from the last run)' * kept}. {summary['headline']}"), flush=True)
+            progress("models", len(finished), len(entries))
+
+        index = validate_cohort(entries, out, on_row=on_row, **running)
+    print(f"{index['verdict']}. {index['headline']}\nReport: {out / 'index.html'}")
+    raise Exit(index["exit_status"])
+
+
+def validate(
+    models: Annotated[list[Path], Argument(metavar="MODEL...", help="Model files, folders of them, or suite files.", show_default=False)],
+    out: Out = Path("report"),
+    coordinates: o.Coordinates = None,
+    muscles: o.Muscles = None,
+    step: o.Step = 1.0,
+    base: o.Base = None,
+    random_poses: o.RandomPoses = 200,
+    seed: o.Seed = 0,
+    tolerance: Tolerance = None,
+    checks: Checks = None,
+    full: Full = False,
+    budget: Budget = 60.0,
+    independent: o.Independent = None,
+    against: Annotated[Path | None, Option(metavar="FILE", help="The .osim file that OpenSim opens, if it is not MODEL.")] = None,
+    reference: Annotated[Path | None, Option(metavar="FILE", help="A recording to use in place of OpenSim.")] = None,
+    workers: o.Workers = None,
+    timeout: Annotated[float, Option(min=0.001, help="Seconds without an answer after which OpenSim counts as hung.")] = 300.0,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the models to this Dask scheduler.")] = None,
+    resume: Annotated[bool, Option("--resume/--fresh", help="Keep the rows of a cohort whose inputs have not changed.")] = True,
+) -> None:
+    """Compare models with OpenSim, and write a report."""
+    assert out is not None
+    settings = _settings(o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance, checks, full, budget, independent)
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file; give a folder")
+    if len(models) > 1 or models[0].is_dir() or models[0].suffix == ".toml" or scheduler:
+        if against or reference:
+            raise InputError("--against and --reference go with one model; for several, name them in a suite file")
+        if any(model.suffix == ".toml" for model in models) and settings != type(settings)():
+            raise InputError("a suite file holds its own sweeps and tolerances; set them there, and not by options")
+        return _cohort(models, settings, out, workers=workers, scheduler=scheduler, resume=resume, patience=timeout)
+    from osimbridge import validation
+
+    with o.progress_bar() as progress:
+        result = validation.validate(models[0], settings, against=against, reference=reference, workers=workers, progress=progress, patience=timeout)
+    return _conclude(result, out)
+
+
+def record(
+    model: o.ModelFile,
+    out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Default: MODEL.recording.npz.")] = None,
+    coordinates: o.Coordinates = None,
+    muscles: o.Muscles = None,
+    step: o.Step = 1.0,
+    base: o.Base = None,
+    random_poses: o.RandomPoses = 200,
+    seed: o.Seed = 0,
+    tolerance: Tolerance = None,
+    checks: Checks = None,
+    full: Full = False,
+    budget: Budget = 60.0,
+    independent: o.Independent = None,
+    workers: o.Workers = None,
+) -> None:
+    """Store OpenSim's answers, for `validate --reference`."""
+    from osimbridge import validation
+
+    settings = _settings(o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance, checks, full, budget, independent)
+    out = out or model.with_suffix(".recording.npz")
+    with o.progress_bar() as progress:
+        result = validation.record(model, out, settings, workers=workers, progress=progress)
+    print(f"Recorded {out}")
+    _conclude(result, None)
+
+
+def audit(
+    model: o.ModelFile,
+    out: Out = None,
+    motion: o.MotionFile = None,
+    degrees: o.Degrees = None,
+    coupled_degrees: o.CoupledDegrees = None,
+    accepted: Annotated[Path | None, Option(metavar="FILE", help="Findings that are known, and do not fail the audit.")] = None,
+    accept: Annotated[Path | None, Option(metavar="FILE", help="Record today's findings in FILE as accepted.")] = None,
+    coordinates: o.Coordinates = None,
+    muscles: o.Muscles = None,
+    step: o.Step = 1.0,
+    base: o.Base = None,
+    random_poses: Annotated[int, Option(help="How many seeded random poses are swept through, beside the base pose.")] = 6,
+    seed: o.Seed = 0,
+    independent: o.Independent = None,
+) -> None:
+    """Search a model for faults, without OpenSim."""
+    from dataclasses import replace
+
+    from osimbridge.checks import audit as auditing
+    from osimbridge.files import refuse_overwrite
+    from osimbridge.loading import load
+    from osimbridge.tables.motions import Motion
+
+    loaded = load(model, independent=o.names(independent))
+    moving = Motion(loaded, motion, degrees, coupled_degrees) if motion else None
+    result = auditing.audit(loaded, o.sampling(coordinates, muscles, step, base, random_poses, seed), motion=moving, accepted=accepted)
+    if accept:
+        refuse_overwrite(accept, [motion])
+        result.accept(accept)
+        print(f"Accepted the findings in {accept}")
+        result = replace(result, findings=auditing.ranked(result.findings, accept))
+    _conclude(result, out, motion, accepted, accept)
+
+
+def diff(
+    old: Annotated[Path, Argument(help="The earlier model.", show_default=False)],
+    new: Annotated[Path, Argument(help="The later model.", show_default=False)],
+    out: Out = None,
+    tolerance: Annotated[float, Option(help="In metres.")] = 1e-6,
+    coordinates: o.Coordinates = None,
+    muscles: o.Muscles = None,
+    step: o.Step = 1.0,
+    base: o.Base = None,
+    random_poses: o.RandomPoses = 200,
+    seed: o.Seed = 0,
+    convention: o.Convention = "opensim",
+    independent: o.Independent = None,
+) -> None:
+    """Show which lengths and moment arms differ between two versions of a model."""
+    from osimbridge.checks import diff as diffing
+    from osimbridge.loading import load
+
+    before = load(old, convention, independent=o.names(independent))
+    after = load(new, convention, independent=o.names(independent))
+    _conclude(diffing.diff(before, after, o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance), out)

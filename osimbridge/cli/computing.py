@@ -1,0 +1,171 @@
+"""Commands that compute something from a model."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from osimbridge.cli import options as o
+from osimbridge.errors import InputError, index_of
+
+
+def moment_arms(
+    model: o.ModelFile,
+    out: Annotated[Path, Option("--out", "-o", help="A folder for a file a coordinate, or one .csv or .sto file.")] = Path("moment_arms"),
+    motion: o.MotionFile = None,
+    degrees: o.Degrees = None,
+    coupled_degrees: o.CoupledDegrees = None,
+    sweep: Annotated[o.Names, Option(metavar="NAMES", help="Without a motion: the coordinates to sweep. Default: all.")] = None,
+    step: o.Step = 1.0,
+    base: o.Base = None,
+    coordinates: o.Coordinates = None,
+    muscles: o.Muscles = None,
+    form: Annotated[str, Option("--format", help="Of the files in a folder: sto or csv.")] = "sto",
+    prefix: Annotated[str, Option(help="Of the files' names. Default: the model's name.", show_default=False)] = "",
+    convention: o.Convention = "opensim",
+    independent: o.Independent = None,
+) -> None:
+    """Write lengths and moment arms for a motion or for sweeps, laid out as MuscleAnalysis does."""
+    import numpy as np
+
+    from osimbridge.checks.poses import plan_poses
+    from osimbridge.loading import load
+    from osimbridge.tables.motions import Motion
+    from osimbridge.tables.results import MomentArmTables, Parts
+
+    index_of(form, ("sto", "csv"), "format")
+    if motion and (sweep or base):
+        raise InputError("--sweep and --base do not go with --motion")
+    loaded = load(model, convention, independent=o.names(independent))
+    tables = MomentArmTables(loaded, o.names(coordinates), o.names(muscles))
+    parts: Parts
+    if motion:
+        parts = Motion(loaded, motion, degrees, coupled_degrees)
+        rows = parts.rows
+    else:
+        swept = sweep or [name for name in o.names(coordinates) if name in loaded.coordinates]
+        q = plan_poses(loaded, o.sampling(swept, None, step, base, 0, 0)).q
+        parts, rows = [(np.arange(len(q), dtype=float), q)], len(q)
+    with o.progress_bar() as progress:
+        written = tables.write(parts, rows, out, prefix=prefix, suffix=f".{form}", inputs=[motion], progress=progress)
+    print(f"Wrote {rows:,} poses of {len(tables.muscles)} muscles to {out}" + (f" ({len(written)} files)" if len(written) > 1 else ""))
+
+
+def simulate(
+    model: o.ModelFile,
+    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help="A .sto or .csv file, in radians.")] = Path("simulation.sto"),
+    duration: Annotated[float, Option(help="Seconds.")] = 1.0,
+    start: Annotated[float, Option(help="The initial time, in seconds.")] = 0.0,
+    base: o.Base = None,
+    speed: Annotated[o.Names, Option(metavar="NAME=VALUE", help="An initial speed, in degrees or metres a second.")] = None,
+    activation: Annotated[o.Names, Option(metavar="[NAME=]VALUE", help="An initial activation, or that of all muscles.")] = None,
+    controls: Annotated[Path | None, Option(metavar="FILE", help="Controls against time, as .sto or CSV.")] = None,
+    control: Annotated[o.Names, Option(metavar="[NAME=]VALUE", help="A constant control, or that of all. Default: zero.")] = None,
+    method: Annotated[str, Option(help="compiled, or SciPy's RK45, RK23, DOP853 or, for stiff models, Radau, BDF or LSODA.")] = "compiled",
+    interval: Annotated[float, Option(help="Seconds between rows.")] = 0.01,
+    rtol: Annotated[float, Option(help="Relative tolerance of the integrator.")] = 1e-7,
+    atol: Annotated[float, Option(help="Absolute tolerance.")] = 1e-9,
+    convention: o.Convention = "opensim",
+    independent: o.Independent = None,
+) -> None:
+    """Integrate a model with its muscles and other forces."""
+    from osimbridge.checks.poses import display_scale, pose_from_shown
+    from osimbridge.files import refuse_overwrite
+    from osimbridge.loading import load
+    from osimbridge.tables.results import write_simulation
+    from osimbridge.tables.writing import table_suffix
+
+    def for_each(values: o.Names, everyone: tuple[str, ...]) -> dict[str, float]:
+        given = o.assignments(values, "")
+        return (dict.fromkeys(everyone, given.pop("")) if "" in given else {}) | given
+
+    if controls and control:
+        raise InputError("give either --controls or --control")
+    refuse_overwrite(out, [model, controls])
+    table_suffix(out)
+    loaded = load(model, convention, independent=o.names(independent))
+    table = loaded.simulate(
+        duration,
+        q=pose_from_shown(loaded, o.assignments(base)),
+        qd={name: value / display_scale(loaded)[loaded.coordinate_index(name)] for name, value in o.assignments(speed).items()},
+        activations=for_each(activation, loaded.muscles),
+        controls=controls or for_each(control, loaded.system.control_names),
+        start=start,
+        interval=interval,
+        method=method,
+        rtol=rtol,
+        atol=atol,
+    )
+    write_simulation(loaded, table, out, [controls])
+    print(f"Wrote {len(table):,} rows to {out}")
+
+
+def equations(
+    model: o.ModelFile,
+    form: Annotated[str | None, Option("--format", help="sympy, latex or python. Default: by the ending of --out, else sympy.")] = None,
+    out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Default: standard output.")] = None,
+    convention: o.Convention = "opensim",
+) -> None:
+    """Give M, N, G and, for paths that do not wrap, R in symbolic form."""
+    from osimbridge.files import write_text
+    from osimbridge.loading import load
+    from osimbridge.symbolic import derive
+    from osimbridge.symbolic.printing import FORMATS
+
+    form = form or {".tex": "latex", ".py": "python"}.get(out.suffix if out else "", "sympy")
+    index_of(form, list(FORMATS), "format")
+    loaded = load(model, convention)
+    text = FORMATS[form](derive(loaded))
+    if out:
+        write_text(out, text, loaded.description.source.files)
+    print(f"Wrote {out}" if out else text)
+
+
+def fit_paths(
+    model: o.ModelFile,
+    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help="The FunctionBasedPath set.")] = Path("FunctionBasedPathSet.xml"),
+    motion: Annotated[Path | None, Option(metavar="FILE", help="Fit within 10 degrees of this motion, and not over the whole ranges.")] = None,
+    degrees: o.Degrees = None,
+    coupled_degrees: o.CoupledDegrees = None,
+    muscles: o.Muscles = None,
+    samples: Annotated[int, Option(help="Poses that are fitted. A quarter as many again are kept for the test.")] = 2000,
+    tolerance: Annotated[float, Option(help="The RMS error, in metres, at which the order stops rising.")] = 5e-4,
+    max_order: Annotated[int, Option(help="The highest order of a polynomial.")] = 7,
+    seed: o.Seed = 0,
+    convention: o.Convention = "opensim",
+) -> None:
+    """Fit polynomial paths that OpenSim and Moco load."""
+    from osimbridge import path_fitting
+    from osimbridge.files import refuse_overwrite
+    from osimbridge.loading import load
+    from osimbridge.tables.motions import Motion
+
+    refuse_overwrite(out, [model, motion])
+    loaded = load(model, convention)
+    around = Motion(loaded, motion, degrees, coupled_degrees).read()[1] if motion else None
+    fit = path_fitting.fit_paths(loaded, o.names(muscles), around=around, samples=samples, tolerance=tolerance, most_order=max_order, seed=seed)
+    fit.save(out)
+    print(f"{fit}\nWrote {out}")
+
+
+def fit_rhythm(
+    data: Annotated[Path, Argument(help="Measured angles, as .mot, .sto or CSV.", show_default=False)],
+    dependent: Annotated[list[str], Option(metavar="NAMES", help="The joint variables to fit.", show_default=False)],
+    inputs: Annotated[list[str], Option(metavar="NAMES", help="The coordinates that they follow.", show_default=False)],
+    degree: Annotated[int, Option(help="Of the polynomial.")] = 1,
+    degrees: o.Degrees = None,
+    model: Annotated[Path | None, Option(metavar="FILE", help="An .osim file to copy with the rhythms as couplers.")] = None,
+    out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Where that copy goes.")] = None,
+) -> None:
+    """Fit joint variables to measured angles, and write them into a model as couplers."""
+    from osimbridge import rhythms
+    from osimbridge.files import refuse_overwrite
+
+    if (model is None) != (out is None):
+        raise InputError("--model and --out go together")
+    fitted = [rhythms.fit_rhythm(data, name, o.names(inputs), degree, degrees=degrees) for name in o.names(dependent)]
+    print("\n".join(f"{rhythm}\n  {rhythm.function}" for rhythm in fitted))
+    if model and out:
+        refuse_overwrite(out, [data])
+        rhythms.write_rhythms(model, fitted, out)
+        print(f"Wrote {out}")

@@ -1,0 +1,78 @@
+"""Options that several commands share, and the progress bar."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from osimbridge.errors import InputError
+
+Names = list[str] | None
+
+ModelFile = Annotated[Path, Argument(metavar="MODEL", help="An .osim file or a converted .json file.", show_default=False)]
+Convention = Annotated[str, Option(help="opensim, or virtual-work.")]
+Independent = Annotated[Names, Option(metavar="NAME", help="A coordinate that closed loops must not be solved for.")]
+Coordinates = Annotated[Names, Option("--coordinates", "--coordinate", metavar="NAMES", help="Only these, separated by commas. Default: all.")]
+Muscles = Annotated[Names, Option("--muscles", "--muscle", metavar="NAMES", help="Only these, separated by commas. Default: all.")]
+Step = Annotated[float, Option(help="Of a sweep: degrees, or hundredths of the range of a coordinate that is no angle.")]
+Base = Annotated[Names, Option("--base", "--pose", metavar="NAME=VALUE", help="Change the default pose, in degrees or metres.")]
+RandomPoses = Annotated[int, Option(help="How many seeded random poses.")]
+Seed = Annotated[int, Option(help="Of the random poses.")]
+MotionFile = Annotated[Path | None, Option(metavar="FILE", help="A motion as .mot, .sto or CSV.")]
+Degrees = Annotated[bool | None, Option("--degrees/--radians", help="The unit of the file's angles. Default: as its header says.", show_default=False)]
+CoupledDegrees = Annotated[
+    bool | None,
+    Option("--coupled-degrees/--coupled-radians", help="The unit of coordinates that only feed functions. Default: radians, as in OpenSim 4.", show_default=False),
+]
+Workers = Annotated[int | None, Option(min=1, help="Processes that run OpenSim. Default: one a core.")]
+SECONDS_BETWEEN_LINES = 15
+
+
+def names(values: Names) -> tuple[str, ...]:
+    """Names that were given one an option or separated by commas."""
+    return tuple(name.strip() for value in values or () for name in value.split(",") if name.strip())
+
+
+def assignments(values: Names, bare: str | None = None) -> dict[str, float]:
+    """NAME=VALUE pairs. A number alone is assigned to `bare`, if there is such a name."""
+    result = {}
+    for item in names(values):
+        name, equals, number = item.rpartition("=")
+        try:
+            if not equals and bare is None:
+                raise ValueError
+            result[name.strip() if equals else str(bare)] = float(number)
+        except ValueError:
+            raise InputError(f"expected NAME=NUMBER, with a decimal point, not {item!r}") from None
+    return result
+
+
+def sampling(coordinates: Names, muscles: Names, step: float, base: Names, random_poses: int, seed: int) -> Any:
+    from osimbridge.checks.settings import Sampling
+
+    return Sampling(names(coordinates), names(muscles), step, assignments(base), random_poses, seed)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Reports (title, done, total) on standard error: as a bar on a terminal, and as an occasional line in a log."""
+    if not sys.stderr.isatty():
+        last = [time.monotonic()]
+
+        def log(title: str, done: int, total: int) -> None:
+            if time.monotonic() - last[0] > SECONDS_BETWEEN_LINES:
+                last[0] = time.monotonic()
+                print(f"{title}: {100 * done // total}%", file=sys.stderr, flush=True)
+
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda title, done, total: bar.update(task, description=title, completed=done, total=total)

@@ -1,0 +1,124 @@
+"""The force and moment that each joint carries, from the wrench balance of the bodies beyond it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from osimbridge.arrays import Array
+from osimbridge.description.frames import GROUND, ZERO, Frame
+from osimbridge.engine.kinematics import FrameMotion, frame_motion
+from osimbridge.engine.mechanism import LinkStates, Mechanism
+from osimbridge.engine.paths import PathEngine
+from osimbridge.errors import InputError, UnsupportedError, index_of
+from osimbridge.formalism.skeleton import tensor
+from osimbridge.shapes import flatten
+
+
+@dataclass(frozen=True)
+class ExternalWrench:
+    """A force at `point` and a moment on `body`. Each is (3,) or has the batch's shape, in the axes of `frame`."""
+
+    body: str
+    force: ArrayLike = ZERO
+    moment: ArrayLike = ZERO
+    point: ArrayLike = ZERO
+    frame: Literal["ground", "body"] = "ground"
+
+
+@dataclass(frozen=True)
+class JointLoads:
+    """`force` and `moment` are (..., joints, 3). ``loads[name]`` is one joint's six numbers, force first."""
+
+    joints: tuple[str, ...]
+    force: Array
+    moment: Array
+
+    def __getitem__(self, joint: str) -> Array:
+        j = index_of(joint, self.joints, "joint")
+        return np.concatenate([self.force[..., j, :], self.moment[..., j, :]], axis=-1)
+
+
+def turned(rotation: Array, vector: Array) -> Array:
+    result: Array = np.einsum("...ij,...j->...i", rotation, vector)
+    return result
+
+
+def centre_motion(mechanism: Mechanism, states: LinkStates) -> tuple[FrameMotion, Array]:
+    """The motion of each body's centre of mass, and the rate of its angular momentum about it, in ground."""
+    bodies = mechanism.description.bodies
+    motion = frame_motion(states, [mechanism.skeleton.mount(Frame(body.name, body.mass_center)) for body in bodies])
+    own = np.array([tensor(body.inertia) for body in bodies]).reshape(-1, 3, 3)
+    inertia, spin = motion.rotation @ own @ motion.rotation.swapaxes(-1, -2), motion.angular_velocity
+    return motion, turned(inertia, motion.angular_acceleration) + np.cross(spin, turned(inertia, spin))
+
+
+def _at_origin(point: Array, force: Array, moment: Array | float = 0.0) -> Array:
+    return np.concatenate([force, moment + np.cross(point, force)], axis=-1)
+
+
+def _take_external(needed: Array, names: list[str], frames: FrameMotion, wrench: ExternalWrench, shape: tuple[int, ...]) -> None:
+    i, in_body = index_of(wrench.body, names, "body"), index_of(wrench.frame, ("ground", "body"), "frame")
+    given = {"force": wrench.force, "moment": wrench.moment, "point": wrench.point, "poses": np.zeros((*shape, 3))}
+    (force, moment, point, _), together = flatten({name: (value, 3) for name, value in given.items()})
+    if together != shape:
+        raise InputError(f"the wrench on {wrench.body} has the batch shape {together}, and the poses {shape}")
+    if in_body:
+        force, moment, point = (turned(frames.rotation[:, i], v) for v in (force, moment, point))
+        point = point + frames.position[:, i]
+    needed[:, i] -= _at_origin(point, force, moment)
+
+
+def _take_tensions(needed: Array, mechanism: Mechanism, q: Array, engine: PathEngine, tensions: Array) -> None:
+    routes, body_of, poses = engine.trace(q), engine.arrays.stations["body"], np.arange(len(q))
+    for k in np.flatnonzero(tensions.any(axis=0)):
+        route = routes.stations[:, engine.span(k)]
+        if not route.shape[1]:
+            name = mechanism.description.path_forces[k].name
+            raise mechanism.description.error("force", name, "joint loads need a path that is made of points", UnsupportedError)
+        for tail, head in zip(route.T, route.T[1:]):  # noqa: RUF007
+            b = poses[(head >= 0) & (body_of[tail] != body_of[head])]
+            start, end = routes.spots[b, tail[b]], routes.spots[b, head[b]]
+            segment = end[:, 3:6] - start[:, 3:6]
+            force = tensions[b, k, None] * segment / np.linalg.norm(segment, axis=1, keepdims=True)
+            needed[b, body_of[tail[b]]] -= _at_origin(start[:, :3], force)
+            needed[b, body_of[head[b]]] += _at_origin(end[:, :3], force)
+
+
+def joint_loads(
+    mechanism: Mechanism,
+    state: tuple[Array, Array, Array],
+    shape: tuple[int, ...],
+    frame: str,
+    external: Sequence[ExternalWrench],
+    pulling: tuple[PathEngine, Array] | None,
+) -> JointLoads:
+    """What a joint carries includes what is applied along its own coordinates, as in OpenSim's joint reactions."""
+    description, skeleton = mechanism.description, mechanism.skeleton
+    axes = index_of(frame, ("ground", "parent", "child"), "frame")
+    for owner in mechanism.loop_table.owners[:1]:
+        raise description.error("constraint", owner, "joint loads are not available for closed loops", UnsupportedError)
+    states, names = mechanism.link_states(*state), [GROUND, *(body.name for body in description.bodies)]
+    centres, momentum_rate = centre_motion(mechanism, states)
+    masses = np.array([body.mass for body in description.bodies])[:, None]
+    needed = np.zeros((len(state[0]), len(names), 6))
+    needed[:, 1:] = _at_origin(centres.position, masses * (centres.acceleration - description.gravity), momentum_rate)
+    frames = frame_motion(states, [skeleton.mounts[name] for name in names])
+    for wrench in external:
+        _take_external(needed, names, frames, wrench, shape)
+    if pulling:
+        _take_tensions(needed, mechanism, state[0], *pulling)
+    joints, loads = [joint.name for joint in description.joints], np.zeros((len(state[0]), len(description.joints), 2, 3))
+    for edge in reversed(skeleton.edges):
+        joint = edge.joint
+        parent, child = names.index(joint.parent.body), names.index(joint.child.body)
+        inward, outward = (child, parent) if edge.backwards else (parent, child)
+        needed[:, inward] += needed[:, outward]
+        force, moment = np.split(needed[:, outward] * (-1 if edge.backwards else 1), 2, axis=1)
+        origin = frames.position[:, child] + turned(frames.rotation[:, child], np.array(joint.child.position))
+        load = np.stack([force, moment - np.cross(origin, force)], axis=1)
+        loads[:, joints.index(joint.name)] = load @ frames.rotation[:, (0, parent, child)[axes]]
+    loads = loads.reshape(*shape, len(joints), 2, 3)
+    return JointLoads(tuple(joints), loads[..., 0, :], loads[..., 1, :])

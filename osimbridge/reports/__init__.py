@@ -1,0 +1,45 @@
+"""Writers of HTML, JUnit, JSON, Markdown and CSV, from the plain results of checks."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from osimbridge.checks.audit import Audit
+from osimbridge.checks.results import Validation
+from osimbridge.files import PathLike, atomic_path, refuse_overwrite
+from osimbridge.reports import spreadsheets
+from osimbridge.reports.junit import as_junit
+from osimbridge.reports.markdown import as_markdown
+from osimbridge.reports.page import as_html
+from osimbridge.reports.summary import Result, as_summary
+
+
+def report_files(result: Result, extra: Mapping[str, Any] | None = None) -> dict[str, bytes]:
+    """Each file of a report by its name. summary.json is last, so that its presence means that the rest is there."""
+    summary = as_summary(result) | dict(extra or {})
+    texts = {
+        "report.html": as_html(result),
+        "junit.xml": as_junit({summary["name"]: summary}),
+        "summary.md": as_markdown(result),
+        **spreadsheets.as_csv(result),
+        "summary.json": json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False) + "\n",
+    }
+    return {name: text.encode("utf-8", "replace") for name, text in texts.items()}
+
+
+def write_files(files: Mapping[str, bytes], folder: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
+    inputs = list(inputs)
+    for name in files:
+        refuse_overwrite(Path(folder, name), inputs)
+    for name, content in files.items():
+        with atomic_path(Path(folder, name)) as partial:
+            partial.write_bytes(content)
+
+
+def write_report(result: Result, folder: PathLike, inputs: Iterable[PathLike | None] = ()) -> Path:
+    """Write report.html, summary.json, junit.xml, summary.md and CSV into `folder`. Returns the page's path."""
+    models = [] if isinstance(result, Validation) else [result.model] if isinstance(result, Audit) else [result.old, result.new]
+    read = result.inputs if isinstance(result, Validation) else [file for model in models for file in model.description.source.files]
+    write_files(report_files(result), folder, [*inputs, *read])
+    return Path(folder, "report.html")

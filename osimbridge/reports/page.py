@@ -1,0 +1,33 @@
+"""A result as one HTML page that needs nothing else."""
+
+from functools import cache
+from typing import Any
+
+import jinja2
+
+from osimbridge.checks.audit import Audit
+from osimbridge.checks.results import Validation
+from osimbridge.reports import page_data
+from osimbridge.reports.summary import Result, as_summary, caveats
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.PackageLoader("osimbridge.reports")
+    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+
+
+def render(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(**values)
+
+
+def as_html(result: Result) -> str:
+    from plotly.offline import get_plotlyjs
+
+    if isinstance(result, Validation):
+        data = page_data.validation_data(result)
+    else:
+        data = page_data.audit_data(result) if isinstance(result, Audit) else page_data.diff_data(result)
+    summary = as_summary(result)
+    has_plots = data.get("map") or data.get("trajectories") or any(card["curve"] for card in data["cards"])
+    return render("report.html", summary=summary, caveats=caveats(summary), data=data, plotly=get_plotlyjs() if has_plots else "")

@@ -1,0 +1,31 @@
+"""A result for the terminal and for a test's failure message."""
+
+import re
+
+from osimbridge.reports.summary import Result, as_summary, caveats
+
+MOST_PROBLEMS, MOST_CASES = 5, 20
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Without the characters by which a name could steer a terminal."""
+    return _CONTROL.sub(" ", text)
+
+
+def shortened(items: list[str], most: int) -> list[str]:
+    return items if len(items) <= most else [*items[:most], f"and {len(items) - most} more"]
+
+
+def as_text(result: Result) -> str:
+    summary = as_summary(result)
+    lines, cases = [f"{summary['verdict']}: {summary['check']} of {summary['file'] or summary['name']}", summary["headline"]], []
+    for case in summary["cases"]:
+        if case["status"] != "not checked":
+            label = f"  {case['status']:7}{case['name']}: {case['detail']}" if case["detail"] else f"  {case['name']}:"
+            joint = "\n           " if case["detail"] else " "
+            cases.append(joint.join([label, *shortened(case["problems"], MOST_PROBLEMS)]))
+    lines += shortened(cases, MOST_CASES)
+    for title, items in caveats(summary):
+        lines += [f"{title}:", *(f"  {item}" for item in shortened(items, MOST_PROBLEMS))]
+    return printable("\n".join(lines))

@@ -1,0 +1,1 @@
+"""Motions and results as .mot, .sto and CSV files, and as pandas tables."""

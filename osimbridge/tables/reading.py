@@ -1,0 +1,177 @@
+"""Reading .mot, .sto and CSV tables as programs and spreadsheets save them, a part at a time."""
+
+import csv
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, TextIO
+
+import numpy as np
+
+from osimbridge.arrays import Array
+from osimbridge.errors import InputError, ModelWarning, index_of
+from osimbridge.files import LEGACY_BYTES, PathLike, encoding_of
+
+MOST_HEADER_LINES = 1000
+LONGEST_LINE = 2**22
+ROWS_A_PART = 4096
+
+_UNIT = re.compile(r"\s*[(\[]\s*(\S{1,10})\s*[)\]]$")
+_IN_DEGREES = {"deg": True, "degree": True, "degrees": True, "°": True, "rad": False, "radian": False, "radians": False}
+_EMPTY = " \t\n,;\"\u00a0\ufeff\x1a"
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    cells = line.split() if delimiter is None else next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip(" \t\"\u00a0\u200b\ufeff") for cell in cells]
+
+
+def _number(cell: str) -> float | None:
+    """A comma that is not a separator is a decimal one."""
+    try:
+        return None if "_" in cell else float(cell.replace(",", ".").replace("\u2212", "-"))
+    except ValueError:
+        return None
+
+
+def _delimiter(header: str) -> str | None:
+    return next((mark for mark in "\t;," if mark in header.strip()), None)
+
+
+class TableFile:
+    """`labels` are the column names without any unit in brackets, which is in `units`."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = str(path)
+        with self._open() as file:
+            head = list(islice(self._lines(file), MOST_HEADER_LINES))
+        at = self._find_labels(head)
+        self._label_line, self._delimiter = head[at][0], _delimiter(head[at][1])
+        cells = _split(head[at][1].lstrip("#% "), self._delimiter)
+        while cells and not cells[-1]:
+            cells.pop()
+        self.labels = [_UNIT.sub("", cell) for cell in cells]
+        self.units = [match[1].lower() if (match := _UNIT.search(cell)) else "" for cell in cells]
+        above = "".join(line for _, line in head[:at])
+        stated = re.search(r"(?im)^\W*inDegrees\s*=\s*(yes|no|true|false)", above) or re.search(r"Angles are in (degrees|radians)", above)
+        self._in_degrees = stated and stated[1].lower() in ("yes", "true", "degrees")
+        self._stated_rows = re.search(r"(?im)^\W*(?:nRows\s*=|datarows)\s*(\d{1,12})", above)
+
+    def error(self, cause: str, line: int = 0) -> InputError:
+        return InputError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
+
+    @contextmanager
+    def _open(self) -> Iterator[TextIO]:
+        try:
+            with open(self.path, "rb") as raw:
+                encoding = encoding_of(raw.read(256))
+            with open(self.path, encoding=encoding, errors=LEGACY_BYTES) as file:
+                yield file
+        except (OSError, csv.Error) as error:
+            raise self.error(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+    def _lines(self, file: TextIO) -> Iterator[tuple[int, str]]:
+        """The lines that hold something, with their numbers."""
+        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), 1):
+            if len(line) == LONGEST_LINE or "\0" in line:
+                raise self.error(f"this is not a text table, or a line is over the limit of {LONGEST_LINE:,} characters", number)
+            if line.strip(_EMPTY):
+                yield number, line
+
+    def _find_labels(self, head: list[tuple[int, str]]) -> int:
+        """The row of names: the last one above the first row of numbers, and below any "endheader"."""
+        ends = [i + 1 for i, (_, line) in enumerate(head) if line.strip(_EMPTY).lower() == "endheader"]
+        for i in range(ends[0] if ends else 0, len(head) - 1):
+            delimiter = _delimiter(head[i][1])
+            try:
+                names, below = ([cell for cell in _split(line, delimiter) if cell] for _, line in head[i : i + 2])
+            except csv.Error:
+                continue
+            below = below if len(below) > 1 else head[i + 1][1].split()
+            numeric = sum(_number(cell) is not None for cell in below)
+            if all(_number(name) is None for name in names) and 2 * numeric >= max(len(below), min(len(names), 2) + 1):
+                return i
+        raise self.error("found no row of column names with rows of numbers under it")
+
+    def in_degrees(self, column: int) -> bool | None:
+        """By the column's own unit, else by the header, else unknown."""
+        return _IN_DEGREES.get(self.units[column], self._in_degrees)
+
+    @property
+    def time_column(self) -> int | None:
+        return next((i for i, label in enumerate(self.labels) if label.lower() in ("time", "t", "time_s", "times")), None)
+
+    def _rows(self, file: TextIO) -> Iterator[tuple[int, str]]:
+        return ((number, line) for number, line in self._lines(file) if number > self._label_line and line[0] != "#")
+
+    def count_rows(self) -> int:
+        with self._open() as file:
+            count = sum(1 for _ in self._rows(file))
+        if self._stated_rows and int(self._stated_rows[1]) != count:
+            warnings.warn(f"{self.path}: the header says {self._stated_rows[1]} rows, and there are {count}", ModelWarning, stacklevel=2)
+        return count
+
+    def _parse_row(self, number: int, line: str, columns: Sequence[int], gaps: bool) -> list[float]:
+        cells, count = _split(line, self._delimiter), len(self.labels)
+        if self._delimiter == "\t" and len(cells) != count and len(line.split()) == count:
+            cells = line.split()
+        if any(cells[count:]) or len(cells) < count:
+            comma = "; if its numbers have decimal commas, separate the columns by semicolons or tabs" * (self._delimiter == "," and len(cells) > count)
+            raise self.error(f"the row has {len(cells)} values, and there are {count} column names{comma}", number)
+        values = [_number(cells[i]) for i in columns]
+        for i, value in zip(columns, values):
+            if (value is None and (cells[i] or not gaps)) or not (gaps or np.isfinite(value or 0.0)):
+                raise self.error(f"{cells[i][:40]!r} in the column {self.labels[i]!r} is not a finite number", number)
+        return [np.nan if value is None else value for value in values]
+
+    def parts(self, columns: Sequence[int], gaps: bool = False) -> Iterator[Array]:
+        """The values of `columns`, some rows at a time. With `gaps`, an empty cell is NaN and no error."""
+        with self._open() as file:
+            rows = self._rows(file)
+            while part := list(islice(rows, ROWS_A_PART)):
+                try:
+                    values = np.loadtxt([line for _, line in part], delimiter=self._delimiter, ndmin=2, comments=None)
+                except ValueError:
+                    values = np.zeros((0, 0))
+                if values.shape == (len(part), len(self.labels)) and np.isfinite(values[:, columns]).all():
+                    yield values[:, columns]
+                else:
+                    yield np.array([self._parse_row(number, line, columns, gaps) for number, line in part])
+
+
+def short_name(label: str) -> str:
+    """The coordinate that a column is about: its label, or the name in "/jointset/joint/name/value"."""
+    return label.removesuffix("/value").rpartition("/")[2] if label.endswith("/value") else label
+
+
+def angle_scale(table: TableFile, column: int, degrees: bool | None) -> float:
+    """The factor from a column of angles to radians. `degrees`, if given, overrules the file."""
+    in_degrees = table.in_degrees(column) if degrees is None else degrees
+    if in_degrees is None:
+        raise table.error(
+            f"it does not say whether {table.labels[column]!r} is in degrees or radians; "
+            "pass --degrees or --radians (degrees=True or False in Python)"
+        )
+    return np.pi / 180 if in_degrees else 1.0
+
+
+def read_angles(path: PathLike, names: Sequence[str], degrees: bool | None) -> Array:
+    """(rows, names) in radians, with NaN for gaps."""
+    table = TableFile(path)
+    columns = [index_of(name, [short_name(label) for label in table.labels], "column") for name in names]
+    scales = [angle_scale(table, column, degrees) for column in columns]
+    result: Array = np.concatenate(list(table.parts(columns, gaps=True))) * scales
+    return result
+
+
+def read_table(path: PathLike) -> Any:
+    """A whole file as a pandas table that is indexed by time, with its values as they are written."""
+    import pandas as pd
+
+    table = TableFile(path)
+    if table.time_column is None:
+        raise table.error("it has no column named time")
+    values, others = np.concatenate(list(table.parts(range(len(table.labels))))), [i for i in range(len(table.labels)) if i != table.time_column]
+    return pd.DataFrame(values[:, others], pd.Index(values[:, table.time_column], name="time"), [table.labels[i] for i in others])

@@ -53,13 +53,19 @@ def spline(x: Sequence[float], y: Sequence[float]) -> Element:
     return element("SimmSpline", x=x, y=y)
 
 
-def wrap_object(shape: str, name: str, at: Vec3 = ORIGIN, turned: Vec3 = ORIGIN, quadrant: str = "all", **size: Any) -> Element:
+def wrap_object(
+    shape: str, name: str, at: Vec3 = ORIGIN, turned: Vec3 = ORIGIN, quadrant: str = "all", **size: Any
+) -> Element:
     return element(f"Wrap{shape}", name, translation=at, xyz_body_rotation=turned, quadrant=quadrant, **size)
 
 
-def body(name: str, mass: float = 0, centre: Vec3 = ORIGIN, inertia: Sequence[float] = ORIGIN, wraps: Iterable[Element] = ()) -> Element:
+def body(
+    name: str, mass: float = 0, centre: Vec3 = ORIGIN, inertia: Sequence[float] = ORIGIN, wraps: Iterable[Element] = ()
+) -> Element:
     """`inertia` is xx yy zz, and then perhaps xy xz yz."""
-    return element("Body", name, objects("WrapObjectSet", wraps), mass=mass, mass_center=centre, inertia=(*inertia, 0, 0, 0)[:6])
+    return element(
+        "Body", name, objects("WrapObjectSet", wraps), mass=mass, mass_center=centre, inertia=(*inertia, 0, 0, 0)[:6]
+    )
 
 
 def coordinate(name: str, low: float, high: float, default: float = 0, **more: Any) -> Element:
@@ -103,7 +109,9 @@ def spatial_transform(rotations: Sequence[Axis], translations: Sequence[Axis] = 
 
 def coupler(dependent: str, inputs: str, function: Element, **more: Any) -> Element:
     named = {"independent_coordinate_names": inputs, "dependent_coordinate_name": dependent}
-    return element("CoordinateCouplerConstraint", f"{dependent}_coupler", coupled_coordinates_function=function, **named, **more)
+    return element(
+        "CoordinateCouplerConstraint", f"{dependent}_coupler", coupled_coordinates_function=function, **named, **more
+    )
 
 
 def point(frame: str, location: Vec3) -> Element:
@@ -125,7 +133,14 @@ def wrap(name: str, method: str = "hybrid", between: tuple[int, int] = (-1, -1))
     return element("PathWrap", wrap_object=name, method=method, range=between)
 
 
-def path_force(kind: str, name: str, points: Sequence[Element], wraps: Iterable[Element] = (), *children: Element, **parameters: Any) -> Element:
+def path_force(
+    kind: str,
+    name: str,
+    points: Sequence[Element],
+    wraps: Iterable[Element] = (),
+    *children: Element,
+    **parameters: Any,
+) -> Element:
     for number, item in enumerate(points, 1):
         item.set("name", f"{name}-P{number}")
     path = element("GeometryPath", "path", objects("PathPointSet", points), objects("PathWrapSet", wraps))
@@ -143,7 +158,15 @@ def model(
 ) -> str:
     """The text of a model file."""
     ground = element("Ground", "ground", objects("WrapObjectSet", ground_wraps))
-    sets = (objects(tag, members) for tag, members in (("BodySet", bodies), ("JointSet", joints), ("ConstraintSet", constraints), ("ForceSet", forces)))
+    sets = (
+        objects(tag, members)
+        for tag, members in (
+            ("BodySet", bodies),
+            ("JointSet", joints),
+            ("ConstraintSet", constraints),
+            ("ForceSet", forces),
+        )
+    )
     root = etree.Element("OpenSimDocument", Version="40500")
     root.append(element("Model", name, ground, *sets, **more))
     etree.indent(root, "\t")

@@ -70,8 +70,16 @@ def _joints() -> list[x.Element]:
     undoing = {"unrothum_r1": RIGHT, "unrothum_r3": BACK, "unrothum_r2": UP}
     return [
         x.joint("WeldJoint", "ground_thorax", "ground", "thorax"),
-        _turning("sternoclavicular", "thorax", "clavicle", {"sternoclavicular_r2": UP, "sternoclavicular_r3": BACK}, (0.005, 0.005, 0.025)),
-        _turning("unrotscap", "clavicle", "clavphant", {"unrotscap_r3": BACK, "unrotscap_r2": UP}, (-0.03, 0.025, 0.14)),
+        _turning(
+            "sternoclavicular",
+            "thorax",
+            "clavicle",
+            {"sternoclavicular_r2": UP, "sternoclavicular_r3": BACK},
+            (0.005, 0.005, 0.025),
+        ),
+        _turning(
+            "unrotscap", "clavicle", "clavphant", {"unrotscap_r3": BACK, "unrotscap_r2": UP}, (-0.03, 0.025, 0.14)
+        ),
         _turning("acromioclavicular", "clavphant", "scapula", scapular),
         _turning("unrothum", "scapula", "scapphant", undoing, (-0.005, -0.04, 0.01)),
         _turning("shoulder0", "scapphant", "humphant", {"elv_angle": UP}),
@@ -85,7 +93,9 @@ def _bodies() -> list[x.Element]:
     ribs = x.wrap_object("Ellipsoid", "ribs", (-0.03, -0.15, 0), dimensions=(0.095, 0.19, 0.135))
     arch = x.wrap_object("Torus", "acromial_arch", (-0.008, -0.012, -0.03), inner_radius=0.005, outer_radius=0.008)
     head = x.wrap_object("Sphere", "humeral_head", radius=0.022)
-    shaft = x.wrap_object("Cylinder", "humeral_shaft", (0, -0.06, 0), (radians(90), 0, 0), "-y", radius=0.011, length=0.1)
+    shaft = x.wrap_object(
+        "Cylinder", "humeral_shaft", (0, -0.06, 0), (radians(90), 0, 0), "-y", radius=0.011, length=0.1
+    )
     light = (0.001, x.ORIGIN, (1e-5, 1e-5, 1e-5))  # OpenSim needs inertia between two turns about one axis.
     return [
         x.body("thorax", 20, (-0.03, -0.15, 0), (0.35, 0.18, 0.28), [ribs]),
@@ -102,14 +112,18 @@ def _bodies() -> list[x.Element]:
 
 def _moving(body: str, low: x.Vec3, middle: x.Vec3, high: x.Vec3) -> x.Element:
     """A via point that passes through these places at 0, 90 and 180 degrees of elevation."""
-    return x.moving_point(body, ELEVATION, [x.spline((0, radians(90), radians(180)), values) for values in zip(low, middle, high)])
+    return x.moving_point(
+        body, ELEVATION, [x.spline((0, radians(90), radians(180)), values) for values in zip(low, middle, high)]
+    )
 
 
 def _latissimus(origin: x.Vec3, drop: float) -> list[x.Element]:
     return [
         x.point("thorax", origin),
         x.point("scapula", (-0.115, -0.12 - drop, -0.045 + drop / 2)),
-        _moving("scapula", (-0.075, -0.115 - drop, -0.005), (-0.075, -0.12 - drop, -0.012), (-0.07, -0.12 - drop, -0.015)),
+        _moving(
+            "scapula", (-0.075, -0.115 - drop, -0.005), (-0.075, -0.12 - drop, -0.012), (-0.07, -0.12 - drop, -0.015)
+        ),
         _moving("scapula", (-0.025, -0.105, -0.012), (-0.03, -0.098, -0.008), (-0.03, -0.09, 0.0)),
         x.point("humerus", (0.01, -0.05 + drop / 4, -0.007)),
     ]
@@ -130,7 +144,11 @@ def _paths() -> dict[str, tuple[list[x.Element], list[str]]]:
     def cuff(origin: x.Vec3, insertion: x.Vec3) -> list[x.Element]:
         return [x.point("scapula", origin), x.point("humerus", insertion)]
 
-    front = [x.point("clavicle", (-0.005, 0.015, 0.1)), x.point("scapula", (0.035, -0.02, 0.005)), x.point("humerus", (0.011, -0.11, 0.008))]
+    front = [
+        x.point("clavicle", (-0.005, 0.015, 0.1)),
+        x.point("scapula", (0.035, -0.02, 0.005)),
+        x.point("humerus", (0.011, -0.11, 0.008)),
+    ]
     lateral = _moving("humerus", (0.002, -0.03, 0.034), (0.002, -0.035, 0.034), (0.002, -0.04, 0.032))
     return {
         "LAT1": (_latissimus((-0.135, -0.14, 0.005), 0.0), ["ribs", "humeral_head"]),
@@ -147,7 +165,10 @@ def _paths() -> dict[str, tuple[list[x.Element], list[str]]]:
         "INFSP": (cuff((-0.095, -0.05, -0.07), (-0.013, 0.004, 0.02)), ["humeral_head"]),
         "SUPSP": (cuff((-0.05, -0.005, -0.085), (0.004, 0.011, 0.021)), ["acromial_arch"]),
         "DELT3": (cuff((-0.065, -0.01, -0.02), (-0.009, -0.11, 0.008)), ["humeral_head"]),
-        "DELT2": ([x.point("scapula", (-0.002, -0.005, 0.03)), lateral, x.point("humerus", (0.002, -0.125, 0.012))], []),
+        "DELT2": (
+            [x.point("scapula", (-0.002, -0.005, 0.03)), lateral, x.point("humerus", (0.002, -0.125, 0.012))],
+            [],
+        ),
     }
 
 
@@ -158,5 +179,14 @@ def text() -> str:
     for name, (points, wraps) in _paths().items():
         force, fibre, tendon = FIBRES[name]
         sizes = {"max_isometric_force": force, "optimal_fiber_length": fibre, "tendon_slack_length": tendon}
-        muscles.append(x.path_force("Millard2012EquilibriumMuscle", name, points, map(x.wrap, wraps), **sizes, pennation_angle_at_optimal=0.2))
+        muscles.append(
+            x.path_force(
+                "Millard2012EquilibriumMuscle",
+                name,
+                points,
+                map(x.wrap, wraps),
+                **sizes,
+                pennation_angle_at_optimal=0.2,
+            )
+        )
     return x.model("shoulder", _bodies(), _joints(), couplers, muscles, credits=CREDITS, publications=PUBLICATIONS)

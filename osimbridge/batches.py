@@ -66,7 +66,9 @@ class Batches:
                         start = starts.pop()
                     except IndexError:
                         return
-                    results.extend(self.run_whole(kernel, model, options, tuple(a[start : start + size] for a in arrays)))
+                    results.extend(
+                        self.run_whole(kernel, model, options, tuple(a[start : start + size] for a in arrays))
+                    )
             except BaseException as failure:
                 failures.append(failure)
 

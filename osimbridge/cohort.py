@@ -41,7 +41,9 @@ def find_entries(sources: Iterable[PathLike], settings: Settings) -> list[Entry]
         elif not source.is_dir():
             entries.append(Entry(source.stem, str(source), settings))
         elif found := sorted(path for path in source.rglob("*") if path.suffix.lower() == ".osim" and path.is_file()):
-            entries += [Entry("-".join(path.relative_to(source).with_suffix("").parts), str(path), settings) for path in found]
+            entries += [
+                Entry("-".join(path.relative_to(source).with_suffix("").parts), str(path), settings) for path in found
+            ]
         else:
             raise InputError(f"there is no .osim file in {source}")
     if not entries:
@@ -100,7 +102,11 @@ class Job:
                 result = run_check(entry, "validate", workers=1, patience=self.patience)
                 return report_files(replace(result, file=self.entry.path), {"key": self.key})
             except Exception as error:
-                cause = str(error) if isinstance(error, InputError) else f"osimbridge failed: {type(error).__name__}: {error}"
+                cause = (
+                    str(error)
+                    if isinstance(error, InputError)
+                    else f"osimbridge failed: {type(error).__name__}: {error}"
+                )
                 return _unchecked(self.entry, cause.replace(folder, ""), self.key)
 
 
@@ -140,13 +146,22 @@ def _on_cluster(jobs: list[Job], scheduler: str) -> Iterator[tuple[Job, Files]]:
     with client:
         futures = {}
         for job in jobs:
-            absolute: dict[str, Any] = {key: os.path.abspath(name) for key in _INPUTS if (name := getattr(job.entry, key))}
+            absolute: dict[str, Any] = {
+                key: os.path.abspath(name) for key in _INPUTS if (name := getattr(job.entry, key))
+            }
             shipped = {file: Path(file).read_bytes() for file in _input_files(job.entry)}
-            futures[client.submit(replace(job, entry=replace(job.entry, **absolute), shipped=shipped).run, pure=False)] = job
+            futures[
+                client.submit(replace(job, entry=replace(job.entry, **absolute), shipped=shipped).run, pure=False)
+            ] = job
         for future in distributed.as_completed(futures, loop=client.loop):
             job = futures[future]
             failed = future.status != "finished"
-            yield job, _unchecked(job.entry, f"its Dask worker failed: {future.exception()!r}", job.key) if failed else future.result()
+            yield (
+                job,
+                _unchecked(job.entry, f"its Dask worker failed: {future.exception()!r}", job.key)
+                if failed
+                else future.result(),
+            )
 
 
 def _finished(folder: Path, key: str) -> dict[str, Any] | None:
@@ -187,7 +202,9 @@ def validate_cohort(
         else:
             jobs.append(Job(entry, key, patience))
     every_input = [file for files in inputs.values() for file in files]
-    for job, files in () if not jobs else _on_cluster(jobs, scheduler) if scheduler else _locally(jobs, workers or core_count()):
+    for job, files in (
+        () if not jobs else _on_cluster(jobs, scheduler) if scheduler else _locally(jobs, workers or core_count())
+    ):
         write_files(files, Path(out, job.entry.name), every_input)
         done(job.entry.name, json.loads(files["summary.json"]), False)
     return write_index({entry.name: rows[entry.name] for entry in entries}, Path(out), every_input)

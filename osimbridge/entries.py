@@ -17,5 +17,7 @@ def run_check(entry: Entry, check: str, **live: Any) -> Any:
         return validate(entry.path, settings, against=entry.against, reference=entry.reference, **live)
     model = load(entry.path, independent=settings.independent)
     if check == "audit":
-        return audit(model, replace(settings.sampling, random_poses=RANDOM_BASES), motion=entry.motion, accepted=entry.accepted)
+        return audit(
+            model, replace(settings.sampling, random_poses=RANDOM_BASES), motion=entry.motion, accepted=entry.accepted
+        )
     return diff(load(entry.baseline, independent=settings.independent), model, settings.sampling, entry.diff_tolerance)

@@ -40,7 +40,10 @@ class ForceSharing:
 def _least_activations(torque_per_activation: Array, torque: Array, least: Array) -> Array:
     """The balance comes first, as nearly as the bounds allow, and the least activations second."""
     weight, count = BALANCE_WEIGHT / max(np.abs(torque_per_activation).max(initial=0.0), 1e-12), len(least)
-    matrix, target = np.vstack([weight * torque_per_activation, np.eye(count)]), np.append(weight * torque, np.zeros(count))
+    matrix, target = (
+        np.vstack([weight * torque_per_activation, np.eye(count)]),
+        np.append(weight * torque, np.zeros(count)),
+    )
     result: Array = lsq_linear(matrix, target, (least, 1.0), method="bvls", tol=1e-15, max_iter=50 * count).x
     return np.clip(result, least, 1.0)
 
@@ -53,7 +56,9 @@ def _chosen(model: Model, names: Sequence[str] | None) -> list[int]:
     return [model.muscles.index(usable[index_of(name, usable, "muscle")]) for name in names or usable]
 
 
-def share_forces(model: Model, q: ArrayLike, qd: ArrayLike, torques: ArrayLike, muscles: Sequence[str] | None = None) -> ForceSharing:
+def share_forces(
+    model: Model, q: ArrayLike, qd: ArrayLike, torques: ArrayLike, muscles: Sequence[str] | None = None
+) -> ForceSharing:
     """Each muscle follows its own Hill model, with the tendon taken as rigid. Locked coordinates need no torque.
 
     Where the muscles cannot supply the torque, the result has the least reserve that does, and a warning says so.
@@ -61,7 +66,12 @@ def share_forces(model: Model, q: ArrayLike, qd: ArrayLike, torques: ArrayLike, 
     n, chosen, moving = len(model.coordinates), _chosen(model, muscles), ~model.dynamics.held
     (poses, speeds, wanted), shape = flatten({"q": (q, n), "qd": (qd, n), "torques": (torques, n)})
     forces = [model.description.path_forces[k] for k in chosen]
-    rigid = [replace(f, law=replace(f.law, ignore_tendon_compliance=True)) if isinstance(f.law, MillardMuscle | DeGrooteMuscle) else f for f in forces]
+    rigid = [
+        replace(f, law=replace(f.law, ignore_tendon_compliance=True))
+        if isinstance(f.law, MillardMuscle | DeGrooteMuscle)
+        else f
+        for f in forces
+    ]
     laws = LawTable(rigid, 0, model.mechanism.habits).arrays()
     lengths, arms = (values[..., chosen] for values in model.path_engine.measure(poses, True, acting=True))
     if not np.isfinite(arms).all():
@@ -74,12 +84,17 @@ def share_forces(model: Model, q: ArrayLike, qd: ArrayLike, torques: ArrayLike, 
         tension, below, above = (tension_with_rigid_tendon(laws, lengths, lengthening, a) for a in around)
         gain = (above - below) / (around[2] - around[1])
         left = wanted * moving - np.einsum("bnm,bm->bn", arms, tension - gain * activations)
-        before, activations = activations, np.array([_least_activations(a, t, least) for a, t in zip(arms * gain[:, None], left)])
+        before, activations = (
+            activations,
+            np.array([_least_activations(a, t, least) for a, t in zip(arms * gain[:, None], left)]),
+        )
         if np.abs(activations - before).max(initial=0.0) < 1e-9:
             break
     tension = tension_with_rigid_tendon(laws, lengths, lengthening, activations)
     reserves = wanted * moving - np.einsum("bnm,bm->bn", arms, tension)
-    result = ForceSharing(tuple(f.name for f in forces), *(a.reshape(*shape, a.shape[1]) for a in (activations, tension, reserves)))
+    result = ForceSharing(
+        tuple(f.name for f in forces), *(a.reshape(*shape, a.shape[1]) for a in (activations, tension, reserves))
+    )
     if not result.feasible:
         b, i = np.unravel_index(np.abs(reserves).argmax(), reserves.shape)
         short = (np.abs(reserves).max(axis=1) > NEGLIGIBLE_RESERVE).sum()

@@ -122,7 +122,9 @@ class Model:
 
     def coordinate_index(self, name: str) -> int:
         if name in self.all_coordinates and name not in self.coordinates:
-            raise InputError(f"{name!r} follows other coordinates; the independent ones are {', '.join(self.coordinates)}")
+            raise InputError(
+                f"{name!r} follows other coordinates; the independent ones are {', '.join(self.coordinates)}"
+            )
         return index_of(name, self.coordinates, "coordinate")
 
     def pose(self, /, **changes: ArrayLike) -> Array:
@@ -171,7 +173,11 @@ class Model:
         state, shape = self._flat(q=q, qd=qd, qdd=qdd)
         mount = self.mechanism.skeleton.mount(Frame(body, (point[0], point[1], point[2])))
         motion = kinematics.frame_motion(self.mechanism.link_states(*state), [mount])
-        return motion.position.reshape(*shape, 3), motion.velocity.reshape(*shape, 3), motion.acceleration.reshape(*shape, 3)
+        return (
+            motion.position.reshape(*shape, 3),
+            motion.velocity.reshape(*shape, 3),
+            motion.acceleration.reshape(*shape, 3),
+        )
 
     # Paths
 

@@ -43,9 +43,15 @@ class PathFit:
 
     def __str__(self) -> str:
         width = max(len(name) for name in ("muscle", *(path.muscle for path in self.paths)))
-        lines = [f"Errors in mm on {len(self.test_poses)} poses that were not fitted:", f"{'muscle':{width}}  order  length RMS       max   arm RMS       max  coordinates"]
+        lines = [
+            f"Errors in mm on {len(self.test_poses)} poses that were not fitted:",
+            f"{'muscle':{width}}  order  length RMS       max   arm RMS       max  coordinates",
+        ]
         for path in self.paths:
-            errors = "".join(f"{1000 * e:10.3f}" for e in (path.length_rms, path.length_max, path.moment_arm_rms, path.moment_arm_max))
+            errors = "".join(
+                f"{1000 * e:10.3f}"
+                for e in (path.length_rms, path.length_max, path.moment_arm_rms, path.moment_arm_max)
+            )
             lines.append(f"{path.muscle:{width}}  {path.length.order:5}  {errors}  {' '.join(path.coordinates)}")
         return "\n".join(lines)
 
@@ -69,7 +75,9 @@ def _design(q: Array, order: int) -> Array:
     return np.array([np.prod([slopes[j] if j == i else factors[j] for j in axes], axis=0) for i in (-1, *axes)])
 
 
-def _fit_one(name: str, names: tuple[str, ...], q: Array, values: Array, split: int, tolerance: float, most_order: int) -> FittedPath:
+def _fit_one(
+    name: str, names: tuple[str, ...], q: Array, values: Array, split: int, tolerance: float, most_order: int
+) -> FittedPath:
     """`values` is (1 + coordinates, poses). The order is chosen on the first `split` poses, and tested on the rest."""
     for order in range(min(2, most_order), most_order + 1):
         design = _design(q, order)
@@ -80,14 +88,21 @@ def _fit_one(name: str, names: tuple[str, ...], q: Array, values: Array, split: 
         close = np.sqrt((errors[:, :split] ** 2).mean(axis=1)).max() <= tolerance
         if close or comb(len(names) + order + 1, order + 1) > min(MOST_COEFFICIENTS, split // 2):
             break
-    figures = [float(f) for part in (errors[0, split:], errors[1:, split:]) for f in (np.sqrt((part**2).mean()), np.abs(part).max())]
+    figures = [
+        float(f)
+        for part in (errors[0, split:], errors[1:, split:])
+        for f in (np.sqrt((part**2).mean()), np.abs(part).max())
+    ]
     return FittedPath(name, names, MultivariatePolynomial(tuple(coefficients.tolist()), len(names), order), *figures)
 
 
 def _sample(model: Model, around: Array | None, count: int, rng: np.random.Generator) -> Array:
     if around is None:
         return random_poses(model, model.default_pose, count, rng)
-    q = around[rng.integers(len(around), size=count)] + MOTION_MARGIN * rng.uniform(-1, 1, (count, around.shape[1])) * model.mechanism.angles
+    q = (
+        around[rng.integers(len(around), size=count)]
+        + MOTION_MARGIN * rng.uniform(-1, 1, (count, around.shape[1])) * model.mechanism.angles
+    )
     result: Array = q[within_reach(model, q)]
     return result
 
@@ -119,8 +134,21 @@ def fit_paths(
             defined = np.isfinite(arms[:, :, k]).all(axis=1)
             reach = np.abs(arms[defined, :, k]).max(axis=0, initial=0.0)
             used = np.flatnonzero(reach >= SMALLEST_ARM) if reach.max() >= SMALLEST_ARM else [int(reach.argmax())]
-            values, names = np.vstack([lengths[:, k], arms[:, used, k].T])[:, defined], tuple(model.coordinates[i] for i in used)
+            values, names = (
+                np.vstack([lengths[:, k], arms[:, used, k].T])[:, defined],
+                tuple(model.coordinates[i] for i in used),
+            )
             if not (defined[:split].any() and defined[split:].any()):
                 raise InputError(f"the path of {model.muscles[k]} is degenerate, and cannot be fitted")
-            fitted.append(_fit_one(model.muscles[k], names, q[defined][:, used], values, int(defined[:split].sum()), tolerance, most_order))
+            fitted.append(
+                _fit_one(
+                    model.muscles[k],
+                    names,
+                    q[defined][:, used],
+                    values,
+                    int(defined[:split].sum()),
+                    tolerance,
+                    most_order,
+                )
+            )
     return PathFit(model, tuple(fitted), q[split:])

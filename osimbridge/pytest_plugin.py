@@ -17,7 +17,9 @@ _SUMMARY = "osimbridge_summary"
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("osimbridge")
     group.addoption("--osimbridge-out", metavar="DIR", help="write each model check's report under DIR")
-    group.addoption("--osimbridge-summary", metavar="FILE", help="append a Markdown summary of the model checks to FILE")
+    group.addoption(
+        "--osimbridge-summary", metavar="FILE", help="append a Markdown summary of the model checks to FILE"
+    )
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
@@ -75,4 +77,6 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
     if target := config.getoption("--osimbridge-summary"):
         reports = [report for outcome in ("failed", "passed") for report in terminalreporter.getreports(outcome)]
         with open(target, "a", encoding="utf-8") as file:
-            file.writelines(f"{text}\n" for report in reports for key, text in report.user_properties if key == _SUMMARY)
+            file.writelines(
+                f"{text}\n" for report in reports for key, text in report.user_properties if key == _SUMMARY
+            )

@@ -32,7 +32,11 @@ class Rhythm:
 
     def __str__(self) -> str:
         rms, largest = np.degrees([self.rms_residual, self.largest_residual])
-        fit = f": residual {rms:.3g} deg RMS, {largest:.3g} deg at most, over {self.samples} samples" if self.samples else ""
+        fit = (
+            f": residual {rms:.3g} deg RMS, {largest:.3g} deg at most, over {self.samples} samples"
+            if self.samples
+            else ""
+        )
         return f"{self.dependent} as a function of {', '.join(self.inputs)}{fit}"
 
     @property
@@ -40,7 +44,9 @@ class Rhythm:
         return Coupler(f"{self.dependent}_rhythm", self.dependent, of(self.function, *self.inputs))
 
 
-def fit_rhythm(data: Any, dependent: str, inputs: Sequence[str], degree: int = 1, *, degrees: bool | None = None) -> Rhythm:
+def fit_rhythm(
+    data: Any, dependent: str, inputs: Sequence[str], degree: int = 1, *, degrees: bool | None = None
+) -> Rhythm:
     """Fit a polynomial of total `degree` by least squares, to a pandas table or a motion file of angles.
 
     A table is in radians unless `degrees` is true. A file's header decides, unless `degrees` is given.
@@ -67,7 +73,9 @@ def fit_rhythm(data: Any, dependent: str, inputs: Sequence[str], degree: int = 1
     function: Linear | Polynomial | MultivariatePolynomial = MultivariatePolynomial(coefficients, len(inputs), degree)
     if degree == 1 or len(inputs) == 1:
         function = Linear(coefficients[::-1]) if degree == 1 else Polynomial(coefficients[::-1])
-    return Rhythm(dependent, inputs, function, float(np.sqrt(np.mean(residuals**2))), float(np.abs(residuals).max()), len(values))
+    return Rhythm(
+        dependent, inputs, function, float(np.sqrt(np.mean(residuals**2))), float(np.abs(residuals).max()), len(values)
+    )
 
 
 DE_GROOT_BRAND = {
@@ -113,7 +121,9 @@ def _coupled(description: Description, rhythms: list[Rhythm]) -> Description:
             index_of(name, [c.name for c in description.coordinates], "coordinate")
     replaced = {rhythm.dependent for rhythm in rhythms}
     kept = [c for c in description.constraints if not (isinstance(c, Coupler) and c.dependent in replaced)]
-    return replace(description, constraints=(*kept, *(r.coupler for r in rhythms)), source=Source(description.source.files))
+    return replace(
+        description, constraints=(*kept, *(r.coupler for r in rhythms)), source=Source(description.source.files)
+    )
 
 
 def with_rhythms(model: Model, rhythms: Rhythm | Iterable[Rhythm]) -> Model:

@@ -18,13 +18,17 @@ def _checked(name: str, value: ArrayLike, width: int) -> Array:
     if array.shape[-1:] != (width,):
         raise InputError(f"{name} must have shape (..., {width}), not {array.shape}")
     if not isfinite(array.sum()):
-        raise InputError(f"{name} holds NaN or infinity, first at index {np.argwhere(~np.isfinite(array))[:1].tolist()}")
+        raise InputError(
+            f"{name} holds NaN or infinity, first at index {np.argwhere(~np.isfinite(array))[:1].tolist()}"
+        )
     return array
 
 
 def flatten(named: Mapping[str, tuple[ArrayLike | None, int]]) -> tuple[list[Array], tuple[int, ...]]:
     """Each (value, width) as a C-ordered (poses, width) array, and the batch shape that they share. None is zero."""
-    given = {name: _checked(name, value, width) for name, (value, width) in named.items() if value is not None or name == "q"}  # type: ignore[arg-type]
+    given = {
+        name: _checked(name, value, width) for name, (value, width) in named.items() if value is not None or name == "q"
+    }  # type: ignore[arg-type]
     shapes = {array.shape[:-1] for array in given.values()}
     try:
         shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)

@@ -47,9 +47,15 @@ def _control_table(table: pd.DataFrame, names: Sequence[str]) -> ControlTable:
             values[:, names.index(parts[-1])] = table[column]
             used.append(column)
     if not used:
-        raise InputError(f"no column of the controls names a muscle or actuator; {nearest(str(next(iter(table), '')), names)}")
+        raise InputError(
+            f"no column of the controls names a muscle or actuator; {nearest(str(next(iter(table), '')), names)}"
+        )
     if ignored := [str(column) for column in table if column not in used]:
-        warnings.warn(f"these columns of the controls name no muscle or actuator: {', '.join(ignored)}", ModelWarning, stacklevel=4)
+        warnings.warn(
+            f"these columns of the controls name no muscle or actuator: {', '.join(ignored)}",
+            ModelWarning,
+            stacklevel=4,
+        )
     times = np.asarray(table.index, dtype=float)
     if not (len(times) and np.isfinite(values).all() and np.isfinite(times).all() and (np.diff(times) > 0).all()):
         raise InputError("the controls must be finite numbers, at times that increase")
@@ -69,17 +75,25 @@ def _as_controls(controls: Any, names: Sequence[str]) -> ControlTable | Controls
     return lambda t, state: _vector(function(t, state) if len(required) > 1 else function(t), names, none, "control")
 
 
-def initial_state(model: Model, system: System, q: Any, qd: Any, activations: Any, controls: Array, start: float) -> Array:
+def initial_state(
+    model: Model, system: System, q: Any, qd: Any, activations: Any, controls: Array, start: float
+) -> Array:
     """Each fibre starts at rest, in equilibrium with its tendon."""
     laws, coordinates = system.arrays.laws, model.mechanism.coordinates
     pose = _vector(q, model.coordinates, model.default_pose, "coordinate")
-    speed = _vector(qd, model.coordinates, np.array([c.default_speed for c in coordinates]), "speed") * ~system.arrays.held
+    speed = (
+        _vector(qd, model.coordinates, np.array([c.default_speed for c in coordinates]), "speed") * ~system.arrays.held
+    )
     driven = system.arrays.prescribed >= 0
     pose[driven], speed[driven] = model.dynamics.prescribed_motion(np.array([start]))[:2, 0, driven]
     given = _vector(activations, model.muscles, system.laws.default_activation, "activation")
     if ((given < 0) | (given > 1)).any():
         raise InputError("activations must be between 0 and 1")
-    level = np.where(laws.laws["activation"] >= 0, np.maximum(given, laws.laws["least"]), muscles.per_path(controls[None], laws.laws["control"]))
+    level = np.where(
+        laws.laws["activation"] >= 0,
+        np.maximum(given, laws.laws["least"]),
+        muscles.per_path(controls[None], laws.laws["control"]),
+    )
     return np.concatenate([pose, speed, muscles.resting_states(system, model.path_engine, pose[None], level, level)[0]])
 
 
@@ -88,7 +102,11 @@ def _table(model: Model, system: System, times: Array, states: Array, controls: 
     q, qd = states[:, :n].copy(), states[:, n : 2 * n].copy()
     q[:, driven], qd[:, driven] = model.dynamics.prescribed_motion(times)[:2, :, driven]
     values, speeds = kinematics.coordinates_along(model.mechanism, q, qd)
-    columns = {f"{name}/{part}": jet[:, i] for i, name in enumerate(model.all_coordinates) for part, jet in (("value", values), ("speed", speeds))}
+    columns = {
+        f"{name}/{part}": jet[:, i]
+        for i, name in enumerate(model.all_coordinates)
+        for part, jet in (("value", values), ("speed", speeds))
+    }
     columns |= dict(zip(system.state_names[2 * n :], states[:, 2 * n :].T))
     if system.laws.acting:
         tensions = system.evaluate(times, states, controls, in_sequence=True).tensions
@@ -126,12 +144,16 @@ def simulate(
     if duration / interval > MOST_ROWS:
         raise InputError(f"that is over {MOST_ROWS:,} rows; choose a longer interval")
     if forces is None and (off := [item.name for item in model.unsupported if item.blocks in ("force", "path")]):
-        warnings.warn(f"not supported, and switched off in this simulation: {', '.join(off)}", ModelWarning, stacklevel=2)
+        warnings.warn(
+            f"not supported, and switched off in this simulation: {', '.join(off)}", ModelWarning, stacklevel=2
+        )
     system = model.system if forces is None else model.system_with(forces)
     drive = _as_controls(controls, system.control_names)
     times = start + np.append(interval * np.arange(max(ceil(duration / interval - 1e-9), 1)), duration)
     at: Controls = (lambda t, _: drive(t)) if isinstance(drive, ControlTable) else drive
     state = initial_state(model, system, q, qd, activations, np.zeros(len(system.control_names)), start)
-    state = _vector(states, system.state_names, initial_state(model, system, q, qd, activations, at(start, state), start), "state")
+    state = _vector(
+        states, system.state_names, initial_state(model, system, q, qd, activations, at(start, state), start), "state"
+    )
     trajectory = integrate(system, state, times, drive, method, rtol, atol, budget)
     return _table(model, system, times, trajectory, np.array([at(t, x) for t, x in zip(times, trajectory)]))

@@ -50,7 +50,9 @@ def _check_keys(table: dict[str, Any]) -> None:
     for key, value in table.items():
         if key not in _KEYS:
             raise InputError(f"unknown key {key!r}; {nearest(key, _KEYS)}")
-        items, allowed = (value.values(), _NUMBER) if isinstance(value, dict) else (value if isinstance(value, list) else (), str)
+        items, allowed = (
+            (value.values(), _NUMBER) if isinstance(value, dict) else (value if isinstance(value, list) else (), str)
+        )
         proper = isinstance(value, _KEYS[key]) and isinstance(value, bool) == (_KEYS[key] is bool)
         if not (proper and all(isinstance(item, allowed) and not isinstance(item, bool) for item in items)):
             raise InputError(f"{value!r} is not a proper value for {key}")
@@ -61,7 +63,9 @@ def _settings(table: dict[str, Any]) -> Settings:
         return {key: tuple(table[key]) if isinstance(table[key], list) else table[key] for key in keys if key in table}
 
     sampling = Sampling(**picked("coordinates", "muscles", "step", "base", "random_poses", "seed"))
-    return Settings(sampling, Tolerances().changed(table.get("tolerances", {})), **picked("checks", "full", "budget", "independent"))
+    return Settings(
+        sampling, Tolerances().changed(table.get("tolerances", {})), **picked("checks", "full", "budget", "independent")
+    )
 
 
 def _entries(table: dict[str, Any], folder: Path) -> list[Entry]:
@@ -69,9 +73,18 @@ def _entries(table: dict[str, Any], folder: Path) -> list[Entry]:
         raise InputError("it has no path")
     files = {key: table[key] for key in _FILES if key in table}
     unset = [name for value in files.values() for name in _VARIABLE.findall(value) if not os.environ.get(name)]
-    files = {key: os.path.normpath(folder / _VARIABLE.sub(lambda match: os.environ.get(match[1], match[0]), value)) for key, value in files.items()}
+    files = {
+        key: os.path.normpath(folder / _VARIABLE.sub(lambda match: os.environ.get(match[1], match[0]), value))
+        for key, value in files.items()
+    }
     options = {key: table[key] for key in ("validate", "diff_tolerance") if key in table}
-    entry = Entry(table.get("name", Path(files["path"]).stem), settings=_settings(table), audit=table.get("audit", "accepted" in table), **files, **options)
+    entry = Entry(
+        table.get("name", Path(files["path"]).stem),
+        settings=_settings(table),
+        audit=table.get("audit", "accepted" in table),
+        **files,
+        **options,
+    )
     if not (entry.validate or entry.audit or entry.baseline):
         raise InputError("it asks for no validation, no audit and no baseline, so it would check nothing")
     if unset:
@@ -106,7 +119,9 @@ def read_suite(path: PathLike) -> list[Entry]:
         if document.pop("version", VERSION) != VERSION:
             raise InputError(f"this osimbridge reads suites of version {VERSION} only; upgrade it")
         defaults, models = document.pop("defaults", {}), document.pop("model", [])
-        if document or not (models and isinstance(models, list) and all(isinstance(t, dict) for t in (defaults, *models))):
+        if document or not (
+            models and isinstance(models, list) and all(isinstance(t, dict) for t in (defaults, *models))
+        ):
             raise InputError("a suite holds version, [defaults] and one or more [[model]], and nothing else")
         where = " [defaults]:"
         _check_keys(defaults)

@@ -23,16 +23,22 @@ def _osim_files(model: Model, against: PathLike | None) -> tuple[str, ...]:
     """The .osim file that OpenSim is to open, and those that it includes."""
     source = (read_description(against) if against else model.description).source
     if not source.files or not source.files[0] or not source.is_osim:
-        raise InputError("OpenSim needs an .osim file to compare with: name the original with --against (against= in Python)")
+        raise InputError(
+            "OpenSim needs an .osim file to compare with: name the original with --against (against= in Python)"
+        )
     return source.files
 
 
 def _replayed_settings(recording: Recording, path: PathLike, settings: Settings) -> Settings:
     """`settings` with the recording's choice of poses, which must not contradict a choice that was made."""
     stored = recording.settings
-    sampling = Sampling(**{key: tuple(value) if isinstance(value, list) else value for key, value in stored["sampling"].items()})
+    sampling = Sampling(
+        **{key: tuple(value) if isinstance(value, list) else value for key, value in stored["sampling"].items()}
+    )
     if settings.sampling not in (sampling, Sampling()) or (settings.full and not stored["full"]):
-        raise InputError(f"{path} was recorded with other poses or muscles than those asked for; leave those options out, or record again")
+        raise InputError(
+            f"{path} was recorded with other poses or muscles than those asked for; leave those options out, or record again"
+        )
     if missing := [check for check in settings.checks if stored["checks"] and check not in stored["checks"]]:
         raise InputError(f"{path} was recorded without the check {missing[0]}; record again")
     checks, independent = settings.checks or tuple(stored["checks"]), tuple(stored["independent"])
@@ -42,7 +48,9 @@ def _replayed_settings(recording: Recording, path: PathLike, settings: Settings)
 def _replay(model: Model, files: tuple[str, ...], path: PathLike, settings: Settings, label: str) -> Validation:
     recording = load_recording(path)
     if recording.model_hash != fingerprint(files):
-        raise InputError(f"{path} is stale: {files[0]} has changed since it was recorded; run `osimbridge record` again")
+        raise InputError(
+            f"{path} is stale: {files[0]} has changed since it was recorded; run `osimbridge record` again"
+        )
     settings = _replayed_settings(recording, path, settings)
     if model.coordinates != settings.independent:
         usable = [name for name in settings.independent if name in model.all_coordinates]
@@ -81,7 +89,12 @@ def validate(
 
 
 def record(
-    model: PathLike, output: PathLike, settings: Settings | None = None, *, workers: int | None = None, progress: Progress | None = None
+    model: PathLike,
+    output: PathLike,
+    settings: Settings | None = None,
+    *,
+    workers: int | None = None,
+    progress: Progress | None = None,
 ) -> Validation:
     """Validate against OpenSim, and store its answers in `output` for `validate(..., reference=output)`."""
     settings = settings or Settings()

@@ -48,4 +48,6 @@ def cause_of_departure(model: Model, q: Array, i: int, k: int) -> str:
         j = int(slips.argmax())
         return f"{MIXED_PASSES}: {points.names[j]} is measured {1000 * slips[j]:.3g} mm from where the force acts"
     touched = ", ".join(dict.fromkeys(name for name in points.wrap_objects if name))
-    return _moving_point_cause(model, q, i, k, path) or (f"{APPROXIMATE_WRAP}: the path over {touched} is no geodesic" if touched else "none known")
+    return _moving_point_cause(model, q, i, k, path) or (
+        f"{APPROXIMATE_WRAP}: the path over {touched} is no geodesic" if touched else "none known"
+    )

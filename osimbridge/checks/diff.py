@@ -39,7 +39,9 @@ class Change:
     curve: Curve | None
 
     def __str__(self) -> str:
-        arm = f", and the moment arm about {self.coordinate} by up to {1000 * self.moment_arm:.3g} mm" * bool(self.coordinate)
+        arm = f", and the moment arm about {self.coordinate} by up to {1000 * self.moment_arm:.3g} mm" * bool(
+            self.coordinate
+        )
         return f"{self.muscle}: the length changed by up to {1000 * self.length:.3g} mm{arm}"
 
 
@@ -72,8 +74,14 @@ class Diff:
 
 
 def _inventory(model: Model) -> dict[str, Any]:
-    items = {f"{what} {item.name}": item for what, group in _GROUPS.items() for item in getattr(model.description, group)}
-    return items | {f"independent coordinate {name}": None for name in model.coordinates} | {"gravity": model.description.gravity}
+    items = {
+        f"{what} {item.name}": item for what, group in _GROUPS.items() for item in getattr(model.description, group)
+    }
+    return (
+        items
+        | {f"independent coordinate {name}": None for name in model.coordinates}
+        | {"gravity": model.description.gravity}
+    )
 
 
 class _Pair:
@@ -95,7 +103,10 @@ class _Pair:
         """Each model's (poses, moment arms and then length, muscles), a part at a time."""
         for part, *old in in_chunks(self.old, q):
             new = self.new.path_engine.measure(self.posed(q[part]), True, quiet=True)
-            both = [np.concatenate([arms[:, rows], lengths[:, None]], axis=1)[..., columns] for (lengths, arms), rows, columns in zip((old, new), self._rows, self._columns)]
+            both = [
+                np.concatenate([arms[:, rows], lengths[:, None]], axis=1)[..., columns]
+                for (lengths, arms), rows, columns in zip((old, new), self._rows, self._columns)
+            ]
             yield part, both[0], both[1]
 
     def change(self, k: int, largest: Array, where: Array, q: Array, step: float) -> Change:
@@ -107,11 +118,22 @@ class _Pair:
             i = old.coordinates.index(name)
             sweep = sweep_poses(old, i, pose, step)
             sweep = sweep[self.new.mechanism.reachable(self.posed(sweep))]
-            series = [np.concatenate([part[side][:, quantity, k] for part in self.values(sweep)] or [np.zeros(0)]) for side in (1, 2)]
+            series = [
+                np.concatenate([part[side][:, quantity, k] for part in self.values(sweep)] or [np.zeros(0)])
+                for side in (1, 2)
+            ]
             what, scale = "length" if quantity < 0 else f"moment arm about {name}", display_scale(old)[i]
-            curve = Curve(axis_label(old, i), f"{what} (mm)", sweep[:, i] * scale, {"old": 1000 * series[0], "new": 1000 * series[1]}, pose[i] * scale)
+            curve = Curve(
+                axis_label(old, i),
+                f"{what} (mm)",
+                sweep[:, i] * scale,
+                {"old": 1000 * series[0], "new": 1000 * series[1]},
+                pose[i] * scale,
+            )
         arm = float(largest[j]) if name else 0.0
-        return Change(self.muscles[k], float(largest[-1]), arm, name, shown_pose(old, pose), self.posed(pose[None])[0], curve)
+        return Change(
+            self.muscles[k], float(largest[-1]), arm, name, shown_pose(old, pose), self.posed(pose[None])[0], curve
+        )
 
 
 def diff(old: Any, new: Any, sampling: Sampling | None = None, tolerance: float = DIFF_TOLERANCE) -> Diff:
@@ -121,11 +143,24 @@ def diff(old: Any, new: Any, sampling: Sampling | None = None, tolerance: float 
     old, new = (model if isinstance(model, Model) else load(model) for model in (old, new))
     sampling, before, after = sampling or Sampling(), _inventory(old), _inventory(new)
     named = {old.muscles[k] for k in chosen_muscles(old, sampling.muscles)}
-    unusable = {item.name: str(item) for model in (old, new) for item in model.unsupported if item.blocks == "path" and item.name in named}
-    pair = _Pair(old, new, [name for name in old.muscles if name in named and name in new.muscles and name not in unusable])
+    unusable = {
+        item.name: str(item)
+        for model in (old, new)
+        for item in model.unsupported
+        if item.blocks == "path" and item.name in named
+    }
+    pair = _Pair(
+        old, new, [name for name in old.muscles if name in named and name in new.muscles and name not in unusable]
+    )
     q = plan_poses(old, replace(sampling, muscles=())).q
     reached = new.mechanism.reachable(pair.posed(q))
-    gaps = [*unusable.values(), *([f"the new model's loops do not reach {(~reached).sum()} of the old one's {len(q)} poses"] * (not reached.all()))]
+    gaps = [
+        *unusable.values(),
+        *(
+            [f"the new model's loops do not reach {(~reached).sum()} of the old one's {len(q)} poses"]
+            * (not reached.all())
+        ),
+    ]
     q, largest = q[reached], np.zeros((len(pair.coordinates) + 1, len(pair.muscles)))
     where = np.zeros(largest.shape, int)
     for part, a, b in pair.values(q):
@@ -133,7 +168,14 @@ def diff(old: Any, new: Any, sampling: Sampling | None = None, tolerance: float 
         where = np.where(change.max(axis=0) > largest, part.start + change.argmax(axis=0), where)
         largest = np.maximum(largest, change.max(axis=0))
     sizes = largest.max(axis=0)
-    changes = [pair.change(k, largest[:, k], where[:, k], q, sampling.step) for k in np.argsort(-sizes, kind="stable") if sizes[k] > tolerance]
-    added, removed = tuple(name for name in after if name not in before), tuple(name for name in before if name not in after)
+    changes = [
+        pair.change(k, largest[:, k], where[:, k], q, sampling.step)
+        for k in np.argsort(-sizes, kind="stable")
+        if sizes[k] > tolerance
+    ]
+    added, removed = (
+        tuple(name for name in after if name not in before),
+        tuple(name for name in before if name not in after),
+    )
     edited = tuple(name for name in before if name in after and repr(before[name]) != repr(after[name]))
     return Diff(old, new, tolerance, len(q) * largest.size, tuple(changes), added, removed, edited, tuple(gaps))

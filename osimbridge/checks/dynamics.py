@@ -52,7 +52,9 @@ def state_question(model: Model, q: Array, seed: int) -> StateQuestion:
     tensions, activations = rng.uniform(0, 100, per_path) * (laws["control"] >= 0), rng.uniform(0.1, 0.9, per_path)
     controls = rng.uniform(0.05, 1, (len(q), len(model.system.control_names)))
     activations = np.where(laws["activation"] >= 0, activations, muscles.per_path(controls, laws["control"]))
-    states = muscles.resting_states(model.system, model.path_engine, q, activations, activations * rng.uniform(0.6, 1.15, per_path))
+    states = muscles.resting_states(
+        model.system, model.path_engine, q, activations, activations * rng.uniform(0.6, 1.15, per_path)
+    )
     fibers = laws[(laws["fiber"] >= 0) & (laws["kind"] != DE_GROOTE)]
     columns = fibers["fiber"] - 2 * len(model.coordinates)
     states[:, columns] = np.minimum(states[:, columns], LONGEST_FIBER * fibers["optimal"])
@@ -68,7 +70,9 @@ def _relative(ours: Array, theirs: Array, floor: Array | float = 0.0) -> Array:
 
 
 def compare_inertia(model: Model, inventory: Inventory, tolerance: float) -> Stage:
-    ours = np.array([(body.mass, *body.mass_center, *body.inertia) for body in model.description.bodies]).reshape(-1, 10)
+    ours = np.array([(body.mass, *body.mass_center, *body.inertia) for body in model.description.bodies]).reshape(
+        -1, 10
+    )
     theirs = inventory.inertia[[inventory.bodies.index(name) for name in model.bodies]]
     parts = {"the mass": slice(0, 1), "the centre of mass": slice(1, 4), "the inertia": slice(4, 10)}
     errors = np.column_stack([_relative(ours[:, part], theirs[:, part]).max(axis=1) for part in parts.values()]).ravel()
@@ -80,7 +84,15 @@ def compare_inertia(model: Model, inventory: Inventory, tolerance: float) -> Sta
 
 
 class DynamicsComparison:
-    def __init__(self, model: Model, q: Array, random: Array, question: StateQuestion, answer: StateAnswer, tolerances: Tolerances) -> None:
+    def __init__(
+        self,
+        model: Model,
+        q: Array,
+        random: Array,
+        question: StateQuestion,
+        answer: StateAnswer,
+        tolerances: Tolerances,
+    ) -> None:
         """`random` marks the poses that are not on a sweep, and so are not singular by sharing the base pose."""
         self._typical = random if random.any() else ~random
         self._model, self._q, self._asked, self._answer, self._tolerances = model, q, question, answer, tolerances
@@ -133,7 +145,16 @@ class DynamicsComparison:
         if pulls is not None:  # What the moment arms may be off by, carried through to the accelerations.
             doubt = (pulls * path_tolerances(model, self._tolerances)) @ model.path_engine.crosses[self._moving].T
             limits[:, self._moving] += np.einsum("bij,bj->bi", inverse, doubt) / size
-        return judge_table(heading, model, q, np.abs(ours - theirs[rows]) / size, limits, model.coordinates, "the acceleration", self._why_left_out())
+        return judge_table(
+            heading,
+            model,
+            q,
+            np.abs(ours - theirs[rows]) / size,
+            limits,
+            model.coordinates,
+            "the acceleration",
+            self._why_left_out(),
+        )
 
     def _applied(self, q: Array, tensions: Array | None) -> Array:
         return np.zeros(q.shape) if tensions is None else self._model.path_engine.generalised_forces(q, tensions)
@@ -142,31 +163,53 @@ class DynamicsComparison:
         """Our laws at OpenSim's lengths and speeds, so that a fault of geometry does not show up here again."""
         model, answer, laws = self._model, self._answer, self._model.system.arrays.laws
         law = laws.laws
-        inputs = [muscles.per_path(source, law[name]) for source, name in ((self._asked.controls, "control"), (self._states, "activation"), (self._states, "fiber"))]
-        ours, beside = (muscles.respond(laws, answer.lengths * stretch, answer.speeds, *inputs) for stretch in (1.0, 1 + 1e-14))
+        inputs = [
+            muscles.per_path(source, law[name])
+            for source, name in (
+                (self._asked.controls, "control"),
+                (self._states, "activation"),
+                (self._states, "fiber"),
+            )
+        ]
+        ours, beside = (
+            muscles.respond(laws, answer.lengths * stretch, answer.speeds, *inputs) for stretch in (1.0, 1 + 1e-14)
+        )
         size = np.maximum(np.maximum(law["force"], np.abs(answer.tensions)), 1.0)
-        stages = [self._by_path(TENSIONS, np.abs(ours.tensions - answer.tensions) / size, self._tolerances.muscle, "the tension")]
+        stages = [
+            self._by_path(
+                TENSIONS, np.abs(ours.tensions - answer.tensions) / size, self._tolerances.muscle, "the tension"
+            )
+        ]
         names, first = model.system.state_names[2 * len(model.coordinates) :], 2 * len(model.coordinates)
         errors, limits = np.zeros((2, len(self._q), len(names)))
-        for field, which, natural in (("activation", 1, np.ones(len(law))), ("fiber", 2, np.where(law["kind"] == DE_GROOTE, 1.0, law["speed"]))):
+        for field, which, natural in (
+            ("activation", 1, np.ones(len(law))),
+            ("fiber", 2, np.where(law["kind"] == DE_GROOTE, 1.0, law["speed"])),
+        ):
             has = law[field] >= 0
             theirs = answer.state_rates[:, law[field][has] - first]
             size = np.maximum(np.abs(theirs), natural[has])
             errors[:, law[field][has] - first] = np.abs(ours[which][:, has] - theirs) / size
-            limits[:, law[field][has] - first] = self._tolerances.muscle + np.abs(ours[which] - beside[which])[:, has] / size
+            limits[:, law[field][has] - first] = (
+                self._tolerances.muscle + np.abs(ours[which] - beside[which])[:, has] / size
+            )
         return stages + ([judge_table(RATES, model, self._q, errors, limits, names, "the rate")] if names else [])
 
     def _speeds(self) -> Stage:
         model = self._model
         ours = model.system.evaluate(np.zeros(len(self._q)), self._states, self._asked.controls).speeds
-        pace = np.abs(model.mechanism.tree_motion(self._q, self._asked.speeds, 0 * self._q)[1]).sum(axis=1, keepdims=True)
+        pace = np.abs(model.mechanism.tree_motion(self._q, self._asked.speeds, 0 * self._q)[1]).sum(
+            axis=1, keepdims=True
+        )
         limits = path_tolerances(model, self._tolerances) * np.maximum(pace, 1.0)
         return self._by_path(SPEEDS, np.abs(ours - self._answer.speeds), limits, "the speed")
 
     def _others(self, names: list[str]) -> Stage:
         model, system = self._model, self._model.system_with(names)
         controls = self._asked.controls[:, [model.system.control_names.index(name) for name in system.control_names]]
-        applied = system.evaluate(np.zeros(len(self._q)), self._states[:, : 2 * len(model.coordinates)], controls).applied
+        applied = system.evaluate(
+            np.zeros(len(self._q)), self._states[:, : 2 * len(model.coordinates)], controls
+        ).applied
         lift = model.mechanism.lift(self._q)
         ours = applied if lift is None else np.einsum("byn,by->bn", lift.tangent, applied)
         floor = np.maximum(1e-3 * np.abs(self._answer.bias).max(axis=1, keepdims=True), 1e-3)

@@ -12,7 +12,16 @@ COORDINATES = Heading("coordinates", "Coupled coordinates and constraints", "kin
 BODIES = Heading("bodies", "Body poses", "kinematics", "m or rad")
 
 
-def judge_table(heading: Heading, model: Model, q: Array, errors: Array, tolerances: Array | float, names: tuple[str, ...], quantity: str, note: str = "") -> Stage:
+def judge_table(
+    heading: Heading,
+    model: Model,
+    q: Array,
+    errors: Array,
+    tolerances: Array | float,
+    names: tuple[str, ...],
+    quantity: str,
+    note: str = "",
+) -> Stage:
     """The stage for errors of shape (poses, names)."""
     limits = np.broadcast_to(tolerances, errors.shape)
 
@@ -29,7 +38,9 @@ def compare_coordinates(model: Model, q: Array, answer: PoseAnswer, tolerance: f
         cause = f"we have {len(model.coordinates)} independent coordinates, and OpenSim's constraints leave {freedoms}"
         return COORDINATES.listing(1, [("constraints", cause)])
     errors = np.column_stack([np.abs(model.joint_values(q) - answer.values), answer.violation])
-    return judge_table(COORDINATES, model, q, errors, tolerance, (*model.all_coordinates, "OpenSim's constraints"), "the value")
+    return judge_table(
+        COORDINATES, model, q, errors, tolerance, (*model.all_coordinates, "OpenSim's constraints"), "the value"
+    )
 
 
 def compare_bodies(model: Model, q: Array, answer: PoseAnswer, tolerance: float) -> Stage:
@@ -37,4 +48,6 @@ def compare_bodies(model: Model, q: Array, answer: PoseAnswer, tolerance: float)
     errors = np.abs(model.body_poses(q)[:, :, :3] - answer.body_poses).max(axis=(2, 3))
     stage = judge_table(BODIES, model, q, errors, tolerance, model.bodies, "the pose")
     order = list(model.mechanism.skeleton.mounts)
-    return Stage(**vars(stage) | {"failures": tuple(sorted(stage.failures, key=lambda sample: order.index(sample.subject)))})
+    return Stage(
+        **vars(stage) | {"failures": tuple(sorted(stage.failures, key=lambda sample: order.index(sample.subject)))}
+    )

@@ -61,12 +61,19 @@ class TheirPoints:
         if ours.names != theirs.names:
             what = "wrap" if any(ours.wrap_objects + theirs.wrap_objects) else "set of points"
             return f"a different {what}: we go {' > '.join(ours.names)}, and OpenSim {' > '.join(theirs.names)}"
-        gaps = np.maximum(*(np.linalg.norm(a - b, axis=1) for a, b in ((ours.points, theirs.points), (ours.measured_points, theirs.measured_points))))
+        gaps = np.maximum(
+            *(
+                np.linalg.norm(a - b, axis=1)
+                for a, b in ((ours.points, theirs.points), (ours.measured_points, theirs.measured_points))
+            )
+        )
         same = "the same wrap" if any(ours.wrap_objects) else "the same route"
         if not np.isfinite(gaps).all():
             return f"{same}, with no defined position for {ours.names[int(np.isnan(gaps).argmax())]}"
         if gaps.max() < 1e-12:
             spacing = np.linalg.norm(np.diff(theirs.measured_points, axis=0), axis=1)
             i = int(spacing.argmin())
-            return f"{same} and points" + (f", of which {ours.names[i]} and {ours.names[i + 1]} coincide" if spacing[i] < 1e-12 else "")
+            return f"{same} and points" + (
+                f", of which {ours.names[i]} and {ours.names[i + 1]} coincide" if spacing[i] < 1e-12 else ""
+            )
         return f"{same} with different points: {ours.names[int(gaps.argmax())]} is {1000 * gaps.max():.3g} mm from OpenSim's"

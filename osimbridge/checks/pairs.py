@@ -35,7 +35,9 @@ def values_at(model: Model, q: Array, rows: Array) -> Array:
     return out
 
 
-def choose_pairs(model: Model, poses: Poses, coordinates: list[int], muscles: list[int], full: bool, seed: int) -> Array:
+def choose_pairs(
+    model: Model, poses: Poses, coordinates: list[int], muscles: list[int], full: bool, seed: int
+) -> Array:
     """Rows of (pose, coordinate, muscle).
 
     A pair matters if our moment arm is not zero at some pose. A sweep asks for those about its own coordinate, and a

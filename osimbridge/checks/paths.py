@@ -29,7 +29,9 @@ SMALLEST_DEPARTURE = 1e-9
 def wrap_shapes(model: Model) -> list[str]:
     """Per path: "none", the shape of its one wrap object, or "several"."""
     shapes = {item.name: item.shape for item in model.description.wrap_objects}
-    wraps = [force.path.wraps if isinstance(force.path, GeometryPath) else () for force in model.description.path_forces]
+    wraps = [
+        force.path.wraps if isinstance(force.path, GeometryPath) else () for force in model.description.path_forces
+    ]
     return [shapes[own[0].object] if len(own) == 1 else "several" if own else "none" for own in wraps]
 
 
@@ -46,9 +48,13 @@ def _answered(rows: Array, answer: PoseAnswer) -> Array:
 class PathComparison:
     """Rows are (pose, coordinate, muscle): the pairs that were asked, then every chosen muscle's length at every pose."""
 
-    def __init__(self, model: Model, poses: Poses, pairs: Array, muscles: list[int], answer: PoseAnswer, tolerances: Tolerances) -> None:
+    def __init__(
+        self, model: Model, poses: Poses, pairs: Array, muscles: list[int], answer: PoseAnswer, tolerances: Tolerances
+    ) -> None:
         self._model, self._poses, self._answer, self._tolerances = model, poses, answer, tolerances
-        pose, muscle = (grid.ravel() for grid in np.meshgrid(np.arange(len(poses.q)), np.array(muscles, int), indexing="ij"))
+        pose, muscle = (
+            grid.ravel() for grid in np.meshgrid(np.arange(len(poses.q)), np.array(muscles, int), indexing="ij")
+        )
         self._rows = np.concatenate([pairs, np.column_stack([pose, np.full(len(pose), -1), muscle])])
         self._theirs = np.concatenate([answer.arms, answer.lengths[pose, muscle]])
         self._ours = values_at(model, poses.q, self._rows)
@@ -65,12 +71,16 @@ class PathComparison:
     def _sample(self, row: int, error: float, tolerance: float, cause: str = "") -> Sample:
         model, (b, i, k) = self._model, self._rows[row]
         quantity = "the length" if i < 0 else f"the moment arm about {model.coordinates[i]}"
-        return Sample(model.muscles[k], float(error), float(tolerance), quantity, shown_pose(model, self._poses.q[b]), cause)
+        return Sample(
+            model.muscles[k], float(error), float(tolerance), quantity, shown_pose(model, self._poses.q[b]), cause
+        )
 
     def formula(self) -> Stage:
         rows, tolerance = np.flatnonzero(self._read), self._tolerances.formula
         errors = np.abs(self._formula - self._theirs)[rows]
-        return FORMULA.judge(errors, tolerance, self._rows[rows, 2], lambda i: self._sample(rows[i], errors[i], tolerance))
+        return FORMULA.judge(
+            errors, tolerance, self._rows[rows, 2], lambda i: self._sample(rows[i], errors[i], tolerance)
+        )
 
     def points(self) -> Stage:
         model, theirs, tolerance = self._model, self._points, self._tolerances.pose
@@ -78,7 +88,10 @@ class PathComparison:
 
         def describe(index: int) -> Sample:
             i = own[index]
-            point, pose = model.path_engine.table.stations[theirs.station[i]].name, shown_pose(model, self._poses.q[theirs.pose[i]])
+            point, pose = (
+                model.path_engine.table.stations[theirs.station[i]].name,
+                shown_pose(model, self._poses.q[theirs.pose[i]]),
+            )
             return Sample(model.muscles[theirs.path[i]], float(self._gaps[i]), tolerance, f"the point {point}", pose)
 
         return POINTS.judge(self._gaps[own], tolerance, theirs.path[own], describe)
@@ -102,14 +115,18 @@ class PathComparison:
         asked, place = np.unique(rows[:, 0], return_inverse=True)
         q = (self._poses.q[asked] + nudges[:, None]).reshape(len(nudges) * len(asked), len(size))
         order = np.argsort(place, kind="stable")
-        pairs = np.concatenate([np.column_stack([place + n * len(asked), rows[:, 1:]])[order] for n in range(len(nudges))])
+        pairs = np.concatenate(
+            [np.column_stack([place + n * len(asked), rows[:, 1:]])[order] for n in range(len(nudges))]
+        )
         answer = ask(PoseQuestion(model.joint_values(q), pairs))
         if answer is None:
             return
         values, points = _answered(pairs, answer).reshape(len(nudges), -1), TheirPoints(model, q, answer)
         suspects = suspects[order]
         restless = (np.abs(values - self._theirs[suspects]) > self._limits[suspects]).any(axis=0)
-        self._set_aside[suspects] = few & restless & (self._shapes[suspects] != "none") & np.isfinite(self._errors[suspects])
+        self._set_aside[suspects] = (
+            few & restless & (self._shapes[suspects] != "none") & np.isfinite(self._errors[suspects])
+        )
         for row, b in zip(suspects, place[order]):
             self._causes[int(row)] = points.explain(int(b), int(self._rows[row, 2]))
 
@@ -139,17 +156,28 @@ class PathComparison:
             if (own & ~self._set_aside).any():
                 figures = np.percentile(self._errors[own & ~self._set_aside], [50, 99, 100]).tolist()
                 muscles = len(np.unique(self._rows[own, 2]))
-                spreads.append(Spread(shape, muscles, int(own.sum()), *figures, set_aside=int(self._set_aside[own].sum())))  # type: ignore[misc]
+                spreads.append(
+                    Spread(shape, muscles, int(own.sum()), *figures, set_aside=int(self._set_aside[own].sum()))
+                )  # type: ignore[misc]
         return tuple(spreads)
 
     def departures(self) -> tuple[Departure, ...]:
         """Where OpenSim's moment arm is not the virtual-work one, largest first."""
         model, gaps = self._model, np.abs(self._theirs - self._virtual)
-        rows = np.flatnonzero((self._rows[:, 1] >= 0) & (gaps > SMALLEST_DEPARTURE) & (self._errors <= self._limits) & (gaps > 2 * self._errors))
+        rows = np.flatnonzero(
+            (self._rows[:, 1] >= 0)
+            & (gaps > SMALLEST_DEPARTURE)
+            & (self._errors <= self._limits)
+            & (gaps > 2 * self._errors)
+        )
         rows = rows[np.argsort(-gaps[rows], kind="stable")]
         found = []
         for row in rows[np.sort(np.unique(self._rows[rows, 2], return_index=True)[1])]:
             b, i, k = self._rows[row]
             cause = cause_of_departure(model, self._poses.q[b], i, k)
-            found.append(Departure(model.muscles[k], model.coordinates[i], float(gaps[row]), cause, shown_pose(model, self._poses.q[b])))
+            found.append(
+                Departure(
+                    model.muscles[k], model.coordinates[i], float(gaps[row]), cause, shown_pose(model, self._poses.q[b])
+                )
+            )
         return tuple(found)

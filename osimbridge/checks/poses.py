@@ -116,9 +116,13 @@ def plan_poses(model: Model, sampling: Sampling) -> Poses:
         values, q = sweep_values(model, i, base, sampling.step), sweep_poses(model, i, base, sampling.step)
         if len(q) < len(values):
             reached = f"{q[0, i] * scale[i]:.4g} to {q[-1, i] * scale[i]:.4g}" if len(q) else "none of it"
-            notes.append(f"The loops reach {len(q)} of the {len(values)} poses in the range of {model.coordinates[i]}: {reached}.")
+            notes.append(
+                f"The loops reach {len(q)} of the {len(values)} poses in the range of {model.coordinates[i]}: {reached}."
+            )
         elif not np.ptp(model.ranges[i]) <= WIDEST_RANGE:
-            notes.append(f"{model.coordinates[i]} is swept from {values[0] * scale[i]:.4g} to {values[-1] * scale[i]:.4g} only.")
+            notes.append(
+                f"{model.coordinates[i]} is swept from {values[0] * scale[i]:.4g} to {values[-1] * scale[i]:.4g} only."
+            )
         parts.append(q)
         swept += [i] * len(q)
     parts.append(random_poses(model, base, sampling.random_poses, np.random.default_rng(sampling.seed)))

@@ -88,12 +88,15 @@ class Heading:
         failing = failing[np.argsort(-excess[failing], kind="stable")]
         _, firsts, counts = np.unique(subjects[failing], return_index=True, return_counts=True)
         failures = tuple(
-            Sample(**vars(describe(int(failing[first]))) | {"failures": int(count)}) for first, count in sorted(zip(firsts, counts))
+            Sample(**vars(describe(int(failing[first]))) | {"failures": int(count)})
+            for first, count in sorted(zip(firsts, counts))
         )
         worst = failures[0] if failures else describe(int(excess.argmax()))
         largest, aside = float(errors[counted].max(initial=0.0)), int((~counted).sum())
         status: Status = "failed" if failures else "passed"
-        return Stage(self.key, self.title, self.check, status, errors.size, self.unit, largest, worst, failures, aside, note)
+        return Stage(
+            self.key, self.title, self.check, status, errors.size, self.unit, largest, worst, failures, aside, note
+        )
 
 
 @dataclass(frozen=True)

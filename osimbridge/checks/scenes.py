@@ -38,14 +38,31 @@ def _wire_frame(item: WrapObject) -> list[Array]:
 
 def scene(model: Model, q: Array, muscle: str = "", with_others: bool = True) -> Scene:
     """Each body is drawn as lines from its centre of mass to its joints."""
-    description, skeleton, engine, poses = model.description, model.mechanism.skeleton, model.path_engine, np.array([q], dtype=float)
+    description, skeleton, engine, poses = (
+        model.description,
+        model.mechanism.skeleton,
+        model.path_engine,
+        np.array([q], dtype=float),
+    )
     centres = {body.name: Frame(body.name, body.mass_center) for body in description.bodies}
-    ends = [frame for joint in description.joints for side in (joint.parent, joint.child) if side.body in centres for frame in (side, centres[side.body])]
+    ends = [
+        frame
+        for joint in description.joints
+        for side in (joint.parent, joint.child)
+        if side.body in centres
+        for frame in (side, centres[side.body])
+    ]
     path = description.path_forces[model.muscles.index(muscle)].path if muscle else None
     used = {wrap.object for wrap in path.wraps} if isinstance(path, GeometryPath) else set()
     objects = [item for item in description.wrap_objects if item.name in used]
-    placed = transforms(model.mechanism, poses, [skeleton.mount(frame) for frame in (*ends, *(item.frame for item in objects))])[0]
-    surfaces = [line @ frame[:3, :3].T + frame[:3, 3] for item, frame in zip(objects, placed[len(ends) :]) for line in _wire_frame(item)]
+    placed = transforms(
+        model.mechanism, poses, [skeleton.mount(frame) for frame in (*ends, *(item.frame for item in objects))]
+    )[0]
+    surfaces = [
+        line @ frame[:3, :3].T + frame[:3, 3]
+        for item, frame in zip(objects, placed[len(ends) :])
+        for line in _wire_frame(item)
+    ]
     routes = engine.trace(poses)
     shown = [(k, name) for k, name in enumerate(model.muscles) if with_others or name == muscle]
     paths = {name: routes.spots[0, engine.route(routes.stations[0], k), :3] for k, name in shown}

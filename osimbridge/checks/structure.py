@@ -28,7 +28,9 @@ def _tied(model: Model) -> tuple[str, ...]:
     for edge in skeleton.edges:
         if not any(edge is other for other in plain):
             for name in ball_angles(edge):
-                tied |= {skeleton.coordinates[i].name for i in skeleton.variables.support[skeleton.terms[name].variable]}
+                tied |= {
+                    skeleton.coordinates[i].name for i in skeleton.variables.support[skeleton.terms[name].variable]
+                }
     return tuple(name for name in model.coordinates if name in tied)
 
 
@@ -50,7 +52,9 @@ def compare_contents(model: Model, inventory: Inventory) -> Stage:
         *_one_sided("coordinate", model.all_coordinates, inventory.coordinates),
         *_one_sided("body", model.bodies, inventory.bodies),
         *_one_sided("path", model.muscles, inventory.paths),
-        *_one_sided("active force", acting_forces(model), [name for name in inventory.active_forces if name not in listed]),
+        *_one_sided(
+            "active force", acting_forces(model), [name for name in inventory.active_forces if name not in listed]
+        ),
     ]
     if not problems and model.all_coordinates != inventory.coordinates:
         problems.append(("coordinates", "OpenSim has them in another order"))
@@ -61,5 +65,7 @@ def compare_contents(model: Model, inventory: Inventory) -> Stage:
         ours = [len(force.path.points), len(force.path.wraps)] if isinstance(force.path, GeometryPath) else [0, 0]
         if force.path and sizes.get(force.name, ours) != ours:
             counts = "{} points and {} wraps"
-            problems.append((force.name, f"we have {counts.format(*ours)}, and OpenSim {counts.format(*sizes[force.name])}"))
+            problems.append(
+                (force.name, f"we have {counts.format(*ours)}, and OpenSim {counts.format(*sizes[force.name])}")
+            )
     return CONTENTS.listing(len(model.all_coordinates) + len(model.bodies) + len(model.muscles), problems)

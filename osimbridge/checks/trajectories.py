@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from osimbridge.arrays import Array
-from osimbridge.engine.muscles import resting_states
 from osimbridge.checks.poses import display_scale, search_ranges, shown_pose, within_reach
 from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
 from osimbridge.engine.integration import ControlTable, integrate
+from osimbridge.engine.muscles import resting_states
 from osimbridge.errors import InputError, OpenSimError
 from osimbridge.model import Model
 from osimbridge.reference.messages import StateQuestion, TrajectoryQuestion
@@ -43,8 +43,17 @@ def starting_state(model: Model, base: Array, seed: int) -> StateQuestion:
     speeds = rng.uniform(-0.3, 0.3, q.shape) * np.where(angles, 1.0, 0.1) * ~held
     driven = [c.prescribed is not None and not c.locked for c in model.mechanism.coordinates]
     q[:, driven], speeds[:, driven] = model.dynamics.prescribed_motion(np.zeros(1))[:2, :, driven]
-    activations, controls = np.full((1, len(model.muscles)), 0.05), rng.uniform(0.03, 0.1, (1, len(model.system.control_names)))
-    return StateQuestion(model.joint_values(q), speeds, 0 * activations, controls, resting_states(model.system, model.path_engine, q, activations, activations))
+    activations, controls = (
+        np.full((1, len(model.muscles)), 0.05),
+        rng.uniform(0.03, 0.1, (1, len(model.system.control_names))),
+    )
+    return StateQuestion(
+        model.joint_values(q),
+        speeds,
+        0 * activations,
+        controls,
+        resting_states(model.system, model.path_engine, q, activations, activations),
+    )
 
 
 def _simulate(model: Model, question: TrajectoryQuestion, seconds: float) -> Array:
@@ -93,7 +102,13 @@ def compare_trajectory(
 
     def describe(index: int) -> Sample:
         b, i = divmod(index, len(scale))
-        return Sample(model.coordinates[i], float(errors[b, i]), tolerance, f"the value at {times[b]:.3g} s", shown_pose(model, ours[b]))
+        return Sample(
+            model.coordinates[i],
+            float(errors[b, i]),
+            tolerance,
+            f"the value at {times[b]:.3g} s",
+            shown_pose(model, ours[b]),
+        )
 
     stage = heading.judge(errors.ravel(), tolerance, np.tile(np.arange(len(scale)), len(times)), describe, note)
     return stage, Trajectory(heading.title, times, ours * scale, theirs * scale)

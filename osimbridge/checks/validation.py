@@ -36,12 +36,16 @@ class Validator:
         model, settings, sampling = self._model, self._settings, self._settings.sampling
         asked_for = chosen_muscles(model, sampling.muscles) if settings.runs("moment-arms") else []
         muscles = [k for k in asked_for if layout.paths[k]]
-        self._gap(*(str(u) for u in model.unsupported if u.blocks == "path" and model.muscles.index(u.name) in asked_for))
+        self._gap(
+            *(str(u) for u in model.unsupported if u.blocks == "path" and model.muscles.index(u.name) in asked_for)
+        )
         if not muscles and "moment-arms" in settings.checks:
             self._gap("moment arms: the model has no path that can be compared")
 
         def question() -> PoseQuestion:
-            pairs = choose_pairs(model, poses, chosen_coordinates(model, sampling), muscles, settings.full, sampling.seed)
+            pairs = choose_pairs(
+                model, poses, chosen_coordinates(model, sampling), muscles, settings.full, sampling.seed
+            )
             return PoseQuestion(model.joint_values(poses.q), pairs)
 
         asked, answer = self._transcript.poses("poses", layout, question)
@@ -54,7 +58,9 @@ class Validator:
         if answer.point_counts.any():
             self._stages += [comparison.formula(), comparison.points()]
         self._stages.append(comparison.independent())
-        self._found.update(samples=comparison.samples(), spreads=comparison.spreads(), departures=comparison.departures())
+        self._found.update(
+            samples=comparison.samples(), spreads=comparison.spreads(), departures=comparison.departures()
+        )
 
     def _follow_up(self, layout: Layout, question: PoseQuestion) -> PoseAnswer | None:
         """OpenSim's answer to exactly this question, or None if a recording does not hold it."""
@@ -93,7 +99,12 @@ class Validator:
         start, curves = self._transcript.keep("start", lambda: trajectories.starting_state(model, poses.base, seed)), []
         for experiment, tolerance in experiments:
             stage, curve = trajectories.compare_trajectory(
-                model, experiment, start, lambda asked: self._transcript.trajectory(layout, asked, settings.budget), tolerance, settings.budget
+                model,
+                experiment,
+                start,
+                lambda asked: self._transcript.trajectory(layout, asked, settings.budget),
+                tolerance,
+                settings.budget,
             )
             self._stages.append(stage)
             curves += [curve] if curve else []
@@ -106,7 +117,9 @@ class Validator:
         poses = replace(planned, **self._transcript.keep("plan", lambda: {"q": planned.q, "swept": planned.swept}))
         self._found["notes"] = poses.notes
         inventory = self._transcript.inventory()
-        self._found["reference"] = f"OpenSim {inventory.version}" + (", from a recording" if self._transcript.replays else "")
+        self._found["reference"] = f"OpenSim {inventory.version}" + (
+            ", from a recording" if self._transcript.replays else ""
+        )
         self._stages.append(structure.compare_contents(model, inventory))
         if self._stages[0].status == "failed":
             return
@@ -127,5 +140,12 @@ class Validator:
         except OpenSimError as error:
             self._gap(str(error))
         units = tuple("deg" if angle else "m" for angle in model.mechanism.angles)
-        names: dict[str, Any] = {"coordinates": model.coordinates, "units": units, "muscles": model.muscles, "model": model}
-        return Validation(model.name, file, stages=tuple(self._stages), seconds=time.perf_counter() - started, **names, **self._found)
+        names: dict[str, Any] = {
+            "coordinates": model.coordinates,
+            "units": units,
+            "muscles": model.muscles,
+            "model": model,
+        }
+        return Validation(
+            model.name, file, stages=tuple(self._stages), seconds=time.perf_counter() - started, **names, **self._found
+        )

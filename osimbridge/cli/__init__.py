@@ -37,7 +37,11 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _root(version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False) -> None:
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     """Closed-form moment arms and equations of motion for OpenSim models, validated against OpenSim.
 
     Angles are in degrees. Exit status: 0 all checks passed; 1 a check failed; 2 bad input, or something that was
@@ -62,5 +66,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)
         except OSError as error:
-            print(f"error: {': '.join(str(part) for part in (error.filename, error.strerror or error) if part)}", file=sys.stderr)
+            print(
+                f"error: {': '.join(str(part) for part in (error.filename, error.strerror or error) if part)}",
+                file=sys.stderr,
+            )
             sys.exit(2)

@@ -8,14 +8,30 @@ from typer import Argument, Exit, Option
 from osimbridge.cli import options as o
 from osimbridge.errors import InputError
 
-Out = Annotated[Path | None, Option("--out", "-o", metavar="DIR", help="Write report.html, summary.json, junit.xml, summary.md and CSV here.")]
-Checks = Annotated[o.Names, Option(metavar="NAMES", help="Of kinematics, moment-arms and dynamics. One that is named must be checked in full.")]
+Out = Annotated[
+    Path | None,
+    Option("--out", "-o", metavar="DIR", help="Write report.html, summary.json, junit.xml, summary.md and CSV here."),
+]
+Checks = Annotated[
+    o.Names,
+    Option(metavar="NAMES", help="Of kinematics, moment-arms and dynamics. One that is named must be checked in full."),
+]
 Full = Annotated[bool, Option("--full", help="Ask OpenSim about every coordinate and muscle at every pose.")]
-Tolerance = Annotated[o.Names, Option("--tolerance", "--tolerances", metavar="[NAME=]VALUE", help="A tolerance by name, or every geometric one, in metres.")]
+Tolerance = Annotated[
+    o.Names,
+    Option(
+        "--tolerance",
+        "--tolerances",
+        metavar="[NAME=]VALUE",
+        help="A tolerance by name, or every geometric one, in metres.",
+    ),
+]
 Budget = Annotated[float, Option(help="Seconds that OpenSim gets for a trajectory.")]
 
 
-def _settings(sampling: Any, tolerance: o.Names, checks: o.Names, full: bool, budget: float, independent: o.Names) -> Any:
+def _settings(
+    sampling: Any, tolerance: o.Names, checks: o.Names, full: bool, budget: float, independent: o.Names
+) -> Any:
     from osimbridge.checks.settings import Settings, Tolerances
 
     tolerances = Tolerances().changed(o.assignments(tolerance, "geometry"))
@@ -41,7 +57,10 @@ def _cohort(models: list[Path], settings: Any, out: Path, **running: Any) -> Non
 
         def on_row(name: str, summary: dict[str, Any], kept: bool) -> None:
             finished.append(name)
-            print(printable(f"{summary['verdict']}: {name}{' (kept from the last run)' * kept}. {summary['headline']}"), flush=True)
+            print(
+                printable(f"{summary['verdict']}: {name}{' (kept from the last run)' * kept}. {summary['headline']}"),
+                flush=True,
+            )
             progress("models", len(finished), len(entries))
 
         index = validate_cohort(entries, out, on_row=on_row, **running)
@@ -50,7 +69,10 @@ def _cohort(models: list[Path], settings: Any, out: Path, **running: Any) -> Non
 
 
 def validate(
-    models: Annotated[list[Path], Argument(metavar="MODEL...", help="Model files, folders of them, or suite files.", show_default=False)],
+    models: Annotated[
+        list[Path],
+        Argument(metavar="MODEL...", help="Model files, folders of them, or suite files.", show_default=False),
+    ],
     out: Out = Path("report"),
     coordinates: o.Coordinates = None,
     muscles: o.Muscles = None,
@@ -63,16 +85,24 @@ def validate(
     full: Full = False,
     budget: Budget = 60.0,
     independent: o.Independent = None,
-    against: Annotated[Path | None, Option(metavar="FILE", help="The .osim file that OpenSim opens, if it is not MODEL.")] = None,
+    against: Annotated[
+        Path | None, Option(metavar="FILE", help="The .osim file that OpenSim opens, if it is not MODEL.")
+    ] = None,
     reference: Annotated[Path | None, Option(metavar="FILE", help="A recording to use in place of OpenSim.")] = None,
     workers: o.Workers = None,
-    timeout: Annotated[float, Option(min=0.001, help="Seconds without an answer after which OpenSim counts as hung.")] = 300.0,
+    timeout: Annotated[
+        float, Option(min=0.001, help="Seconds without an answer after which OpenSim counts as hung.")
+    ] = 300.0,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the models to this Dask scheduler.")] = None,
-    resume: Annotated[bool, Option("--resume/--fresh", help="Keep the rows of a cohort whose inputs have not changed.")] = True,
+    resume: Annotated[
+        bool, Option("--resume/--fresh", help="Keep the rows of a cohort whose inputs have not changed.")
+    ] = True,
 ) -> None:
     """Compare models with OpenSim, and write a report."""
     assert out is not None
-    settings = _settings(o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance, checks, full, budget, independent)
+    settings = _settings(
+        o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance, checks, full, budget, independent
+    )
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file; give a folder")
     if len(models) > 1 or models[0].is_dir() or models[0].suffix == ".toml" or scheduler:
@@ -84,7 +114,15 @@ def validate(
     from osimbridge import validation
 
     with o.progress_bar() as progress:
-        result = validation.validate(models[0], settings, against=against, reference=reference, workers=workers, progress=progress, patience=timeout)
+        result = validation.validate(
+            models[0],
+            settings,
+            against=against,
+            reference=reference,
+            workers=workers,
+            progress=progress,
+            patience=timeout,
+        )
     return _conclude(result, out)
 
 
@@ -107,7 +145,9 @@ def record(
     """Store OpenSim's answers, for `validate --reference`."""
     from osimbridge import validation
 
-    settings = _settings(o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance, checks, full, budget, independent)
+    settings = _settings(
+        o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance, checks, full, budget, independent
+    )
     out = out or model.with_suffix(".recording.npz")
     with o.progress_bar() as progress:
         result = validation.record(model, out, settings, workers=workers, progress=progress)
@@ -121,13 +161,17 @@ def audit(
     motion: o.MotionFile = None,
     degrees: o.Degrees = None,
     coupled_degrees: o.CoupledDegrees = None,
-    accepted: Annotated[Path | None, Option(metavar="FILE", help="Findings that are known, and do not fail the audit.")] = None,
+    accepted: Annotated[
+        Path | None, Option(metavar="FILE", help="Findings that are known, and do not fail the audit.")
+    ] = None,
     accept: Annotated[Path | None, Option(metavar="FILE", help="Record today's findings in FILE as accepted.")] = None,
     coordinates: o.Coordinates = None,
     muscles: o.Muscles = None,
     step: o.Step = 1.0,
     base: o.Base = None,
-    random_poses: Annotated[int, Option(help="How many seeded random poses are swept through, beside the base pose.")] = 6,
+    random_poses: Annotated[
+        int, Option(help="How many seeded random poses are swept through, beside the base pose.")
+    ] = 6,
     seed: o.Seed = 0,
     independent: o.Independent = None,
 ) -> None:
@@ -141,7 +185,9 @@ def audit(
 
     loaded = load(model, independent=o.names(independent))
     moving = Motion(loaded, motion, degrees, coupled_degrees) if motion else None
-    result = auditing.audit(loaded, o.sampling(coordinates, muscles, step, base, random_poses, seed), motion=moving, accepted=accepted)
+    result = auditing.audit(
+        loaded, o.sampling(coordinates, muscles, step, base, random_poses, seed), motion=moving, accepted=accepted
+    )
     if accept:
         refuse_overwrite(accept, [motion])
         result.accept(accept)
@@ -170,4 +216,6 @@ def diff(
 
     before = load(old, convention, independent=o.names(independent))
     after = load(new, convention, independent=o.names(independent))
-    _conclude(diffing.diff(before, after, o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance), out)
+    _conclude(
+        diffing.diff(before, after, o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance), out
+    )

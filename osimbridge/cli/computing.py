@@ -11,11 +11,15 @@ from osimbridge.errors import InputError, index_of
 
 def moment_arms(
     model: o.ModelFile,
-    out: Annotated[Path, Option("--out", "-o", help="A folder for a file a coordinate, or one .csv or .sto file.")] = Path("moment_arms"),
+    out: Annotated[
+        Path, Option("--out", "-o", help="A folder for a file a coordinate, or one .csv or .sto file.")
+    ] = Path("moment_arms"),
     motion: o.MotionFile = None,
     degrees: o.Degrees = None,
     coupled_degrees: o.CoupledDegrees = None,
-    sweep: Annotated[o.Names, Option(metavar="NAMES", help="Without a motion: the coordinates to sweep. Default: all.")] = None,
+    sweep: Annotated[
+        o.Names, Option(metavar="NAMES", help="Without a motion: the coordinates to sweep. Default: all.")
+    ] = None,
     step: o.Step = 1.0,
     base: o.Base = None,
     coordinates: o.Coordinates = None,
@@ -48,20 +52,33 @@ def moment_arms(
         parts, rows = [(np.arange(len(q), dtype=float), q)], len(q)
     with o.progress_bar() as progress:
         written = tables.write(parts, rows, out, prefix=prefix, suffix=f".{form}", inputs=[motion], progress=progress)
-    print(f"Wrote {rows:,} poses of {len(tables.muscles)} muscles to {out}" + (f" ({len(written)} files)" if len(written) > 1 else ""))
+    print(
+        f"Wrote {rows:,} poses of {len(tables.muscles)} muscles to {out}"
+        + (f" ({len(written)} files)" if len(written) > 1 else "")
+    )
 
 
 def simulate(
     model: o.ModelFile,
-    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help="A .sto or .csv file, in radians.")] = Path("simulation.sto"),
+    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help="A .sto or .csv file, in radians.")] = Path(
+        "simulation.sto"
+    ),
     duration: Annotated[float, Option(help="Seconds.")] = 1.0,
     start: Annotated[float, Option(help="The initial time, in seconds.")] = 0.0,
     base: o.Base = None,
-    speed: Annotated[o.Names, Option(metavar="NAME=VALUE", help="An initial speed, in degrees or metres a second.")] = None,
-    activation: Annotated[o.Names, Option(metavar="[NAME=]VALUE", help="An initial activation, or that of all muscles.")] = None,
+    speed: Annotated[
+        o.Names, Option(metavar="NAME=VALUE", help="An initial speed, in degrees or metres a second.")
+    ] = None,
+    activation: Annotated[
+        o.Names, Option(metavar="[NAME=]VALUE", help="An initial activation, or that of all muscles.")
+    ] = None,
     controls: Annotated[Path | None, Option(metavar="FILE", help="Controls against time, as .sto or CSV.")] = None,
-    control: Annotated[o.Names, Option(metavar="[NAME=]VALUE", help="A constant control, or that of all. Default: zero.")] = None,
-    method: Annotated[str, Option(help="compiled, or SciPy's RK45, RK23, DOP853 or, for stiff models, Radau, BDF or LSODA.")] = "compiled",
+    control: Annotated[
+        o.Names, Option(metavar="[NAME=]VALUE", help="A constant control, or that of all. Default: zero.")
+    ] = None,
+    method: Annotated[
+        str, Option(help="compiled, or SciPy's RK45, RK23, DOP853 or, for stiff models, Radau, BDF or LSODA.")
+    ] = "compiled",
     interval: Annotated[float, Option(help="Seconds between rows.")] = 0.01,
     rtol: Annotated[float, Option(help="Relative tolerance of the integrator.")] = 1e-7,
     atol: Annotated[float, Option(help="Absolute tolerance.")] = 1e-9,
@@ -87,7 +104,10 @@ def simulate(
     table = loaded.simulate(
         duration,
         q=pose_from_shown(loaded, o.assignments(base)),
-        qd={name: value / display_scale(loaded)[loaded.coordinate_index(name)] for name, value in o.assignments(speed).items()},
+        qd={
+            name: value / display_scale(loaded)[loaded.coordinate_index(name)]
+            for name, value in o.assignments(speed).items()
+        },
         activations=for_each(activation, loaded.muscles),
         controls=controls or for_each(control, loaded.system.control_names),
         start=start,
@@ -102,7 +122,9 @@ def simulate(
 
 def equations(
     model: o.ModelFile,
-    form: Annotated[str | None, Option("--format", help="sympy, latex or python. Default: by the ending of --out, else sympy.")] = None,
+    form: Annotated[
+        str | None, Option("--format", help="sympy, latex or python. Default: by the ending of --out, else sympy.")
+    ] = None,
     out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Default: standard output.")] = None,
     convention: o.Convention = "opensim",
 ) -> None:
@@ -123,12 +145,18 @@ def equations(
 
 def fit_paths(
     model: o.ModelFile,
-    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help="The FunctionBasedPath set.")] = Path("FunctionBasedPathSet.xml"),
-    motion: Annotated[Path | None, Option(metavar="FILE", help="Fit within 10 degrees of this motion, and not over the whole ranges.")] = None,
+    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help="The FunctionBasedPath set.")] = Path(
+        "FunctionBasedPathSet.xml"
+    ),
+    motion: Annotated[
+        Path | None, Option(metavar="FILE", help="Fit within 10 degrees of this motion, and not over the whole ranges.")
+    ] = None,
     degrees: o.Degrees = None,
     coupled_degrees: o.CoupledDegrees = None,
     muscles: o.Muscles = None,
-    samples: Annotated[int, Option(help="Poses that are fitted. A quarter as many again are kept for the test.")] = 2000,
+    samples: Annotated[
+        int, Option(help="Poses that are fitted. A quarter as many again are kept for the test.")
+    ] = 2000,
     tolerance: Annotated[float, Option(help="The RMS error, in metres, at which the order stops rising.")] = 5e-4,
     max_order: Annotated[int, Option(help="The highest order of a polynomial.")] = 7,
     seed: o.Seed = 0,
@@ -143,7 +171,9 @@ def fit_paths(
     refuse_overwrite(out, [model, motion])
     loaded = load(model, convention)
     around = Motion(loaded, motion, degrees, coupled_degrees).read()[1] if motion else None
-    fit = path_fitting.fit_paths(loaded, o.names(muscles), around=around, samples=samples, tolerance=tolerance, most_order=max_order, seed=seed)
+    fit = path_fitting.fit_paths(
+        loaded, o.names(muscles), around=around, samples=samples, tolerance=tolerance, most_order=max_order, seed=seed
+    )
     fit.save(out)
     print(f"{fit}\nWrote {out}")
 
@@ -154,7 +184,9 @@ def fit_rhythm(
     inputs: Annotated[list[str], Option(metavar="NAMES", help="The coordinates that they follow.", show_default=False)],
     degree: Annotated[int, Option(help="Of the polynomial.")] = 1,
     degrees: o.Degrees = None,
-    model: Annotated[Path | None, Option(metavar="FILE", help="An .osim file to copy with the rhythms as couplers.")] = None,
+    model: Annotated[
+        Path | None, Option(metavar="FILE", help="An .osim file to copy with the rhythms as couplers.")
+    ] = None,
     out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Where that copy goes.")] = None,
 ) -> None:
     """Fit joint variables to measured angles, and write them into a model as couplers."""

@@ -18,7 +18,10 @@ def info(model: o.ModelFile, independent: o.Independent = None) -> None:
     print(describe(Model(read_description(model), independent=o.names(independent))))
 
 
-def convert(model: o.ModelFile, out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Default: MODEL.json.")] = None) -> None:
+def convert(
+    model: o.ModelFile,
+    out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Default: MODEL.json.")] = None,
+) -> None:
     """Write a model in the formalism, as JSON that needs neither OpenSim nor the original."""
     from osimbridge.loading import read_description
     from osimbridge.model import Model

@@ -13,20 +13,40 @@ from osimbridge.errors import InputError
 
 Names = list[str] | None
 
-ModelFile = Annotated[Path, Argument(metavar="MODEL", help="An .osim file or a converted .json file.", show_default=False)]
+ModelFile = Annotated[
+    Path, Argument(metavar="MODEL", help="An .osim file or a converted .json file.", show_default=False)
+]
 Convention = Annotated[str, Option(help="opensim, or virtual-work.")]
 Independent = Annotated[Names, Option(metavar="NAME", help="A coordinate that closed loops must not be solved for.")]
-Coordinates = Annotated[Names, Option("--coordinates", "--coordinate", metavar="NAMES", help="Only these, separated by commas. Default: all.")]
-Muscles = Annotated[Names, Option("--muscles", "--muscle", metavar="NAMES", help="Only these, separated by commas. Default: all.")]
-Step = Annotated[float, Option(help="Of a sweep: degrees, or hundredths of the range of a coordinate that is no angle.")]
-Base = Annotated[Names, Option("--base", "--pose", metavar="NAME=VALUE", help="Change the default pose, in degrees or metres.")]
+Coordinates = Annotated[
+    Names,
+    Option("--coordinates", "--coordinate", metavar="NAMES", help="Only these, separated by commas. Default: all."),
+]
+Muscles = Annotated[
+    Names, Option("--muscles", "--muscle", metavar="NAMES", help="Only these, separated by commas. Default: all.")
+]
+Step = Annotated[
+    float, Option(help="Of a sweep: degrees, or hundredths of the range of a coordinate that is no angle.")
+]
+Base = Annotated[
+    Names, Option("--base", "--pose", metavar="NAME=VALUE", help="Change the default pose, in degrees or metres.")
+]
 RandomPoses = Annotated[int, Option(help="How many seeded random poses.")]
 Seed = Annotated[int, Option(help="Of the random poses.")]
 MotionFile = Annotated[Path | None, Option(metavar="FILE", help="A motion as .mot, .sto or CSV.")]
-Degrees = Annotated[bool | None, Option("--degrees/--radians", help="The unit of the file's angles. Default: as its header says.", show_default=False)]
+Degrees = Annotated[
+    bool | None,
+    Option(
+        "--degrees/--radians", help="The unit of the file's angles. Default: as its header says.", show_default=False
+    ),
+]
 CoupledDegrees = Annotated[
     bool | None,
-    Option("--coupled-degrees/--coupled-radians", help="The unit of coordinates that only feed functions. Default: radians, as in OpenSim 4.", show_default=False),
+    Option(
+        "--coupled-degrees/--coupled-radians",
+        help="The unit of coordinates that only feed functions. Default: radians, as in OpenSim 4.",
+        show_default=False,
+    ),
 ]
 Workers = Annotated[int | None, Option(min=1, help="Processes that run OpenSim. Default: one a core.")]
 SECONDS_BETWEEN_LINES = 15

@@ -29,7 +29,9 @@ class Dynamics:
         names = [c.name for c in mechanism.coordinates]
         for c in mechanism.description.coordinates:
             if (c.locked or c.prescribed) and c.name in skeleton.couplers:
-                inputs = {skeleton.coordinates[i].name for i in skeleton.variables.support[skeleton.terms[c.name].variable]}
+                inputs = {
+                    skeleton.coordinates[i].name for i in skeleton.variables.support[skeleton.terms[c.name].variable]
+                }
                 if c.prescribed or len(inputs - held) > 1 or not inputs <= set(names):
                     cause = "it is held, and coupled to coordinates that are not; dynamics is not available for that"
                     raise mechanism.description.error("coordinate", c.name, cause, UnsupportedError)

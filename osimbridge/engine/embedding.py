@@ -12,7 +12,9 @@ METHODS = ("projection", "numerical", "spline", "fourier")
 MOST_GRID_POSES = 2_000_000
 
 
-def reembedded(mechanism: Mechanism, method: str, *, step: float = 1e-3, samples: int | None = None) -> Embedding | Description:
+def reembedded(
+    mechanism: Mechanism, method: str, *, step: float = 1e-3, samples: int | None = None
+) -> Embedding | Description:
     """Another embedding for the same loops or, where pre-modeling leaves nothing to solve, a description with couplers.
 
     `step` is that of numerical differentiation. `samples` is the number of poses along each pre-modelled coordinate:
@@ -26,7 +28,12 @@ def reembedded(mechanism: Mechanism, method: str, *, step: float = 1e-3, samples
         return solver if method == "projection" else NumericalDifferentiation(solver, step)
     drivers = np.flatnonzero(loops.involved[loops.free]).tolist()
     samples = samples or (401 if len(drivers) == 1 else 61)
-    if not drivers or samples < 8 or samples ** len(drivers) > MOST_GRID_POSES or (method == "fourier" and len(drivers) > 1):
+    if (
+        not drivers
+        or samples < 8
+        or samples ** len(drivers) > MOST_GRID_POSES
+        or (method == "fourier" and len(drivers) > 1)
+    ):
         raise InputError(
             f"{len(drivers)} coordinates move the loops: a Fourier series takes one, and a spline a grid of 8 samples "
             f"or more along each and at most {MOST_GRID_POSES:,} poses; use projection"

@@ -36,7 +36,9 @@ Controls = Callable[[float, Array], Array]
 
 
 def _too_slow(t: float, end: float, seconds: float) -> SimulationError:
-    return SimulationError(f"too stiff to finish within its budget: {seconds:g} s of computing reached t = {t:.3g} s of {end:g} s")
+    return SimulationError(
+        f"too stiff to finish within its budget: {seconds:g} s of computing reached t = {t:.3g} s of {end:g} s"
+    )
 
 
 def _stopped(t: float, cause: InputError) -> InputError:
@@ -45,7 +47,9 @@ def _stopped(t: float, cause: InputError) -> InputError:
     return error
 
 
-def _compiled(system: System, state: Array, times: Array, controls: ControlTable, rtol: float, atol: float, seconds: float) -> Array:
+def _compiled(
+    system: System, state: Array, times: Array, controls: ControlTable, rtol: float, atol: float, seconds: float
+) -> Array:
     context = (system.arrays, system.new_stage(), controls.times, controls.values, np.zeros(len(system.control_names)))
     clock, out, stages = runge_kutta.new_clock(times), np.zeros((len(times), len(state))), np.zeros((8, len(state)))
     status = advance(context, state, clock, times, out, stages, rtol, atol, 1)
@@ -63,7 +67,16 @@ def _compiled(system: System, state: Array, times: Array, controls: ControlTable
     return out
 
 
-def _with_scipy(system: System, state: Array, times: Array, controls: Controls, method: str, rtol: float, atol: float, seconds: float) -> Array:
+def _with_scipy(
+    system: System,
+    state: Array,
+    times: Array,
+    controls: Controls,
+    method: str,
+    rtol: float,
+    atol: float,
+    seconds: float,
+) -> Array:
     from scipy.integrate import solve_ivp
 
     stage, (rates, *rest, status) = system.new_stage(), system.outputs(1)
@@ -89,7 +102,14 @@ def _with_scipy(system: System, state: Array, times: Array, controls: Controls, 
 
 
 def integrate(
-    system: System, state: Array, times: Array, controls: ControlTable | Controls, method: str, rtol: float, atol: float, seconds: float
+    system: System,
+    state: Array,
+    times: Array,
+    controls: ControlTable | Controls,
+    method: str,
+    rtol: float,
+    atol: float,
+    seconds: float,
 ) -> Array:
     """The states at `times`, from `state` at the first of them. Gives up after `seconds` of computing."""
     index_of(method, METHODS, "integration method")

@@ -59,7 +59,9 @@ def _at_origin(point: Array, force: Array, moment: Array | float = 0.0) -> Array
     return np.concatenate([force, moment + np.cross(point, force)], axis=-1)
 
 
-def _take_external(needed: Array, names: list[str], frames: FrameMotion, wrench: ExternalWrench, shape: tuple[int, ...]) -> None:
+def _take_external(
+    needed: Array, names: list[str], frames: FrameMotion, wrench: ExternalWrench, shape: tuple[int, ...]
+) -> None:
     i, in_body = index_of(wrench.body, names, "body"), index_of(wrench.frame, ("ground", "body"), "frame")
     given = {"force": wrench.force, "moment": wrench.moment, "point": wrench.point, "poses": np.zeros((*shape, 3))}
     (force, moment, point, _), together = flatten({name: (value, 3) for name, value in given.items()})
@@ -77,8 +79,10 @@ def _take_tensions(needed: Array, mechanism: Mechanism, q: Array, engine: PathEn
         route = routes.stations[:, engine.span(k)]
         if not route.shape[1]:
             name = mechanism.description.path_forces[k].name
-            raise mechanism.description.error("force", name, "joint loads need a path that is made of points", UnsupportedError)
-        for tail, head in zip(route.T, route.T[1:]):  # noqa: RUF007
+            raise mechanism.description.error(
+                "force", name, "joint loads need a path that is made of points", UnsupportedError
+            )
+        for tail, head in zip(route.T, route.T[1:]):
             b = poses[(head >= 0) & (body_of[tail] != body_of[head])]
             start, end = routes.spots[b, tail[b]], routes.spots[b, head[b]]
             segment = end[:, 3:6] - start[:, 3:6]
@@ -110,7 +114,10 @@ def joint_loads(
         _take_external(needed, names, frames, wrench, shape)
     if pulling:
         _take_tensions(needed, mechanism, state[0], *pulling)
-    joints, loads = [joint.name for joint in description.joints], np.zeros((len(state[0]), len(description.joints), 2, 3))
+    joints, loads = (
+        [joint.name for joint in description.joints],
+        np.zeros((len(state[0]), len(description.joints), 2, 3)),
+    )
     for edge in reversed(skeleton.edges):
         joint = edge.joint
         parent, child = names.index(joint.parent.body), names.index(joint.child.body)

@@ -32,7 +32,9 @@ class LinkStates(NamedTuple):
 def states_of_tree(tree: layout.Tree, y: Array, yd: Array, ydd: Array, batches: Batches | None = None) -> LinkStates:
     poses, motions = np.zeros((2, len(y), len(tree.links), 12))
     jets, shape = np.zeros((len(y), len(tree.variables.gradient_adr) - 1, 3)), (len(y), len(tree.links), 4, 3)
-    (batches or Batches(lambda: (layout.new_work(tree),), 1)).run(link_states, (tree,), (), (y, yd, ydd, poses, motions, jets))
+    (batches or Batches(lambda: (layout.new_work(tree),), 1)).run(
+        link_states, (tree,), (), (y, yd, ydd, poses, motions, jets)
+    )
     return LinkStates(poses.reshape(shape), motions.reshape(shape), jets)
 
 
@@ -92,7 +94,13 @@ class Mechanism:
     def show_pose(self, q: Array, indices: Array | None = None) -> str:
         """A pose, or some of its coordinates, as people read it."""
         shown = [f"{np.degrees(x):.6g} deg" if angle else f"{x:.6g}" for x, angle in zip(q, self.angles)]
-        return "(" + ", ".join(f"{self.coordinates[i].name} = {shown[i]}" for i in (range(len(q)) if indices is None else indices)) + ")"
+        return (
+            "("
+            + ", ".join(
+                f"{self.coordinates[i].name} = {shown[i]}" for i in (range(len(q)) if indices is None else indices)
+            )
+            + ")"
+        )
 
     def require_kinematics(self) -> None:
         if self._blocker:
@@ -116,7 +124,9 @@ class Mechanism:
         yd, ydd = (np.ascontiguousarray(np.einsum("byn,bn->by", lift.tangent, rates)) for rates in (qd, qdd))
         return lift.pose, yd, ydd + lift.bias, lift
 
-    def link_states(self, q: Array, qd: Array | None = None, qdd: Array | None = None, tree: layout.Tree | None = None) -> LinkStates:
+    def link_states(
+        self, q: Array, qd: Array | None = None, qdd: Array | None = None, tree: layout.Tree | None = None
+    ) -> LinkStates:
         """`tree` may be this one with more variables."""
         still, chosen = np.zeros(q.shape), tree or self.tree
         y, yd, ydd, _ = self.tree_motion(q, still if qd is None else qd, still if qdd is None else qdd)

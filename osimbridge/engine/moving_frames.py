@@ -15,7 +15,9 @@ def _proximal_joint(mechanism: Mechanism, body: str) -> Mount:
     """The body's axes, at the joint that carries it."""
     for edge in mechanism.skeleton.edges:
         if edge.outward == body:
-            return mechanism.skeleton.mount(Frame(body, (edge.joint.parent if edge.backwards else edge.joint.child).position))
+            return mechanism.skeleton.mount(
+                Frame(body, (edge.joint.parent if edge.backwards else edge.joint.child).position)
+            )
     return mechanism.skeleton.mounts[GROUND]
 
 

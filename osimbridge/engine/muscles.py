@@ -21,9 +21,13 @@ class Response(NamedTuple):
     fiber_rates: Array
 
 
-def respond(laws: Laws, lengths: Array, speeds: Array | float, controls: Array, activations: Array, fibers: Array) -> Response:
+def respond(
+    laws: Laws, lengths: Array, speeds: Array | float, controls: Array, activations: Array, fibers: Array
+) -> Response:
     """Each input is (poses, paths), and ignored by a law that has no use for it."""
-    inputs = np.stack(np.broadcast_arrays(lengths, speeds, controls, activations, fibers), axis=-1).astype(float, order="C")
+    inputs = np.stack(np.broadcast_arrays(lengths, speeds, controls, activations, fibers), axis=-1).astype(
+        float, order="C"
+    )
     out = np.zeros((*inputs.shape[:2], 3))
     responses(laws, inputs, out)
     return Response(out[..., 0], out[..., 1], out[..., 2])

@@ -72,7 +72,14 @@ class PathEngine:
         return self._by_independent(self.table.spans)
 
     def measure(
-        self, q: Array, with_arms: bool, routes: Routes | None = None, given: bool = False, acting: bool = False, quiet: bool = False, only: int | None = None
+        self,
+        q: Array,
+        with_arms: bool,
+        routes: Routes | None = None,
+        given: bool = False,
+        acting: bool = False,
+        quiet: bool = False,
+        only: int | None = None,
     ) -> tuple[Array, Array]:
         """Lengths and, if asked for, moment arms. `routes` are filled in or, if `given`, followed.
 

@@ -35,12 +35,16 @@ class Evaluation(NamedTuple):
 class System:
     """The state is q, q', then the muscles' states in the order of `state_names`."""
 
-    def __init__(self, mechanism: Mechanism, paths: PathEngine, dynamics: Dynamics, only: Collection[str] | None = None) -> None:
+    def __init__(
+        self, mechanism: Mechanism, paths: PathEngine, dynamics: Dynamics, only: Collection[str] | None = None
+    ) -> None:
         """`only` names the forces that act; by default, all that are switched on."""
         mechanism.require_kinematics()
         self.mechanism, self.dynamics = mechanism, dynamics
         description, coordinates = mechanism.description, mechanism.coordinates
-        path_forces = [f if only is None or f.name in only else replace(f, enabled=False) for f in description.path_forces]
+        path_forces = [
+            f if only is None or f.name in only else replace(f, enabled=False) for f in description.path_forces
+        ]
         self.laws = LawTable(path_forces, 2 * len(coordinates), mechanism.habits)
         others = [force for force in description.forces if only is None or force.name in only]
         forces = ForceTable(mechanism.skeleton, others, len(self.laws.controls), mechanism.habits)
@@ -72,7 +76,10 @@ class System:
 
     def outputs(self, count: int) -> tuple[Array, Array, Array, Array]:
         """What the kernel writes for `count` states."""
-        readings, applied = np.zeros((count, len(self.laws.rows), 3)), np.zeros((count, len(self.mechanism.loops.home), 1))
+        readings, applied = (
+            np.zeros((count, len(self.laws.rows), 3)),
+            np.zeros((count, len(self.mechanism.loops.home), 1)),
+        )
         return np.zeros((count, len(self.state_names))), readings, applied, np.zeros(count, np.int64)
 
     def evaluate(self, times: Array, states: Array, controls: Array, in_sequence: bool = False) -> Evaluation:
@@ -89,5 +96,7 @@ class System:
     def failure(self, status: int, stage: force_layout.Stage) -> InputError:
         """The error that a status of the kernel stands for, at the pose that `stage` was last given."""
         if status == SINGULAR_MASS and np.abs(stage.loop.tangent).max() < STEEP_LOOP:
-            return self.dynamics.singular(stage.q.copy(), Lift(stage.loop.pose[None], stage.loop.tangent[None], stage.loop.bias[None]))
+            return self.dynamics.singular(
+                stage.q.copy(), Lift(stage.loop.pose[None], stage.loop.tangent[None], stage.loop.bias[None])
+            )
         return self.mechanism.solver.failure(status, stage.q, stage.loop.pose)

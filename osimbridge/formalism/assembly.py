@@ -68,7 +68,9 @@ class Assembler:
         best, count, equations = min(tried, key=self._gap), int(self._involved.sum()), len(self._loops.equations)
         gap = f"a gap of {self._gap(best):.2g} remains"
         if 0 < count == self._rank(best) and np.linalg.cond(self.linearise(best)[1][:, self._involved]) < 1e4:
-            raise Overconstrained(f"the loops put {equations} equations on {count} coordinates, and no pose meets them: {gap}")
+            raise Overconstrained(
+                f"the loops put {equations} equations on {count} coordinates, and no pose meets them: {gap}"
+            )
         raise AssemblyError(f"its loops cannot be closed near the default pose: {gap}")
 
     def _choose_bound(self, y: Array, allowed: Array) -> list[int]:

@@ -34,7 +34,9 @@ def vec(matrix: Array) -> Array:
 def partial(by_coordinate: Array) -> Array:
     """Definition 1: dA/dq as an (m r, n) matrix, from the r matrices dA/dq_j."""
     _, m, n = by_coordinate.shape
-    return np.sum([kron(elementary(m, n, i, k), by_coordinate[:, i, k, None]) for i in range(m) for k in range(n)], axis=0)
+    return np.sum(
+        [kron(elementary(m, n, i, k), by_coordinate[:, i, k, None]) for i in range(m) for k in range(n)], axis=0
+    )
 
 
 def product_rule(a: Array, da: Array, b: Array, db: Array) -> Array:
@@ -130,7 +132,9 @@ class Multibody:
 
     def D(self, i: int) -> Array:
         """Eq. 75: dB/dq, as (4 n, 4)."""
-        return sum((kron(self.W(j, i).T, self.links[j].gradient[:, None]) for j in self.lineage(i)), np.zeros((4 * self.n, 4)))
+        return sum(
+            (kron(self.W(j, i).T, self.links[j].gradient[:, None]) for j in self.lineage(i)), np.zeros((4 * self.n, 4))
+        )
 
     def D_prime(self, i: int) -> Array:
         """Eq. 99: d2B/dq2, as (4 n^2, 4). In the derivative by two joints, the one nearer ground comes first."""
@@ -145,7 +149,9 @@ class Multibody:
     def _inertial(self, i: int, right: Array) -> Array:
         """Eq. 145 with D D^T replaced by D right^T."""
         c1, u = kron(vec(eye(4)), eye(self.n)), permutation(self.n, 4)
-        result: Array = c1.T @ kron(self.links[i].pseudo_inertia, u.T) @ kron(self.D(i) @ right.T, eye(4)) @ kron(eye(4), u) @ c1
+        result: Array = (
+            c1.T @ kron(self.links[i].pseudo_inertia, u.T) @ kron(self.D(i) @ right.T, eye(4)) @ kron(eye(4), u) @ c1
+        )
         return result
 
     def M(self) -> Array:
@@ -158,7 +164,10 @@ class Multibody:
 
     def G(self, gravity: Array) -> Array:
         """Eq. 187 and 197. The last row of J is m (r_cm, 1)."""
-        weights = (kron(link.pseudo_inertia[3:], eye(self.n)) @ self.D(i) @ np.append(gravity, 0.0) for i, link in self.links.items())
+        weights = (
+            kron(link.pseudo_inertia[3:], eye(self.n)) @ self.D(i) @ np.append(gravity, 0.0)
+            for i, link in self.links.items()
+        )
         return sum(weights, np.zeros(self.n))
 
     def _lines_of_action(self, paths: Sequence[Sequence[Attachment]]) -> tuple[Array, Array]:
@@ -179,7 +188,12 @@ class Multibody:
         lines, moments = self._lines_of_action(paths)
         rotations = {i: self.transforms[i][:3, :3] for i in self.links}
         gamma = np.hstack([(kron(eye(4)[3:], eye(self.n)) @ self.D(i))[:, :3] @ rotations[i] for i in self.links])
-        beta = np.array([np.hstack([rotations[j][:, 2] @ rotations[i] * (j in self.lineage(i)) for i in self.links]) for j in self.links])
+        beta = np.array(
+            [
+                np.hstack([rotations[j][:, 2] @ rotations[i] * (j in self.lineage(i)) for i in self.links])
+                for j in self.links
+            ]
+        )
         jacobian = np.array([link.gradient for link in self.links.values()])
         revolute = np.diag([float(link.revolute) for link in self.links.values()])
         result: Array = gamma @ lines + jacobian.T @ revolute @ beta @ moments

@@ -49,7 +49,9 @@ class Embedding(ABC):
 class Projection(Embedding):
     """Analytical projection: exact, at the price of closing the loops at every pose."""
 
-    def __init__(self, tree: layout.Tree, loops: layout.Loops, show: Callable[[Array], str], threads: int | None) -> None:
+    def __init__(
+        self, tree: layout.Tree, loops: layout.Loops, show: Callable[[Array], str], threads: int | None
+    ) -> None:
         self.tree, self.loops, self._show = tree, loops, show
         self._batches = Batches(lambda: (layout.new_work(tree), layout.new_loop_work(loops)), threads, chunk=128)
 

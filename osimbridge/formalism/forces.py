@@ -38,7 +38,9 @@ class ForceTable:
         a, b = self._skeleton.mount(first), self._skeleton.mount(second)
         return {"first": a.link, "second": b.link, "first_pose": a.row, "second_pose": b.row}
 
-    def _drive(self, body: str, direction: Vec3, direction_is_global: bool, point: Vec3, point_is_global: bool) -> Array:
+    def _drive(
+        self, body: str, direction: Vec3, direction_is_global: bool, point: Vec3, point_is_global: bool
+    ) -> Array:
         mounts = self._skeleton.mounts
         axis = mounts[GROUND if direction_is_global else body].direction(direction)
         return np.concatenate([axis, np.zeros(6), mounts[GROUND if point_is_global else body].point(point)])
@@ -47,7 +49,11 @@ class ForceTable:
         terms = self._skeleton.terms
         match force:
             case f.CoordinateActuator():
-                return {"kind": kinds.COORDINATE_ACTUATOR, "gain": force.optimal_force, **terms[force.coordinate]._asdict()}
+                return {
+                    "kind": kinds.COORDINATE_ACTUATOR,
+                    "gain": force.optimal_force,
+                    **terms[force.coordinate]._asdict(),
+                }
             case f.CoordinateSpring():
                 spring = {"stiffness": force.stiffness, "rest": force.rest_length, "damping": force.viscosity}
                 return {"kind": kinds.COORDINATE_SPRING, **spring, **terms[force.coordinate]._asdict()}
@@ -66,7 +72,9 @@ class ForceTable:
                 return {
                     "kind": kinds.POINT_ACTUATOR,
                     **self._between(Frame(force.body), Frame(GROUND)),
-                    "first_pose": self._drive(force.body, force.direction, force.force_is_global, force.point, force.point_is_global),
+                    "first_pose": self._drive(
+                        force.body, force.direction, force.force_is_global, force.point, force.point_is_global
+                    ),
                     "gain": force.optimal_force,
                     "point_is_global": force.point_is_global,
                     "direction_is_global": force.force_is_global,
@@ -82,5 +90,10 @@ class ForceTable:
             case f.PointSpring():
                 ends = self._between(*(Frame(point.body, point.position) for point in (force.first, force.second)))
                 return {"kind": kinds.POINT_SPRING, **ends, "stiffness": force.stiffness, "rest": force.rest_length}
-        springs = force.rotational_stiffness + force.translational_stiffness + force.rotational_damping + force.translational_damping
+        springs = (
+            force.rotational_stiffness
+            + force.translational_stiffness
+            + force.rotational_damping
+            + force.translational_damping
+        )
         return {"kind": kinds.BUSHING, **self._between(force.first, force.second), "springs": springs}

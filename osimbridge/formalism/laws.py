@@ -46,7 +46,9 @@ class LawTable:
         self.acting = [k for k, row in enumerate(self.rows) if row["kind"] != kinds.OFF]
 
     def arrays(self) -> kinds.Laws:
-        return kinds.Laws(records(kinds.LAW, self.rows), records(kinds.CURVE, self._curves), np.array(self._numbers, float))
+        return kinds.Laws(
+            records(kinds.LAW, self.rows), records(kinds.CURVE, self._curves), np.array(self._numbers, float)
+        )
 
     def curve(self, function: Function) -> int:
         return self._table(*curve_table(function))
@@ -80,7 +82,9 @@ class LawTable:
         if not getattr(law, "ignore_activation_dynamics", stateless):
             row["activation"] = self._state(force, "activation")
         if not getattr(law, "ignore_tendon_compliance", stateless):
-            row["fiber"] = self._state(force, "normalized_tendon_force" if isinstance(law, m.DeGrooteMuscle) else "fiber_length")
+            row["fiber"] = self._state(
+                force, "normalized_tendon_force" if isinstance(law, m.DeGrooteMuscle) else "fiber_length"
+            )
         width = law.optimal_fiber_length * sin(law.pennation_angle_at_optimal)
         common = {
             "force": law.max_isometric_force,

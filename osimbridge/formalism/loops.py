@@ -57,7 +57,9 @@ class LoopTable:
         first, second = ends
         self._rows.append({"kind": kind, "first": first.link, "second": second.link, "constant": constant})
         points = (first.point(ZERO), second.point(ZERO))
-        self._geometry.append(np.concatenate([*points, first.direction(directions[0]), second.direction(directions[1])]))
+        self._geometry.append(
+            np.concatenate([*points, first.direction(directions[0]), second.direction(directions[1])])
+        )
         self._terms += terms
         self.owners.append(owner)
         self.columns |= self._skeleton.columns_between({first.link, second.link})
@@ -72,7 +74,10 @@ class LoopTable:
     def _lower(self, constraint: c.Constraint) -> None:
         skeleton, name = self._skeleton, constraint.name
         if isinstance(constraint, c.Coupler):
-            ground, terms = Mount(0, np.eye(4)), (skeleton.lower(constraint.formula), skeleton.terms[constraint.dependent])
+            ground, terms = (
+                Mount(0, np.eye(4)),
+                (skeleton.lower(constraint.formula), skeleton.terms[constraint.dependent]),
+            )
             return self._add(name, layout.OFFSET, (ground, ground), terms=terms)
         if isinstance(constraint, c.WeldConstraint):
             return self._weld(name, skeleton.mount(constraint.first), skeleton.mount(constraint.second))

@@ -75,7 +75,10 @@ def _given(value: float | None, otherwise: float) -> float:
 def passive_curve(muscle: m.MillardMuscle) -> Array:
     curve = muscle.passive_curve
     start, end = 1 + curve.strain_at_zero_force, 1 + curve.strain_at_one_norm_force
-    stiff, soft = _given(curve.stiffness_at_one_norm_force, 2 / (end - start)), _given(curve.stiffness_at_low_force, 0.2)
+    stiff, soft = (
+        _given(curve.stiffness_at_one_norm_force, 2 / (end - start)),
+        _given(curve.stiffness_at_low_force, 0.2),
+    )
     foot = 0.1 * min(1 / stiff, end - start)
     knots = [(start, 0.0, 0.0), (start + foot, soft * foot / 2, soft), (end, 1.0, stiff)]
     return _chain(knots, [_given(curve.curviness, 0.75)] * 2)
@@ -83,7 +86,10 @@ def passive_curve(muscle: m.MillardMuscle) -> Array:
 
 def tendon_curve(muscle: m.MillardMuscle) -> Array:
     curve, strain = muscle.tendon_curve, muscle.tendon_curve.strain_at_one_norm_force
-    stiffness, toe = _given(curve.stiffness_at_one_norm_force, 1.375 / strain), _given(curve.norm_force_at_toe_end, 2 / 3)
+    stiffness, toe = (
+        _given(curve.stiffness_at_one_norm_force, 1.375 / strain),
+        _given(curve.norm_force_at_toe_end, 2 / 3),
+    )
     toe_end, half_toe = (1 + strain + (force - 1) / stiffness for force in (toe, toe / 2))
     foot = 1 + (toe_end - 1) / 10
     knots = [(1.0, 0.0, 0.0), ((foot + half_toe) / 2, toe / 4, toe / 2 / (half_toe - foot)), (toe_end, toe, stiffness)]

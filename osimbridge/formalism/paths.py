@@ -24,7 +24,11 @@ class Station(NamedTuple):
 def ball_angles(edge: Edge) -> tuple[str, ...]:
     """The three angles of a joint whose OpenSim speeds are an angular velocity."""
     ball = edge.joint.ball
-    return tuple(name for m in edge.joint.motions[ball.first : ball.first + 3] for name in m.amount.coordinates) if ball else ()
+    return (
+        tuple(name for m in edge.joint.motions[ball.first : ball.first + 3] for name in m.amount.coordinates)
+        if ball
+        else ()
+    )
 
 
 def plain_balls(skeleton: Skeleton, in_loops: set[str]) -> list[Edge]:
@@ -91,7 +95,9 @@ class PathTable:
         if path is None:
             return {"kind": layout.NO_PATH, "adr": start}
         if isinstance(path, p.FunctionPath):
-            crosses[[column for name in path.coordinates for column in support[self._skeleton.terms[name].variable]]] = True
+            crosses[
+                [column for name in path.coordinates for column in support[self._skeleton.terms[name].variable]]
+            ] = True
             acting, reported = self._function_path(path, path.coordinates), self._function_path(path, self._independent)
             return {"kind": layout.FUNCTION_PATH, "adr": start, **acting, "reported": reported}
         first_wrap, first_term = len(self._rows["wraps"]), len(self._moving_terms)
@@ -112,7 +118,9 @@ class PathTable:
         def value_or_speed(name: str) -> Term:
             return terms[name] if name in terms else variables.rate(terms[name[:-1]])
 
-        length = variables.lower(path.length, lambda name: terms[name] if name in counted else variables.frozen(terms[name]))
+        length = variables.lower(
+            path.length, lambda name: terms[name] if name in counted else variables.frozen(terms[name])
+        )
         self._other_terms += [length, variables.lower(speed, value_or_speed) if speed else Term()]
         for name, arm in zip(path.coordinates, arms):
             self._other_terms += [terms[name] if name in counted else Term(), self._skeleton.lower(arm)]

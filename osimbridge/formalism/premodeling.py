@@ -24,7 +24,9 @@ def _fourier_series(start: float, values: Array) -> Fourier:
     spectrum = (2 * np.fft.rfft(periodic) / count)[: (count + 1) // 2]
     spectrum *= np.exp(-1j * start * np.arange(len(spectrum)))
     kept = spectrum[1 : np.flatnonzero(np.abs(spectrum) > 1e-15).max(initial=0) + 1]
-    return Fourier(tuple(kept.real.tolist()), tuple((-kept.imag).tolist()), 1.0, float(spectrum[0].real) / 2, float(round(turns)))
+    return Fourier(
+        tuple(kept.real.tolist()), tuple((-kept.imag).tolist()), 1.0, float(spectrum[0].real) / 2, float(round(turns))
+    )
 
 
 def with_couplers(skeleton: Skeleton, driver: str, grid: Array, solved: dict[str, Array], fourier: bool) -> Description:

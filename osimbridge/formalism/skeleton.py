@@ -158,7 +158,11 @@ class Skeleton:
         here, links, sides = self.mount(near), [], []
         for motion in reversed(joint.motions) if backwards else joint.motions:
             before, amount = here, self.lower(motion.amount).mapped(-1.0 if backwards else 1.0)
-            here = self._add_link(here, motion, amount) if amount.variable else here.moved(_displacement(motion, amount.shift))
+            here = (
+                self._add_link(here, motion, amount)
+                if amount.variable
+                else here.moved(_displacement(motion, amount.shift))
+            )
             links.append(here.link if amount.variable else 0)
             sides.append(here if backwards else before)
         outward = None if far.body in self.mounts else far.body
@@ -178,7 +182,9 @@ class Skeleton:
         """A term whose rate is the part of the formula's that is due to the coordinates `names`."""
         if not set(names) & set(formula.coordinates):
             return Term()
-        return self.variables.lower(formula, lambda name: self.terms[name] if name in names else self.variables.frozen(self.terms[name]))
+        return self.variables.lower(
+            formula, lambda name: self.terms[name] if name in names else self.variables.frozen(self.terms[name])
+        )
 
     def _miscount(self, edge: Edge) -> None:
         assert edge.joint.custom is not None
@@ -186,8 +192,16 @@ class Skeleton:
         links = [edge.links[index] if index >= 0 else 0 for index in custom.rotations]
         for link, index in zip(links, custom.rotations):
             parts = (custom.coordinates[:1], custom.coordinates[2:3])
-            first, third = (self._through(edge.joint.motions[index].amount, names).mapped(sign) if link else Term() for names in parts)
-            shares = {"by_first": first.variable, "first_scale": first.scale, "by_third": third.variable, "third_scale": third.scale}
+            first, third = (
+                self._through(edge.joint.motions[index].amount, names).mapped(sign) if link else Term()
+                for names in parts
+            )
+            shares = {
+                "by_first": first.variable,
+                "first_scale": first.scale,
+                "by_third": third.variable,
+                "third_scale": third.scale,
+            }
             self._miscounts.append({"link": link, "sign": sign, **shares})
         self.links[max(links)]["miscount"] = len(self._miscounts)
 
@@ -198,11 +212,16 @@ class Skeleton:
             if body.mass > 0:
                 mount = self.mounts[body.name]
                 turn = mount.transform[:3, :3]
-                parts[mount.link].append((body.mass, mount.point(body.mass_center), turn @ tensor(body.inertia) @ turn.T))
+                parts[mount.link].append(
+                    (body.mass, mount.point(body.mass_center), turn @ tensor(body.inertia) @ turn.T)
+                )
         for link, bodies in parts.items():
             mass = sum(m for m, _, _ in bodies)
             centre = sum(m * c for m, c, _ in bodies) / mass
-            total = sum(own + m * ((c - centre) @ (c - centre) * np.eye(3) - np.outer(c - centre, c - centre)) for m, c, own in bodies)
+            total = sum(
+                own + m * ((c - centre) @ (c - centre) * np.eye(3) - np.outer(c - centre, c - centre))
+                for m, c, own in bodies
+            )
             rows[link] = *centre, *np.diag(total), *total[np.triu_indices(3, 1)], mass
         return rows
 

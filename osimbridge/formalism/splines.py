@@ -78,7 +78,9 @@ def _simm_spline(x: Array, y: Array) -> Pieces:
     slopes = np.diff(y) / h
     third = np.diff(np.diff(slopes) / across_two) / across_three if len(x) > 3 else np.zeros(1)
     diagonal = np.concatenate([-h[:1], 2 * (h[:-1] + h[1:]), -h[-1:]])
-    sixth = _solve_tridiagonal(diagonal, h, np.concatenate([third[:1] * h[0] ** 2, np.diff(slopes), -third[-1:] * h[-1] ** 2]))
+    sixth = _solve_tridiagonal(
+        diagonal, h, np.concatenate([third[:1] * h[0] ** 2, np.diff(slopes), -third[-1:] * h[-1] ** 2])
+    )
     first = slopes - h * (sixth[1:] + 2 * sixth[:-1])
     last = slopes[-1] + h[-1] * (sixth[-2] + 2 * sixth[-1])
     inside = np.column_stack([np.diff(sixth) / h, 3 * sixth[:-1], first, y[:-1]])

@@ -152,7 +152,9 @@ class VariableTable:
     def _node(self, kind: int, rows: Array, inputs: tuple[Term, ...], limits: Limits) -> Term:
         support = tuple(sorted({column for term in inputs for column in self.support[term.variable]}))
         shape = {"adr": len(self._numbers), "num": len(rows), "width": rows.shape[1]}
-        self._nodes.append({"kind": kind, "input_adr": len(self._inputs), "input_num": len(inputs), **shape, **limits._asdict()})
+        self._nodes.append(
+            {"kind": kind, "input_adr": len(self._inputs), "input_num": len(inputs), **shape, **limits._asdict()}
+        )
         self._numbers += rows.ravel().tolist()
         start = sum(map(len, self.support))
         for term in inputs:

@@ -27,7 +27,9 @@ def model_node(root: document.Element, path: str) -> Node:
         )
         raise ModelError(cause, path, document.line_of(root), document.label(root))
     if file.version > document.NEWEST_VERSION:
-        file.notes.append(f"{path}: version {file.version} is newer than {document.NEWEST_VERSION}, and is read as that")
+        file.notes.append(
+            f"{path}: version {file.version} is newer than {document.NEWEST_VERSION}, and is read as that"
+        )
     for default in element.findall("defaults/*"):
         if default.tag not in RENAMED:
             file.defaults.setdefault(default.tag, Node(default, file))

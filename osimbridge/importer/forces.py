@@ -77,7 +77,9 @@ def _other_force(context: Context, component: Component, coordinates: dict[str, 
             return _limit(context, component, coordinates, on)
         case "SpringGeneralizedForce":
             values = {tag: node.number(tag, default=0.0) for tag in ("stiffness", "rest_length", "viscosity")}
-            return f.CoordinateSpring(name, on, coordinate=context.coordinate(component, node.text("coordinate")), **values)
+            return f.CoordinateSpring(
+                name, on, coordinate=context.coordinate(component, node.text("coordinate")), **values
+            )
         case "PointToPointSpring":
             ends = (context.socket_frame(component, f"body{n}", f"body{n}") for n in (1, 2))
             first, second = (context.point(component, base, f"point{n}") for n, base in enumerate(ends, 1))

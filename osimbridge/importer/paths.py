@@ -52,7 +52,9 @@ class PathReader:
             if shape and component.owner.owner in self.context.frames:
                 base = self.context.frame_of(component.owner.owner)
                 with node.checked():
-                    placed = base.moved(frame(base.body, node.vec3("translation"), node.vec3("xyz_body_rotation")).matrix)
+                    placed = base.moved(
+                        frame(base.body, node.vec3("translation"), node.vec3("xyz_body_rotation")).matrix
+                    )
                     quadrant, active = _choice(node, "quadrant", get_args(p.Quadrant)), node.flag("active", True)
                     name = self.context.names[component]
                     objects.append(p.WrapObject(name, shape[0], placed, shape[1], quadrant, active))

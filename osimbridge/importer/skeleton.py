@@ -30,7 +30,9 @@ _STANDARD: dict[str, tuple[Callable[..., Joint], str]] = {
     "ScapulothoracicJoint": (joints.scapulothoracic, "rrrr"),
     "ConstantCurvatureJoint": (joints.constant_curvature, "rrr"),
 }
-_AXES = tuple(zip(("rotation1", "rotation2", "rotation3", "translation1", "translation2", "translation3"), [X, Y, Z] * 2))
+_AXES = tuple(
+    zip(("rotation1", "rotation2", "rotation3", "translation1", "translation2", "translation3"), [X, Y, Z] * 2)
+)
 _NEGLIGIBLE_MASS = 2e-14
 
 
@@ -168,7 +170,9 @@ def _read_joint(context: Context, joint: Component, own: list[Component]) -> tup
                 letters = "".join(_custom_motion_type(joint, coordinate.name) for coordinate in own)
             elif joint.kind in _STANDARD:
                 make, letters = _STANDARD[joint.kind]
-                result = make(bare.name, bare.parent, bare.child, *(context.names[c] for c in own), **_shape(joint.node))
+                result = make(
+                    bare.name, bare.parent, bare.child, *(context.names[c] for c in own), **_shape(joint.node)
+                )
             else:
                 raise NotImplementedHere("this kind of joint is not implemented")
             return result, [_read_coordinate(context, c, letter) for c, letter in zip(own, letters)]

@@ -65,11 +65,15 @@ def write_couplers(source: PathLike, couplers: Sequence[Coupler], output: PathLi
     written = read_osim(text, str(output))
     integrity.check(written)
     if {c for c in written.couplers if escape(c.dependent) in replaced} != set(couplers):
-        raise ModelError("the couplers cannot be placed: the model's constraints are in a file that it includes", str(source))
+        raise ModelError(
+            "the couplers cannot be placed: the model's constraints are in a file that it includes", str(source)
+        )
     write_text(output, text, files)
 
 
-def write_path_set(paths: Iterable[tuple[str, Sequence[str], Function]], output: PathLike, inputs: Iterable[PathLike]) -> None:
+def write_path_set(
+    paths: Iterable[tuple[str, Sequence[str], Function]], output: PathLike, inputs: Iterable[PathLike]
+) -> None:
     """Each path is its force's component path, those of its coordinates, and its length function."""
     objects = "".join(
         f"""

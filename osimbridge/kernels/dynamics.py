@@ -51,14 +51,20 @@ def inertial_forces(tree: Tree, work: Work, gravity: Vec, out: Array, column: in
             spin, spin_rate = unrotate(frame, first(motion, i)), unrotate(frame, third(motion, i))
             euler = add(_symmetric(diagonal, off, spin_rate), cross(spin, _symmetric(diagonal, off, spin)))
             moment, force = add(moment, add(rotate(frame, euler), cross(arm, own))), add(force, own)
-        pull_back(tree.variables, work.values.gradient, link, dot(frame[2], force if link.slides else moment), out, column)
+        pull_back(
+            tree.variables, work.values.gradient, link, dot(frame[2], force if link.slides else moment), out, column
+        )
         add_pair(load, link.parent, add(moment, cross(sub(frame[3], fourth(pose, link.parent)), force)), force)
 
 
 @inline
 def _in_ground(frame: Pose, diagonal: Vec, off: Vec) -> tuple[Vec, Vec]:
     """A I A^T."""
-    x, y, z = (frame[0][0], frame[1][0], frame[2][0]), (frame[0][1], frame[1][1], frame[2][1]), (frame[0][2], frame[1][2], frame[2][2])
+    x, y, z = (
+        (frame[0][0], frame[1][0], frame[2][0]),
+        (frame[0][1], frame[1][1], frame[2][1]),
+        (frame[0][2], frame[1][2], frame[2][2]),
+    )
     ix, iy, iz = _symmetric(diagonal, off, x), _symmetric(diagonal, off, y), _symmetric(diagonal, off, z)
     return (dot(x, ix), dot(y, iy), dot(z, iz)), (dot(x, iy), dot(x, iz), dot(y, iz))
 
@@ -99,7 +105,12 @@ def add_mass_matrix(tree: Tree, work: Work, out: Array) -> None:
         if inertia[i, 9] > 0.0:
             diagonal, off = _in_ground(frame, second(inertia, i), third(inertia, i))
             _gather(composite, i, inertia[i, 9], ZERO, diagonal, off, rotate(frame, first(inertia, i)))
-        mass, first_moment, diagonal, off = composite[i, 9], first(composite, i), second(composite, i), third(composite, i)
+        mass, first_moment, diagonal, off = (
+            composite[i, 9],
+            first(composite, i),
+            second(composite, i),
+            third(composite, i),
+        )
         axis, origin, parent = frame[2], frame[3], links[i].parent
         _gather(composite, parent, mass, first_moment, diagonal, off, sub(origin, fourth(pose, parent)))
         if links[i].slides:

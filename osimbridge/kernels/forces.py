@@ -45,7 +45,10 @@ def _on_coordinate(force: Any, x: float, speed: float, control: float) -> float:
         return force.gain * control
     if force.kind == kinds.COORDINATE_SPRING:
         return -force.stiffness * (x - force.rest) - force.damping * speed
-    below, above = _smooth_step((force.lower - x) / force.transition), _smooth_step((x - force.upper) / force.transition)
+    below, above = (
+        _smooth_step((force.lower - x) / force.transition),
+        _smooth_step((x - force.upper) / force.transition),
+    )
     spring = below * force.stiffness * (force.lower - x) - above * force.upper_stiffness * (x - force.upper)
     return spring - force.damping * (below + above) * speed
 
@@ -58,12 +61,16 @@ def _add_on_coordinate(system: System, work: Work, k: int, control: float, out: 
         amount = _on_coordinate(force, x, force.scale * values.rate[force.variable], control)
         pull_back(variables, values.gradient, force, amount, out, 0)
         return
-    weights = ball_speed_weights(force.ball_axis, value_of(angles[3 * k], values.value), value_of(angles[3 * k + 1], values.value))
+    weights = ball_speed_weights(
+        force.ball_axis, value_of(angles[3 * k], values.value), value_of(angles[3 * k + 1], values.value)
+    )
     speed = 0.0
     for i in range(3):
         speed += weights[i] * angles[3 * k + i].scale * values.rate[angles[3 * k + i].variable]
     for i in range(3):
-        pull_back(variables, values.gradient, angles[3 * k + i], weights[i] * _on_coordinate(force, x, speed, control), out, 0)
+        pull_back(
+            variables, values.gradient, angles[3 * k + i], weights[i] * _on_coordinate(force, x, speed, control), out, 0
+        )
 
 
 @inline

@@ -73,7 +73,9 @@ def move_links(links: Array, miscounts: Array, rate: Array, acceleration: Array,
         own = scale(link.scale * rate[link.variable], axis)
         own_rate = scale(link.scale * acceleration[link.variable], axis)
         if link.slides:
-            put_four(motion, i, spin, add(velocity, own), spin_rate, along(add(linear, own_rate), 2.0, cross(spin, own)))
+            put_four(
+                motion, i, spin, add(velocity, own), spin_rate, along(add(linear, own_rate), 2.0, cross(spin, own))
+            )
         else:
             if link.miscount:
                 own_rate = add(own_rate, miscounted_spin(miscounts, link.miscount, links, rate, pose))
@@ -113,7 +115,9 @@ def copy_rows(source: Array, target: Array) -> None:
 
 
 @kernel("kinematics")
-def link_states(tree: Tree, work: Work, q: Array, qd: Array, qdd: Array, poses: Array, motions: Array, jets: Array) -> None:
+def link_states(
+    tree: Tree, work: Work, q: Array, qd: Array, qdd: Array, poses: Array, motions: Array, jets: Array
+) -> None:
     """For each pose: the links' poses and motions, and each variable's value, rate and acceleration."""
     values = work.values
     for b in range(len(q)):

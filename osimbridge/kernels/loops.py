@@ -259,7 +259,17 @@ def go_home(tree: Tree, loops: Loops, work: Work, loop: LoopWork) -> None:
 
 @kernel("closed loops")
 def close_loops(
-    tree: Tree, loops: Loops, work: Work, loop: LoopWork, from_home: bool, q: Array, qd: Array, y: Array, tangent: Array, bias: Array, status: Array
+    tree: Tree,
+    loops: Loops,
+    work: Work,
+    loop: LoopWork,
+    from_home: bool,
+    q: Array,
+    qd: Array,
+    y: Array,
+    tangent: Array,
+    bias: Array,
+    status: Array,
 ) -> None:
     """Each pose is reached `from_home`, so that it does not depend on the poses before it, or else from the last."""
     for b in range(len(q)):

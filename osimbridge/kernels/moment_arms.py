@@ -72,7 +72,9 @@ def pull_function(tree: Tree, paths: Paths, work: Work, path: Any, tension: floa
     if not path.arm_num:
         pull_back(tree.variables, values.gradient, terms[path.term_adr], -tension, out, column)
     for k in range(path.term_adr + 2, path.term_adr + 2 + 2 * path.arm_num, 2):
-        pull_back(tree.variables, values.gradient, terms[k], tension * value_of(terms[k + 1], values.value), out, column)
+        pull_back(
+            tree.variables, values.gradient, terms[k], tension * value_of(terms[k + 1], values.value), out, column
+        )
 
 
 @inline

@@ -72,7 +72,9 @@ def _thelen(law: Any, length: float, excitation: float, activation: float, state
 
 
 @inline
-def _millard(laws: Laws, law: Any, length: float, speed: float, excitation: float, activation: float, state: float) -> Response:
+def _millard(
+    laws: Laws, law: Any, length: float, speed: float, excitation: float, activation: float, state: float
+) -> Response:
     numbers, curves, rigid = laws.numbers, laws.curves, law.fiber < 0
     activation = min(max(activation, law.least), 1.0)
     if rigid:
@@ -130,7 +132,9 @@ def _schutte_velocity(damping: float, isometric: float, force: float) -> float:
 
 
 @inline
-def _schutte(laws: Laws, law: Any, length: float, speed: float, excitation: float, activation: float, fiber: float) -> Response:
+def _schutte(
+    laws: Laws, law: Any, length: float, speed: float, excitation: float, activation: float, fiber: float
+) -> Response:
     rate = (excitation - activation) * (law.fall + (law.rise * excitation if excitation >= activation else 0.0))
     relative = fiber / law.optimal
     cosine = _pennation_cosine(law, fiber) if fiber > 0.0 else 1.0
@@ -143,7 +147,11 @@ def _schutte(laws: Laws, law: Any, length: float, speed: float, excitation: floa
         return law.force * tendon, rate, speed * cosine if abs(tendon) > NEGLIGIBLE else 0.0
     passive = curve_at(laws, law.passive, relative)[0] if law.passive >= 0 else exp(8.0 * (relative - 1.0) - 4.0)
     isometric = activation * max(curve_at(laws, law.active, relative)[0], 0.0)
-    return law.force * tendon, rate, _schutte_velocity(law.damping, isometric, max(tendon / cosine - passive, 0.0)) * law.speed
+    return (
+        law.force * tendon,
+        rate,
+        _schutte_velocity(law.damping, isometric, max(tendon / cosine - passive, 0.0)) * law.speed,
+    )
 
 
 @inline
@@ -156,7 +164,9 @@ def _rigid_tendon(laws: Laws, law: Any, length: float, speed: float, activation:
 
 
 @routine
-def respond(laws: Laws, k: int, length: float, speed: float, control: float, activation: float, fiber: float) -> Response:
+def respond(
+    laws: Laws, k: int, length: float, speed: float, control: float, activation: float, fiber: float
+) -> Response:
     """A law without an activation state takes the control as its activation."""
     law = laws.laws[k]
     activation = activation if law.activation >= 0 else control

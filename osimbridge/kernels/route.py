@@ -150,7 +150,9 @@ def _span(route: Array, start: int, stop: int, wrap: Any) -> tuple[int, int]:
 
 
 @routine
-def _wrap_route(stations: Array, wraps: Array, wrap_pose: Array, pose: Array, trace: Trace, path: Any, stop: int) -> int:
+def _wrap_route(
+    stations: Array, wraps: Array, wrap_pose: Array, pose: Array, trace: Trace, path: Any, stop: int
+) -> int:
     """Wrap each object in turn, and with several of them again until the length settles."""
     for s in range(path.adr + path.points, path.adr + path.size):
         trace.placed[s] = False

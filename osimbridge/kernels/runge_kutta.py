@@ -43,7 +43,15 @@ def dormand_prince(rates: Callable[[Any, float, Array, Array], int]) -> Callable
 
     @routine
     def integrate(
-        context: Any, state: Array, clock: Array, times: Array, out: Array, stages: Array, rtol: float, atol: float, steps: int
+        context: Any,
+        state: Array,
+        clock: Array,
+        times: Array,
+        out: Array,
+        stages: Array,
+        rtol: float,
+        atol: float,
+        steps: int,
     ) -> int:
         n, trial, first_stage = len(state), stages[7], 0
         for _ in range(steps):

@@ -49,7 +49,9 @@ class DynamicsReader:
         probe = opensim.State(self._session.state)
         probe.setZ(vector(np.arange(probe.getNZ())))
         named = (name.rpartition("/") for name in self._session.layout.states)
-        return np.array([self._session.forces[f].getStateVariableValue(probe, variable) for f, _, variable in named], dtype=int)
+        return np.array(
+            [self._session.forces[f].getStateVariableValue(probe, variable) for f, _, variable in named], dtype=int
+        )
 
     def _model_controls(self, controls: Array) -> Any:
         every = opensim.Vector(self._session.model.getNumControls(), 0.0)
@@ -97,7 +99,9 @@ class DynamicsReader:
                 if self._actuators[name]:
                     tension = self._actuators[name].getActuation(state)
                 else:
-                    tension = (opensim.Ligament.safeDownCast(force) or opensim.PathSpring.safeDownCast(force)).getTension(state)
+                    tension = (
+                        opensim.Ligament.safeDownCast(force) or opensim.PathSpring.safeDownCast(force)
+                    ).getTension(state)
                 readings[:, k] = path.getLength(state), path.getLengtheningSpeed(state), tension
         return readings[0], readings[1], readings[2], numbers(state.getZDot())[self._state_slots]
 
@@ -112,11 +116,21 @@ class DynamicsReader:
             self._load(state, tangent @ speeds, states, every)
         session.matter.calcM(self._bare, mass)
         coasting = self._coasting(jacobian)
-        bias, helped = (tangent.T @ numbers(self._solver.solve(s, vector(coasting))) for s in (self._bare, self._others))
+        bias, helped = (
+            tangent.T @ numbers(self._solver.solve(s, vector(coasting))) for s in (self._bare, self._others)
+        )
         accelerations, defects = zip(*(self._accelerations(s, tangent, coasting) for s in (self._free, self._pulled)))
         bound = jacobian[:, session.partition[1]]
         condition = np.linalg.cond(bound) if bound.size else 1.0
-        return tangent.T @ numbers(mass) @ tangent, bias, *accelerations, defects, condition, bias - helped, *self._paths()
+        return (
+            tangent.T @ numbers(mass) @ tangent,
+            bias,
+            *accelerations,
+            defects,
+            condition,
+            bias - helped,
+            *self._paths(),
+        )
 
     def answer(self, question: StateQuestion) -> StateAnswer:
         asked = zip(question.values, question.speeds, question.tensions, question.controls, question.states)

@@ -87,7 +87,9 @@ class PoseReader:
 
     def _freedoms(self) -> int:
         jacobian = self._session.constraint_jacobian()
-        singular = np.linalg.svd(jacobian, compute_uv=False) if len(jacobian) and np.isfinite(jacobian).all() else np.zeros(0)
+        singular = (
+            np.linalg.svd(jacobian, compute_uv=False) if len(jacobian) and np.isfinite(jacobian).all() else np.zeros(0)
+        )
         return len(self._session.coordinates) - int((singular > 1e-9 * singular.max(initial=0.0) + 1e-13).sum())
 
     def answer(self, question: PoseQuestion) -> PoseAnswer:

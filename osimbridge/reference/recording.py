@@ -60,7 +60,9 @@ class Transcript:
     def inventory(self) -> m.Inventory:
         return self.keep("inventory", lambda: self._live.inventory())
 
-    def poses(self, key: str, layout: m.Layout, make: Callable[[], m.PoseQuestion]) -> tuple[m.PoseQuestion, m.PoseAnswer]:
+    def poses(
+        self, key: str, layout: m.Layout, make: Callable[[], m.PoseQuestion]
+    ) -> tuple[m.PoseQuestion, m.PoseAnswer]:
         question = self.keep(f"{key} asked", make)
         return question, self.keep(key, lambda: self._live.poses(layout, question, key))
 
@@ -112,7 +114,9 @@ def _unpack(value: Any, arrays: Any) -> Any:
     items = {key: _unpack(item, arrays) for key, item in value.items() if key != "$type"}
     if "$type" not in value:
         return items
-    return _MESSAGES[value["$type"]](**{key: tuple(item) if isinstance(item, list) else item for key, item in items.items()})
+    return _MESSAGES[value["$type"]](
+        **{key: tuple(item) if isinstance(item, list) else item for key, item in items.items()}
+    )
 
 
 def load_recording(path: PathLike) -> Recording:
@@ -125,11 +129,22 @@ def load_recording(path: PathLike) -> Recording:
             if header.pop("format") != FORMAT:
                 raise KeyError("format")
             if (version := header.pop("version")) != VERSION:
-                raise InputError(f"{path}: this osimbridge reads recordings of version {VERSION}, not {version}; upgrade it")
+                raise InputError(
+                    f"{path}: this osimbridge reads recordings of version {VERSION}, not {version}; upgrade it"
+                )
             return Recording(**_unpack(header, arrays))
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError, AttributeError, NotImplementedError):
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        KeyError,
+        ValueError,
+        TypeError,
+        AttributeError,
+        NotImplementedError,
+    ):
         raise InputError(f"{path}: not a recording, or a damaged one; make it again with `osimbridge record`") from None

@@ -88,7 +88,14 @@ class Session:
         inertia = []
         for body in self.bodies.values():
             tensor = body.getInertia()
-            inertia.append([body.getMass(), *triple(body.getMassCenter()), *triple(tensor.getMoments()), *triple(tensor.getProducts())])
+            inertia.append(
+                [
+                    body.getMass(),
+                    *triple(body.getMassCenter()),
+                    *triple(tensor.getMoments()),
+                    *triple(tensor.getProducts()),
+                ]
+            )
         return Inventory(
             version=opensim.GetVersion(),
             coordinates=tuple(self.coordinates),

@@ -39,7 +39,17 @@ def write_files(files: Mapping[str, bytes], folder: PathLike, inputs: Iterable[P
 
 def write_report(result: Result, folder: PathLike, inputs: Iterable[PathLike | None] = ()) -> Path:
     """Write report.html, summary.json, junit.xml, summary.md and CSV into `folder`. Returns the page's path."""
-    models = [] if isinstance(result, Validation) else [result.model] if isinstance(result, Audit) else [result.old, result.new]
-    read = result.inputs if isinstance(result, Validation) else [file for model in models for file in model.description.source.files]
+    models = (
+        []
+        if isinstance(result, Validation)
+        else [result.model]
+        if isinstance(result, Audit)
+        else [result.old, result.new]
+    )
+    read = (
+        result.inputs
+        if isinstance(result, Validation)
+        else [file for model in models for file in model.description.source.files]
+    )
     write_files(report_files(result), folder, [*inputs, *read])
     return Path(folder, "report.html")

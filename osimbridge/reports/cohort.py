@@ -23,14 +23,24 @@ def cells(name: str, summary: Summary) -> list[str]:
         remarks.append(f"not checked: {'; '.join(case['name'] for case in unchecked)} ({unchecked[0]['detail']})")
     if off := [item.partition(":")[0] for item in summary["switched_off"]]:
         remarks.append("switched off: " + ", ".join(shortened(off, 2)))
-    return [name, summary["verdict"], "" if error is None else f"{error:.1e}", str(summary["set_aside"]), ". ".join(remarks)]
+    return [
+        name,
+        summary["verdict"],
+        "" if error is None else f"{error:.1e}",
+        str(summary["set_aside"]),
+        ". ".join(remarks),
+    ]
 
 
 def write_index(summaries: Mapping[str, Summary], folder: Path, inputs: Iterable[str]) -> Summary:
     """Write the index beside the models' folders, and return its summary."""
     counts = [sum(summary["exit_status"] == status for summary in summaries.values()) for status in range(3)]
     index = preamble(1 if counts[1] else 2 if counts[2] else 0)
-    index |= {"check": "cohort", "headline": "Passed: {}, failed: {}, not checked: {}.".format(*counts), "models": dict(summaries)}
+    index |= {
+        "check": "cohort",
+        "headline": "Passed: {}, failed: {}, not checked: {}.".format(*counts),
+        "models": dict(summaries),
+    }
     rows = [cells(name, summary) for name, summary in summaries.items()]
     page = render("index.html", summary=index, columns=COLUMNS, rows=rows)
     texts = {

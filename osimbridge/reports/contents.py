@@ -12,7 +12,11 @@ from osimbridge.model import Model
 
 def _counted(title: str, kinds: Iterable[str]) -> list[str]:
     counts = Counter(kinds)
-    return [f"{title}: {counts.total()} ({', '.join(f'{count} {kind}' for kind, count in counts.most_common())})"] if counts else []
+    return (
+        [f"{title}: {counts.total()} ({', '.join(f'{count} {kind}' for kind, count in counts.most_common())})"]
+        if counts
+        else []
+    )
 
 
 def _wrapped(names: Iterable[str]) -> list[str]:
@@ -21,11 +25,16 @@ def _wrapped(names: Iterable[str]) -> list[str]:
 
 def describe(model: Model) -> str:
     description, mechanism = model.description, model.mechanism
-    lines = [f"Model: {model.name}", f"Bodies: {len(model.bodies)}, {sum(body.mass for body in description.bodies):.6g} kg"]
+    lines = [
+        f"Model: {model.name}",
+        f"Bodies: {len(model.bodies)}, {sum(body.mass for body in description.bodies):.6g} kg",
+    ]
     lines += _counted("Joints", (joint.kind for joint in description.joints))
     lines += _counted("Constraints", (type(c).__name__ + " (off)" * (not c.enforced) for c in description.constraints))
     lines += _counted("Wrap objects", (item.shape for item in description.wrap_objects))
-    lines += _counted("Forces with a path", (type(force.law).__name__ if force.law else "other" for force in description.path_forces))
+    lines += _counted(
+        "Forces with a path", (type(force.law).__name__ if force.law else "other" for force in description.path_forces)
+    )
     lines += _wrapped(model.muscles)
     lines += _counted("Other forces", (type(force).__name__ for force in description.forces))
     lines.append(f"Independent coordinates: {len(model.coordinates)} of {len(model.all_coordinates)}")
@@ -34,6 +43,13 @@ def describe(model: Model) -> str:
         held = ", locked" if coordinate.locked else ", prescribed" if coordinate.prescribed else ""
         lines.append(f"  {coordinate.name}: {default:.6g} in {low:.6g} to {high:.6g} {'deg' if angle else 'm'}{held}")
     if len(mechanism.loops.bound):
-        lines += ["Solved from closed loops:", *_wrapped(mechanism.skeleton.coordinates[i].name for i in mechanism.loops.bound)]
-    lines += ["Not supported:", *(f"  {item}" for item in model.unsupported)] if model.unsupported else ["Not supported: nothing"]
+        lines += [
+            "Solved from closed loops:",
+            *_wrapped(mechanism.skeleton.coordinates[i].name for i in mechanism.loops.bound),
+        ]
+    lines += (
+        ["Not supported:", *(f"  {item}" for item in model.unsupported)]
+        if model.unsupported
+        else ["Not supported: nothing"]
+    )
     return "\n".join(lines)

@@ -19,8 +19,13 @@ def as_junit(summaries: Mapping[str, Summary]) -> str:
     root = etree.Element("testsuites")
     for name, summary in summaries.items():
         gaps = summary["gaps"] or ([summary["headline"]] if summary["exit_status"] == 2 else [])
-        cases = summary["cases"] + [{"name": "could not be checked", "status": "gap", "detail": gap, "problems": []} for gap in gaps]
-        counts = {plural: sum(c["status"] == status for c in cases) for status, plural in zip(_TAGS, ("failures", "skipped", "errors"))}
+        cases = summary["cases"] + [
+            {"name": "could not be checked", "status": "gap", "detail": gap, "problems": []} for gap in gaps
+        ]
+        counts = {
+            plural: sum(c["status"] == status for c in cases)
+            for status, plural in zip(_TAGS, ("failures", "skipped", "errors"))
+        }
         suite = _add(root, "testsuite", name=name, tests=len(cases), time=summary.get("seconds", 0), **counts)
         for number, case in enumerate(cases, 1):
             title = case["name"] if case["detail"] else f"{number}: {case['name']}"

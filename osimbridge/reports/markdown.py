@@ -14,14 +14,25 @@ def escaped(text: str) -> str:
 
 
 def table(header: list[str], rows: list[list[str]]) -> list[str]:
-    return ["| " + " | ".join(map(escaped, row)) + " |" if row else "|" + "---|" * len(header) for row in (header, [], *rows)]
+    return [
+        "| " + " | ".join(map(escaped, row)) + " |" if row else "|" + "---|" * len(header)
+        for row in (header, [], *rows)
+    ]
 
 
 def as_markdown(result: Result) -> str:
     summary = as_summary(result)
-    lines = [f"### {summary['verdict']}: {summary['check']} of {escaped(summary['file'] or summary['name'])}", "", escaped(summary["headline"]), ""]
+    lines = [
+        f"### {summary['verdict']}: {summary['check']} of {escaped(summary['file'] or summary['name'])}",
+        "",
+        escaped(summary["headline"]),
+        "",
+    ]
     cases = summary["cases"]
-    rows = [[c["status"], c["name"], ". ".join(filter(None, [c["detail"], *shortened(c["problems"], MOST_PROBLEMS)]))] for c in cases[:MOST_CASES]]
+    rows = [
+        [c["status"], c["name"], ". ".join(filter(None, [c["detail"], *shortened(c["problems"], MOST_PROBLEMS)]))]
+        for c in cases[:MOST_CASES]
+    ]
     rows += [["", "", f"and {len(cases) - MOST_CASES} more"]] * (len(cases) > MOST_CASES)
     lines += table(["result", "check", "detail"], rows) if rows else []
     for title, items in caveats(summary):

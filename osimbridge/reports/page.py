@@ -14,7 +14,9 @@ from osimbridge.reports.summary import Result, as_summary, caveats
 @cache
 def _templates() -> jinja2.Environment:
     loader = jinja2.PackageLoader("osimbridge.reports")
-    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    return jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
 
 
 def render(template: str, **values: Any) -> str:
@@ -30,4 +32,6 @@ def as_html(result: Result) -> str:
         data = page_data.audit_data(result) if isinstance(result, Audit) else page_data.diff_data(result)
     summary = as_summary(result)
     has_plots = data.get("map") or data.get("trajectories") or any(card["curve"] for card in data["cards"])
-    return render("report.html", summary=summary, caveats=caveats(summary), data=data, plotly=get_plotlyjs() if has_plots else "")
+    return render(
+        "report.html", summary=summary, caveats=caveats(summary), data=data, plotly=get_plotlyjs() if has_plots else ""
+    )

@@ -28,7 +28,13 @@ def packed(values: Array) -> str:
 
 def _curve(curve: Curve) -> Data:
     series = [[name, packed(values)] for name, values in curve.series.items()]
-    return {"xLabel": curve.x_label, "yLabel": curve.y_label, "x": packed(curve.x), "series": series, "mark": curve.mark}
+    return {
+        "xLabel": curve.x_label,
+        "yLabel": curve.y_label,
+        "x": packed(curve.x),
+        "series": series,
+        "mark": curve.mark,
+    }
 
 
 def _cards(model: Model, cards: list[Data]) -> list[Data]:
@@ -39,17 +45,48 @@ def _cards(model: Model, cards: list[Data]) -> list[Data]:
         card["curve"], card["scene"], card["pose"] = curve and _curve(curve), None, ""
         if q is not None:
             drawn = scene(model, q, card["muscle"], number < MOST_FULL_SCENES)
-            lines = {"bones": drawn.bones, "surfaces": drawn.surfaces, "paths": [p for name, p in drawn.paths.items() if name != card["muscle"]]}
+            lines = {
+                "bones": drawn.bones,
+                "surfaces": drawn.surfaces,
+                "paths": [p for name, p in drawn.paths.items() if name != card["muscle"]],
+            }
             lines["muscle"] = [drawn.paths[card["muscle"]]] if card["muscle"] else []
-            card["scene"] = {key: packed(np.concatenate([np.zeros(0), *(np.append(line, [np.nan] * 3) for line in group)])) for key, group in lines.items()}
+            card["scene"] = {
+                key: packed(np.concatenate([np.zeros(0), *(np.append(line, [np.nan] * 3) for line in group)]))
+                for key, group in lines.items()
+            }
             moved = np.flatnonzero(np.abs(q - model.default_pose) > 1e-12)
-            changes = ", ".join(f"{model.coordinates[i]} = {q[i] * scale[i]:.5g}{'°' * bool(model.mechanism.angles[i])}" for i in moved)
-            card["pose"] = changes + ("; the rest at their defaults" if len(moved) < len(q) else "") if changes else "the default pose"
+            changes = ", ".join(
+                f"{model.coordinates[i]} = {q[i] * scale[i]:.5g}{'°' * bool(model.mechanism.angles[i])}" for i in moved
+            )
+            card["pose"] = (
+                changes + ("; the rest at their defaults" if len(moved) < len(q) else "")
+                if changes
+                else "the default pose"
+            )
     return cards
 
 
-def _card(badge: str, tone: str, title: str, detail: str, muscle: str, coordinate: str, q: Array | None, curve: Curve | None = None) -> Data:
-    return {"badge": badge, "tone": tone, "title": title, "detail": detail, "muscle": muscle, "coordinate": coordinate, "q": q, "curve": curve}
+def _card(
+    badge: str,
+    tone: str,
+    title: str,
+    detail: str,
+    muscle: str,
+    coordinate: str,
+    q: Array | None,
+    curve: Curve | None = None,
+) -> Data:
+    return {
+        "badge": badge,
+        "tone": tone,
+        "title": title,
+        "detail": detail,
+        "muscle": muscle,
+        "coordinate": coordinate,
+        "q": q,
+        "curve": curve,
+    }
 
 
 def _error_map(result: Validation, samples: PathSamples) -> Data:
@@ -75,7 +112,11 @@ def _sweep(result: Validation, samples: PathSamples, i: int) -> Data:
     shown = np.flatnonzero((np.nan_to_num(np.abs(grid[:2, 0])).max(axis=(0, 2)) > 1e-9) | (errors > 1e-9))
     curves = [
         {"muscle": int(k), "theirs": packed(1000 * theirs[:, k]), "error": packed(ours[:, k] - theirs[:, k])}
-        | ({"virtual": packed(1000 * virtual[:, k])} if np.nan_to_num(np.abs(virtual - ours)[:, k]).max() > 1e-5 else {})
+        | (
+            {"virtual": packed(1000 * virtual[:, k])}
+            if np.nan_to_num(np.abs(virtual - ours)[:, k]).max() > 1e-5
+            else {}
+        )
         for k in shown[np.argsort(-errors[shown], kind="stable")]
     ]
     return {"coordinate": i, "x": packed(samples.q[poses, i]), "curves": curves}
@@ -83,18 +124,41 @@ def _sweep(result: Validation, samples: PathSamples, i: int) -> Data:
 
 def _validation_cards(result: Validation, model: Model) -> list[Data]:
     """The failures of each stage in turn or, if there are none, the worst sample of all; then the departures."""
-    worst = max((s for s in result.stages if s.worst and s.worst.tolerance), key=lambda s: (s.key == "independent", s.largest_error), default=None)
-    found = [(stage, sample) for stage in result.stages for sample in stage.failures[:8]] or ([(worst, worst.worst)] if worst and worst.worst else [])
+    worst = max(
+        (s for s in result.stages if s.worst and s.worst.tolerance),
+        key=lambda s: (s.key == "independent", s.largest_error),
+        default=None,
+    )
+    found = [(stage, sample) for stage in result.stages for sample in stage.failures[:8]] or (
+        [(worst, worst.worst)] if worst and worst.worst else []
+    )
     cards = []
     for stage, sample in found[:MOST_VALIDATION_CARDS]:
-        muscle, q = sample.subject if sample.subject in model.muscles else "", pose_from_shown(model, sample.pose) if sample.pose else None
+        muscle, q = (
+            sample.subject if sample.subject in model.muscles else "",
+            pose_from_shown(model, sample.pose) if sample.pose else None,
+        )
         reachable = q is not None and model.mechanism.reachable(q[None])[0]
         coordinate = sample.subject if sample.subject in model.coordinates else sample.quantity.partition(" about ")[2]
         detail = stage.title + (f": {sample.failures:,} samples fail" if sample.failures else "")
-        cards.append(_card("failed" if sample.failures else "worst sample", "bad" if sample.failures else "good", str(sample), detail, muscle, coordinate, q if reachable else None))
+        cards.append(
+            _card(
+                "failed" if sample.failures else "worst sample",
+                "bad" if sample.failures else "good",
+                str(sample),
+                detail,
+                muscle,
+                coordinate,
+                q if reachable else None,
+            )
+        )
     for item in result.departures[:MOST_VALIDATION_CARDS]:
         title = f"{item.muscle}: OpenSim's moment arm about {item.coordinate} is {1000 * item.size:.3g} mm from the virtual-work one"
-        cards.append(_card("departure", "info", title, item.cause, item.muscle, item.coordinate, pose_from_shown(model, item.pose)))
+        cards.append(
+            _card(
+                "departure", "info", title, item.cause, item.muscle, item.coordinate, pose_from_shown(model, item.pose)
+            )
+        )
     return _cards(model, cards)
 
 
@@ -106,7 +170,8 @@ def validation_data(result: Validation) -> Data:
         data["map"] = _error_map(result, samples)
         data["sweeps"] = [_sweep(result, samples, int(i)) for i in dict.fromkeys(samples.swept[samples.swept >= 0])]
     data["trajectories"] = [
-        {"title": t.title, "x": packed(t.times), "theirs": packed(t.theirs.T), "error": packed((t.ours - t.theirs).T)} for t in result.trajectories
+        {"title": t.title, "x": packed(t.times), "theirs": packed(t.theirs.T), "error": packed((t.ours - t.theirs).T)}
+        for t in result.trajectories
     ]
     return data
 
@@ -114,12 +179,28 @@ def validation_data(result: Validation) -> Data:
 def audit_data(result: Audit) -> Data:
     tones = {"error": "bad", "warning": "warn", "information": "info"}
     cards = [
-        _card(f"{'accepted' if f.accepted else f.severity}: {f.kind}", "info" if f.accepted else tones[f.severity], f.message, f.cause, f.muscle, f.coordinate, f.q, f.curve)
+        _card(
+            f"{'accepted' if f.accepted else f.severity}: {f.kind}",
+            "info" if f.accepted else tones[f.severity],
+            f.message,
+            f.cause,
+            f.muscle,
+            f.coordinate,
+            f.q,
+            f.curve,
+        )
         for f in result.findings
     ]
-    return {"muscles": result.model.muscles, "coordinates": result.model.coordinates, "cards": _cards(result.model, cards)}
+    return {
+        "muscles": result.model.muscles,
+        "coordinates": result.model.coordinates,
+        "cards": _cards(result.model, cards),
+    }
 
 
 def diff_data(result: Diff) -> Data:
-    cards = [_card("changed", "bad", str(c), "The view shows the new model.", c.muscle, c.coordinate, c.q, c.curve) for c in result.changes]
+    cards = [
+        _card("changed", "bad", str(c), "The view shows the new model.", c.muscle, c.coordinate, c.q, c.curve)
+        for c in result.changes
+    ]
     return {"muscles": result.new.muscles, "coordinates": result.new.coordinates, "cards": _cards(result.new, cards)}

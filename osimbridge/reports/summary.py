@@ -34,7 +34,9 @@ def _case(name: str, status: str, detail: str, problems: list[str] | None = None
 
 
 def _stage_case(stage: Stage) -> Summary:
-    figures = f"{stage.compared:,} compared" + (f", largest error {stage.largest_error:.2g} {stage.unit}" if stage.unit else "")
+    figures = f"{stage.compared:,} compared" + (
+        f", largest error {stage.largest_error:.2g} {stage.unit}" if stage.unit else ""
+    )
     detail = stage.note if stage.status == "not checked" else "; ".join(filter(None, (figures, stage.note)))
     return _case(stage.title, stage.status, detail, [str(sample) for sample in stage.failures])
 
@@ -78,14 +80,19 @@ def finding_record(finding: Finding) -> Summary:
 
 
 def _audit(result: Audit) -> Summary:
-    counts = [sum(f.severity == severity and not f.accepted for f in result.findings) for severity in ("error", "warning", "information")]
+    counts = [
+        sum(f.severity == severity and not f.accepted for f in result.findings)
+        for severity in ("error", "warning", "information")
+    ]
     accepted = sum(finding.accepted for finding in result.findings)
     cases = [_case(f"{f.severity}, {f.kind}", "failed", "", [str(f)]) for f in result.new]
     return {
         "check": "audit",
         "name": result.model.name,
         "file": _file_of(result.model),
-        "headline": "Errors: {}, warnings: {}, for information: {}, accepted: {}, in {:,} poses.".format(*counts, accepted, result.poses),
+        "headline": "Errors: {}, warnings: {}, for information: {}, accepted: {}, in {:,} poses.".format(
+            *counts, accepted, result.poses
+        ),
         "cases": cases or [_case("audit", "passed", "no new error or warning")],
         "gaps": result.gaps,
         "findings": [finding_record(finding) for finding in result.findings],
@@ -107,7 +114,10 @@ def _diff(result: Diff) -> Summary:
         "gaps": result.gaps,
         "notes": [f"{title}: {', '.join(items)}" for title, items in lists.items() if items],
         "tolerance": result.tolerance,
-        "changes": [{name: value for name, value in vars(change).items() if name not in ("q", "curve")} for change in result.changes],
+        "changes": [
+            {name: value for name, value in vars(change).items() if name not in ("q", "curve")}
+            for change in result.changes
+        ],
         **{title.lower(): items for title, items in lists.items()},
     }
 
@@ -118,12 +128,25 @@ def preamble(exit_status: int) -> Summary:
 
 
 def as_summary(result: Result) -> Summary:
-    body = _validation(result) if isinstance(result, Validation) else _audit(result) if isinstance(result, Audit) else _diff(result)
-    summary: Summary = finite({**preamble(result.exit_status), "not_checked": [], "switched_off": [], "notes": [], **body})
+    body = (
+        _validation(result)
+        if isinstance(result, Validation)
+        else _audit(result)
+        if isinstance(result, Audit)
+        else _diff(result)
+    )
+    summary: Summary = finite(
+        {**preamble(result.exit_status), "not_checked": [], "switched_off": [], "notes": [], **body}
+    )
     return summary
 
 
 def caveats(summary: Summary) -> list[tuple[str, list[str]]]:
     """What stands beside the verdict, under its headings."""
-    headings = {"gaps": "Could not be checked", "not_checked": "Not checked", "switched_off": "Switched off on both sides", "notes": "Notes"}
+    headings = {
+        "gaps": "Could not be checked",
+        "not_checked": "Not checked",
+        "switched_off": "Switched off on both sides",
+        "notes": "Notes",
+    }
     return [(title, summary[key]) for key, title in headings.items() if summary[key]]

@@ -19,7 +19,10 @@ def shortened(items: list[str], most: int) -> list[str]:
 
 def as_text(result: Result) -> str:
     summary = as_summary(result)
-    lines, cases = [f"{summary['verdict']}: {summary['check']} of {summary['file'] or summary['name']}", summary["headline"]], []
+    lines, cases = (
+        [f"{summary['verdict']}: {summary['check']} of {summary['file'] or summary['name']}", summary["headline"]],
+        [],
+    )
     for case in summary["cases"]:
         if case["status"] != "not checked":
             label = f"  {case['status']:7}{case['name']}: {case['detail']}" if case["detail"] else f"  {case['name']}:"

@@ -22,7 +22,13 @@ MOST_DEPENDENCIES = 150
 MOST_SEGMENTS = 400
 MOST_LINKS_INLINE = 3
 
-_ELEMENTARY = {layout.EXP: sympy.exp, layout.LOG: sympy.log, layout.ASIN: sympy.asin, layout.ATAN: sympy.atan, layout.TANH: sympy.tanh}
+_ELEMENTARY = {
+    layout.EXP: sympy.exp,
+    layout.LOG: sympy.log,
+    layout.ASIN: sympy.asin,
+    layout.ATAN: sympy.atan,
+    layout.TANH: sympy.tanh,
+}
 
 
 @dataclass(frozen=True)
@@ -56,12 +62,18 @@ class _Derivation:
     def __init__(self, model: Model) -> None:
         self._tree, self._paths = model.path_engine.tree, model.path_engine.arrays
         self.program = Program(inline=len(self._tree.links) - 1 <= MOST_LINKS_INLINE)
-        self.q, self.qd = (tuple(sympy.Symbol(f"{stem}_{i}", real=True) for i in range(len(model.coordinates))) for stem in ("q", "qd"))
+        self.q, self.qd = (
+            tuple(sympy.Symbol(f"{stem}_{i}", real=True) for i in range(len(model.coordinates))) for stem in ("q", "qd")
+        )
         self.splines: list[NamedSpline] = []
         self._variables: dict[int, Expr] = dict(enumerate((sympy.S.Zero, *self.q)))
         self._frames = [sympy.eye(4)]
         for link, offset in zip(self._tree.links[1:], self._tree.offset[1:]):
-            self._frames.append((self._frames[link["parent"]] * (_numbers(transform_of(offset)) * self._motion(link))).applyfunc(self._tidy))
+            self._frames.append(
+                (self._frames[link["parent"]] * (_numbers(transform_of(offset)) * self._motion(link))).applyfunc(
+                    self._tidy
+                )
+            )
 
     def _tidy(self, expression: Expr) -> Expr:
         return self.program.name(expression)
@@ -86,18 +98,31 @@ class _Derivation:
         inputs = [self._term(term) for term in variables.inputs[node["input_adr"] :][: node["input_num"]]]
         rows = variables.numbers[node["adr"] :][: node["num"] * node["width"]].reshape(-1, node["width"])
         if kind == layout.MONOMIALS:
-            return sympy.Add(*(number(row[0]) * sympy.Mul(*(x ** int(p) for x, p in zip(inputs, row[1:]))) for row in rows))
+            return sympy.Add(
+                *(number(row[0]) * sympy.Mul(*(x ** int(p) for x, p in zip(inputs, row[1:]))) for row in rows)
+            )
         x, limited = inputs[0], node["low"] > -inf or node["high"] < inf
         if kind == layout.PIECEWISE and len(rows) == 1 and not limited:
             return sympy.Add(*(number(c) * x**p for p, c in enumerate(rows[0, :1:-1])))
         if kind == layout.PIECEWISE:
-            self.splines.append(NamedSpline(f"spline_{len(self.splines)}", rows, float(node["low"]), float(node["high"]), bool(node["keeps_slope"])))
+            self.splines.append(
+                NamedSpline(
+                    f"spline_{len(self.splines)}",
+                    rows,
+                    float(node["low"]),
+                    float(node["high"]),
+                    bool(node["keeps_slope"]),
+                )
+            )
             return self.splines[-1].as_sympy()(x)
         if limited:
             raise InputError("a moving point that follows a sine or an expression has no symbolic form here")
         if kind == layout.FOURIER:
             angle = number(rows[1, 0]) * x
-            waves = (number(a) * sympy.cos(k * angle) + number(b) * sympy.sin(k * angle) for k, (a, b) in enumerate(rows[2:], 1))
+            waves = (
+                number(a) * sympy.cos(k * angle) + number(b) * sympy.sin(k * angle)
+                for k, (a, b) in enumerate(rows[2:], 1)
+            )
             return sympy.Add(number(rows[0, 0]), number(rows[0, 1]) * x, *waves)
         return x ** number(rows[0, 0]) if kind == layout.POWER else _ELEMENTARY[kind](x)
 
@@ -112,20 +137,27 @@ class _Derivation:
             if inertia[9] > 0:
                 pseudo = _numbers(pseudo_inertia(inertia))
                 slopes = {a: slope for a in range(n) if any(slope := self._by(frame[:3, :], a))}
-                rates = {a: slope.applyfunc(lambda entry: self.program.derivative(entry, in_time)) for a, slope in slopes.items()}
+                rates = {
+                    a: slope.applyfunc(lambda entry: self.program.derivative(entry, in_time))
+                    for a, slope in slopes.items()
+                }
                 for a, slope in slopes.items():
                     weighted = (slope * pseudo).applyfunc(self._tidy)
                     weight[a] += self._tidy(sum(number(g) * weighted[i, 3] for i, g in enumerate(gravity)))
                     for b in slopes:
                         coriolis[a, b] += self._tidy(sympy.Add(*weighted.multiply_elementwise(rates[b])))
                         if b >= a:
-                            mass[b, a] = mass[a, b] = mass[a, b] + self._tidy(sympy.Add(*weighted.multiply_elementwise(slopes[b])))
+                            mass[b, a] = mass[a, b] = mass[a, b] + self._tidy(
+                                sympy.Add(*weighted.multiply_elementwise(slopes[b]))
+                            )
         return mass, coriolis, weight
 
     def _position(self, s: int) -> Any:
         station, local = self._paths.stations[s], _numbers(self._paths.position[s])
         if (k := station["moving"]) >= 0:
-            local += _numbers(self._paths.axes[k].reshape(3, 3).T) * sympy.Matrix([self._term(t) for t in self._paths.terms[3 * k : 3 * k + 3]])
+            local += _numbers(self._paths.axes[k].reshape(3, 3).T) * sympy.Matrix(
+                [self._term(t) for t in self._paths.terms[3 * k : 3 * k + 3]]
+            )
         return (self._frames[station["link"]][:3, :] * local.col_join(sympy.ones(1))).applyfunc(self._tidy)
 
     def _presence(self, s: int) -> Expr:
@@ -153,7 +185,9 @@ def _refuse_if_too_large(model: Model, unwrapped: list[int]) -> None:
     skeleton = model.mechanism.skeleton
     model.mechanism.require_kinematics()
     if model.mechanism.embedding:
-        raise InputError('a solved loop has no closed form; pre-model it with with_embedding("fourier") or ("spline") first')
+        raise InputError(
+            'a solved loop has no closed form; pre-model it with with_embedding("fourier") or ("spline") first'
+        )
     dependencies = sum(len(skeleton.columns_between({0, link})) for link in range(len(skeleton.links)))
     segments = int(model.path_engine.arrays.paths["points"][unwrapped].sum())
     if dependencies > MOST_DEPENDENCIES or segments > MOST_SEGMENTS:
@@ -186,8 +220,21 @@ def derive(model: Model) -> Equations:
     terms = list(derivation.inertial(model.description.gravity))
     if not derivation.program.definitions:
         terms = [matrix.applyfunc(_compact) for matrix in terms]
-    terms.append(sympy.Matrix.hstack(sympy.zeros(len(model.coordinates), 0), *(derivation.moment_arms(paths[k]) for k in unwrapped)))
+    terms.append(
+        sympy.Matrix.hstack(
+            sympy.zeros(len(model.coordinates), 0), *(derivation.moment_arms(paths[k]) for k in unwrapped)
+        )
+    )
     definitions = tuple(derivation.program.needed_by([entry for matrix in terms for entry in matrix]))
     muscles = tuple(model.muscles[k] for k in unwrapped)
     left_out = tuple(name for name in model.muscles if name not in muscles)
-    return Equations(model.coordinates, muscles, left_out, derivation.q, derivation.qd, definitions, tuple(derivation.splines), *terms)
+    return Equations(
+        model.coordinates,
+        muscles,
+        left_out,
+        derivation.q,
+        derivation.qd,
+        definitions,
+        tuple(derivation.splines),
+        *terms,
+    )

@@ -11,7 +11,11 @@ from osimbridge.symbolic.program import Expr
 from osimbridge.symbolic.splines import spline
 
 _FUNCTIONS = {"M": "mass_matrix(q)", "N": "coriolis_matrix(q, qd)", "G": "gravity_forces(q)", "R": "moment_arms(q)"}
-_LATEX_SPECIALS = {ord(c): f"\\{c}" for c in "#$%&_{}"} | {ord("\\"): r"\textbackslash{}", ord("^"): r"\^{}", ord("~"): r"\~{}"}
+_LATEX_SPECIALS = {ord(c): f"\\{c}" for c in "#$%&_{}"} | {
+    ord("\\"): r"\textbackslash{}",
+    ord("^"): r"\^{}",
+    ord("~"): r"\~{}",
+}
 
 
 def _preamble(equations: Equations) -> list[str]:
@@ -25,39 +29,65 @@ def _preamble(equations: Equations) -> list[str]:
 
 
 def _spline_code(equations: Equations) -> list[str]:
-    lines = ["from math import inf\nfrom typing import Any\n\n", inspect.getsource(spline), ""] if equations.splines else []
+    lines = (
+        ["from math import inf\nfrom typing import Any\n\n", inspect.getsource(spline), ""] if equations.splines else []
+    )
     for item in equations.splines:
-        lines.append(f"{item.name.upper()} = ({item.pieces.tolist()!r}, {item.low!r}, {item.high!r}, {item.keeps_slope})")
+        lines.append(
+            f"{item.name.upper()} = ({item.pieces.tolist()!r}, {item.low!r}, {item.high!r}, {item.keeps_slope})"
+        )
     return lines
 
 
 def as_sympy(equations: Equations) -> str:
-    lines = [*_preamble(equations), "import numpy as np\nfrom sympy import *\nfrom sympy.utilities.lambdify import implemented_function"]
+    lines = [
+        *_preamble(equations),
+        "import numpy as np\nfrom sympy import *\nfrom sympy.utilities.lambdify import implemented_function",
+    ]
     lines += _spline_code(equations)
     for item, order in ((item, order) for item in equations.splines for order in range(3)):
         name = item.function_name(order)
-        lines.append(f"{name} = implemented_function({name!r}, lambda x: spline(*{item.name.upper()}, {order}, float(x)))")
-    lines += [f"{symbol} = Symbol('{symbol}', real=True)" for symbol in (*equations.q, *equations.qd, *dict(equations.definitions))]
+        lines.append(
+            f"{name} = implemented_function({name!r}, lambda x: spline(*{item.name.upper()}, {order}, float(x)))"
+        )
+    lines += [
+        f"{symbol} = Symbol('{symbol}', real=True)"
+        for symbol in (*equations.q, *equations.qd, *dict(equations.definitions))
+    ]
     lines += [f"q, qd = {list(equations.q)}, {list(equations.qd)}", "definitions = ["]
     lines += [*(f"    ({symbol}, {definition})," for symbol, definition in equations.definitions), "]"]
-    lines += [f"{name} = Matrix({matrix.rows}, {matrix.cols}, {list(matrix)})" for name, matrix in equations.matrices.items()]
+    lines += [
+        f"{name} = Matrix({matrix.rows}, {matrix.cols}, {list(matrix)})" for name, matrix in equations.matrices.items()
+    ]
     return "\n".join(lines) + "\n"
 
 
 def as_python(equations: Equations) -> str:
     named = [(item, order) for item in equations.splines for order in range(3)]
-    printer = PythonCodePrinter({"user_functions": {item.function_name(order): item.function_name(order) for item, order in named}})
+    printer = PythonCodePrinter(
+        {"user_functions": {item.function_name(order): item.function_name(order) for item, order in named}}
+    )
     lines = [*_preamble(equations), "import math\n\nimport numpy as np", *_spline_code(equations)]
-    lines += [f"\n\ndef {item.function_name(order)}(x):\n    return spline(*{item.name.upper()}, {order}, x)" for item, order in named]
+    lines += [
+        f"\n\ndef {item.function_name(order)}(x):\n    return spline(*{item.name.upper()}, {order}, x)"
+        for item, order in named
+    ]
     for name, matrix in equations.matrices.items():
         needed, body = set(matrix.free_symbols), []
         for symbol, definition in reversed(equations.definitions):
             if symbol in needed:
                 needed |= definition.free_symbols
                 body.append(f"    {symbol} = {printer.doprint(definition)}")
-        lines += [f"\n\ndef {_FUNCTIONS[name]}:", f"    {list(equations.q)} = q", *([f"    {list(equations.qd)} = qd"] * (name == "N"))]
+        lines += [
+            f"\n\ndef {_FUNCTIONS[name]}:",
+            f"    {list(equations.q)} = q",
+            *([f"    {list(equations.qd)} = qd"] * (name == "N")),
+        ]
         shape = (matrix.rows,) if name == "G" else matrix.shape
-        lines += [*reversed(body), f"    return np.array([{', '.join(map(printer.doprint, matrix))}], dtype=float).reshape{shape}"]
+        lines += [
+            *reversed(body),
+            f"    return np.array([{', '.join(map(printer.doprint, matrix))}], dtype=float).reshape{shape}",
+        ]
     return "\n".join(lines) + "\n"
 
 
@@ -65,7 +95,11 @@ def as_latex(equations: Equations) -> str:
     dotted = {speed: rf"\dot q_{{{i}}}" for i, speed in enumerate(equations.qd)}
 
     def show(expression: Expr) -> str:
-        return str(sympy.latex(expression.xreplace({x: sympy.Float(x, 6) for x in expression.atoms(sympy.Float)}), symbol_names=dotted))
+        return str(
+            sympy.latex(
+                expression.xreplace({x: sympy.Float(x, 6) for x in expression.atoms(sympy.Float)}), symbol_names=dotted
+            )
+        )
 
     def text(name: str) -> str:
         return rf"\text{{{' '.join(name.translate(_LATEX_SPECIALS).split())}}}"
@@ -75,9 +109,17 @@ def as_latex(equations: Equations) -> str:
     rows += [f"F_{{{k}}} &= {text(name)}" for k, name in enumerate(equations.muscles)]
     rows += [f"{show(symbol)} &= {show(definition)}" for symbol, definition in equations.definitions]
     for name, matrix in equations.matrices.items():
-        cells = ((f"{i}" if name == "G" else f"{i},{j}", matrix[i, j]) for i in range(matrix.rows) for j in range(matrix.cols))
+        cells = (
+            (f"{i}" if name == "G" else f"{i},{j}", matrix[i, j])
+            for i in range(matrix.rows)
+            for j in range(matrix.cols)
+        )
         rows += [f"{name}_{{{index}}} &= {show(entry)}" for index, entry in cells]
-    return "% Needs amsmath. Numbers are rounded to six figures.\n\\allowdisplaybreaks\n\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n"
+    return (
+        "% Needs amsmath. Numbers are rounded to six figures.\n\\allowdisplaybreaks\n\\begin{align*}\n"
+        + " \\\\\n".join(rows)
+        + "\n\\end{align*}\n"
+    )
 
 
 FORMATS: dict[str, Callable[[Equations], str]] = {"sympy": as_sympy, "latex": as_latex, "python": as_python}

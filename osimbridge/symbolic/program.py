@@ -36,7 +36,11 @@ class Program:
         for symbol in sorted(expression.free_symbols, key=str):
             if (symbol, rates) not in self._derivatives:
                 definition = self.definitions.get(symbol)
-                rate = sympy.sympify(dict(rates).get(symbol, 0)) if definition is None else self.derivative(definition, rates)
+                rate = (
+                    sympy.sympify(dict(rates).get(symbol, 0))
+                    if definition is None
+                    else self.derivative(definition, rates)
+                )
                 self._derivatives[symbol, rates] = rate
             if self._derivatives[symbol, rates] != 0:
                 terms.append(expression.diff(symbol) * self._derivatives[symbol, rates])

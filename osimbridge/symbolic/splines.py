@@ -40,6 +40,8 @@ class NamedSpline:
         members = {
             "_imp_": staticmethod(value),
             "is_real": True,
-            "fdiff": lambda call, argindex=1: derivative(call.args[0]) if derivative else sympy.Function.fdiff(call, argindex),
+            "fdiff": lambda call, argindex=1: (
+                derivative(call.args[0]) if derivative else sympy.Function.fdiff(call, argindex)
+            ),
         }
         return type(self.function_name(order), (sympy.Function,), members)

@@ -20,7 +20,9 @@ def _poses(model: Model, motion: Any) -> tuple[pd.Index, Array]:
     if isinstance(motion, pd.DataFrame):
         table = motion.set_index("time") if "time" in motion else motion
         columns = match_columns(model, [str(label) for label in table.columns], "the table")
-        return table.index, model.pose(**{name: table.iloc[:, i].to_numpy() for name, i in columns.items() if name in model.coordinates})
+        return table.index, model.pose(
+            **{name: table.iloc[:, i].to_numpy() for name, i in columns.items() if name in model.coordinates}
+        )
     q = np.atleast_2d(motion)
     if q.ndim != 2:
         raise InputError(f"a table needs poses of shape (rows, {len(model.coordinates)}), not {q.shape}")

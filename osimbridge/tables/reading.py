@@ -20,12 +20,16 @@ ROWS_A_PART = 4096
 
 _UNIT = re.compile(r"\s*[(\[]\s*(\S{1,10})\s*[)\]]$")
 _IN_DEGREES = {"deg": True, "degree": True, "degrees": True, "°": True, "rad": False, "radian": False, "radians": False}
-_EMPTY = " \t\n,;\"\u00a0\ufeff\x1a"
+_EMPTY = ' \t\n,;"\u00a0\ufeff\x1a'
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:
-    cells = line.split() if delimiter is None else next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip(" \t\"\u00a0\u200b\ufeff") for cell in cells]
+    cells = (
+        line.split()
+        if delimiter is None
+        else next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True), [])
+    )
+    return [cell.strip(' \t"\u00a0\u200b\ufeff') for cell in cells]
 
 
 def _number(cell: str) -> float | None:
@@ -55,7 +59,9 @@ class TableFile:
         self.labels = [_UNIT.sub("", cell) for cell in cells]
         self.units = [match[1].lower() if (match := _UNIT.search(cell)) else "" for cell in cells]
         above = "".join(line for _, line in head[:at])
-        stated = re.search(r"(?im)^\W*inDegrees\s*=\s*(yes|no|true|false)", above) or re.search(r"Angles are in (degrees|radians)", above)
+        stated = re.search(r"(?im)^\W*inDegrees\s*=\s*(yes|no|true|false)", above) or re.search(
+            r"Angles are in (degrees|radians)", above
+        )
         self._in_degrees = stated and stated[1].lower() in ("yes", "true", "degrees")
         self._stated_rows = re.search(r"(?im)^\W*(?:nRows\s*=|datarows)\s*(\d{1,12})", above)
 
@@ -76,7 +82,9 @@ class TableFile:
         """The lines that hold something, with their numbers."""
         for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), 1):
             if len(line) == LONGEST_LINE or "\0" in line:
-                raise self.error(f"this is not a text table, or a line is over the limit of {LONGEST_LINE:,} characters", number)
+                raise self.error(
+                    f"this is not a text table, or a line is over the limit of {LONGEST_LINE:,} characters", number
+                )
             if line.strip(_EMPTY):
                 yield number, line
 
@@ -101,7 +109,9 @@ class TableFile:
 
     @property
     def time_column(self) -> int | None:
-        return next((i for i, label in enumerate(self.labels) if label.lower() in ("time", "t", "time_s", "times")), None)
+        return next(
+            (i for i, label in enumerate(self.labels) if label.lower() in ("time", "t", "time_s", "times")), None
+        )
 
     def _rows(self, file: TextIO) -> Iterator[tuple[int, str]]:
         return ((number, line) for number, line in self._lines(file) if number > self._label_line and line[0] != "#")
@@ -110,7 +120,11 @@ class TableFile:
         with self._open() as file:
             count = sum(1 for _ in self._rows(file))
         if self._stated_rows and int(self._stated_rows[1]) != count:
-            warnings.warn(f"{self.path}: the header says {self._stated_rows[1]} rows, and there are {count}", ModelWarning, stacklevel=2)
+            warnings.warn(
+                f"{self.path}: the header says {self._stated_rows[1]} rows, and there are {count}",
+                ModelWarning,
+                stacklevel=2,
+            )
         return count
 
     def _parse_row(self, number: int, line: str, columns: Sequence[int], gaps: bool) -> list[float]:
@@ -118,7 +132,9 @@ class TableFile:
         if self._delimiter == "\t" and len(cells) != count and len(line.split()) == count:
             cells = line.split()
         if any(cells[count:]) or len(cells) < count:
-            comma = "; if its numbers have decimal commas, separate the columns by semicolons or tabs" * (self._delimiter == "," and len(cells) > count)
+            comma = "; if its numbers have decimal commas, separate the columns by semicolons or tabs" * (
+                self._delimiter == "," and len(cells) > count
+            )
             raise self.error(f"the row has {len(cells)} values, and there are {count} column names{comma}", number)
         values = [_number(cells[i]) for i in columns]
         for i, value in zip(columns, values):
@@ -173,5 +189,10 @@ def read_table(path: PathLike) -> Any:
     table = TableFile(path)
     if table.time_column is None:
         raise table.error("it has no column named time")
-    values, others = np.concatenate(list(table.parts(range(len(table.labels))))), [i for i in range(len(table.labels)) if i != table.time_column]
-    return pd.DataFrame(values[:, others], pd.Index(values[:, table.time_column], name="time"), [table.labels[i] for i in others])
+    values, others = (
+        np.concatenate(list(table.parts(range(len(table.labels))))),
+        [i for i in range(len(table.labels)) if i != table.time_column],
+    )
+    return pd.DataFrame(
+        values[:, others], pd.Index(values[:, table.time_column], name="time"), [table.labels[i] for i in others]
+    )

@@ -25,7 +25,9 @@ def _drivers(model: Model) -> dict[str, int]:
     """For each coordinate that follows exactly one independent coordinate, that one. An independent one follows itself."""
     skeleton, free = model.mechanism.skeleton, model.mechanism.loops.free.tolist()
     supports = {name: skeleton.variables.support[skeleton.terms[name].variable] for name in model.all_coordinates}
-    return {name: free.index(support[0]) for name, support in supports.items() if len(support) == 1 and support[0] in free}
+    return {
+        name: free.index(support[0]) for name, support in supports.items() if len(support) == 1 and support[0] in free
+    }
 
 
 class MomentArmTables:
@@ -39,7 +41,9 @@ class MomentArmTables:
         for name in coordinates:
             index_of(name, model.all_coordinates, "coordinate")
             if name not in self._drivers:
-                raise InputError(f"{name} does not follow exactly one independent coordinate, so it has no moment arm of its own")
+                raise InputError(
+                    f"{name} does not follow exactly one independent coordinate, so it has no moment arm of its own"
+                )
         self.coordinates = list(dict.fromkeys(coordinates or self._drivers))
         laws = [force.law for force in model.description.path_forces]
         self._paths = chosen_muscles(model, tuple(muscles))
@@ -62,7 +66,11 @@ class MomentArmTables:
                     slopes = coordinate_jets(model.mechanism, q, np.ones(q.shape))[1]
                     slopes = slopes[:, [model.all_coordinates.index(name) for name in self.coordinates], None]
                     arms = arms / np.where(slopes == 0, np.nan, slopes)
-                yield times[start : start + size], q, np.concatenate([lengths[None], arms.swapaxes(0, 1)])[..., self._paths]
+                yield (
+                    times[start : start + size],
+                    q,
+                    np.concatenate([lengths[None], arms.swapaxes(0, 1)])[..., self._paths],
+                )
 
     def write(
         self,
@@ -85,17 +93,26 @@ class MomentArmTables:
         if len(tables) <= len(quantities):
             raise InputError("two coordinates' names give the same file name; choose among them with --coordinate")
         if wide:
-            tables = {output: ("MomentArms", [*model.coordinates, *(f"{q}/{name}" for q in quantities for name in self.muscles)])}
+            tables = {
+                output: (
+                    "MomentArms",
+                    [*model.coordinates, *(f"{q}/{name}" for q in quantities for name in self.muscles)],
+                )
+            }
         rotational = [c.motion == "rotational" for c in model.mechanism.coordinates]
         scale = display_scale(model) if output.suffix.lower() == ".csv" else np.where(rotational, 180 / np.pi, 1.0)
         with ExitStack() as stack:
             done, summary = 0, "Path lengths and moment arms, computed by osimbridge."
             writers = [
-                stack.enter_context(table_writer(path, ["time", *labels], rows, inputs, title=title, summary=summary, degrees=True))
+                stack.enter_context(
+                    table_writer(path, ["time", *labels], rows, inputs, title=title, summary=summary, degrees=True)
+                )
                 for path, (title, labels) in tables.items()
             ]
             for times, q, values in self._evaluate(parts):
-                for append, columns in zip(writers, [np.hstack([q * scale, *values])] if wide else [*values, q * scale]):
+                for append, columns in zip(
+                    writers, [np.hstack([q * scale, *values])] if wide else [*values, q * scale]
+                ):
                     append(np.column_stack([times, columns]))
                 done += len(times)
                 if progress:
@@ -112,7 +129,10 @@ def write_simulation(model: Model, table: Any, output: PathLike, inputs: Sequenc
         coordinates = {c.name: c.address or c.name for c in description.coordinates}
         forces = {force.name: force.address or force.name for force in description.path_forces}
         parts = (label.rpartition("/") for label in labels)
-        labels = [f"{(coordinates if variable in ('value', 'speed') else forces)[name]}/{variable}" for name, _, variable in parts]
+        labels = [
+            f"{(coordinates if variable in ('value', 'speed') else forces)[name]}/{variable}"
+            for name, _, variable in parts
+        ]
     sources, summary = (*inputs, *description.source.files), "The states of a forward simulation by osimbridge."
     with table_writer(output, ["time", *labels], len(table), sources, title="states", summary=summary) as append:
         append(np.column_stack([table.index, table.to_numpy()]))

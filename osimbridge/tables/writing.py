@@ -63,7 +63,9 @@ def table_writer(
     """A function that appends rows to a .csv file, or to a .sto or .mot file of `rows` rows."""
     suffix, header = table_suffix(path), csv_line(labels)
     if suffix != ".csv":
-        header = _STO_HEADER.format(title=title, rows=rows, columns=len(labels), degrees="yes" if degrees else "no", summary=summary)
+        header = _STO_HEADER.format(
+            title=title, rows=rows, columns=len(labels), degrees="yes" if degrees else "no", summary=summary
+        )
         header += "\t".join(" ".join(label.split()) for label in labels) + "\n"
     with atomic_path(path, inputs) as partial:
         partial.write_text(header, encoding="utf-8", newline="\n")

@@ -16,7 +16,9 @@ __all__ = ["RANDOM_BASES", "Audit", "Finding", "audit", "ranked"]
 RANDOM_BASES = 6
 
 
-def audit(model: Any, sampling: Sampling | None = None, *, motion: Any = None, accepted: PathLike | None = None) -> Audit:
+def audit(
+    model: Any, sampling: Sampling | None = None, *, motion: Any = None, accepted: PathLike | None = None
+) -> Audit:
     """Audit a model (a file or a `Model`) along sweeps through its base pose and through seeded random poses.
 
     `sampling.random_poses` is the number of those poses. `motion` is a motion file or a `Motion` to search as well.

@@ -23,7 +23,11 @@ def _knots(formula: Formula) -> tuple[str, float, float] | None:
     function = formula.function
     while isinstance(function, Scaled):
         function = function.function
-    curved = isinstance(function, SimmSpline | GCVSpline | PiecewiseLinear) and len(function.x) > 2 and len(set(function.y)) > 1
+    curved = (
+        isinstance(function, SimmSpline | GCVSpline | PiecewiseLinear)
+        and len(function.x) > 2
+        and len(set(function.y)) > 1
+    )
     if curved and isinstance(function, Knotted) and isinstance(name := formula.inputs[0], str):
         return name, function.x[0], function.x[-1]
     return None
@@ -45,19 +49,26 @@ class RangeSearch:
     def __init__(self, model: Model) -> None:
         self._model, self._best, description = model, Largest(), model.description
         ranges = {c.name: c.range for c in description.coordinates}
-        self._limits = [("coupler-range", "", f"coupler {c.name}", c.dependent, *ranges[c.dependent]) for c in description.couplers]
+        self._limits = [
+            ("coupler-range", "", f"coupler {c.name}", c.dependent, *ranges[c.dependent]) for c in description.couplers
+        ]
         for muscle, owner, formula in _formulas(description):
             if knots := _knots(formula):
                 name, low, high = knots
                 if muscle:  # A moving point stops at the ends of the range.
-                    low, high = (-np.inf if low <= ranges[name][0] else low), (np.inf if high >= ranges[name][1] else high)
+                    low, high = (
+                        (-np.inf if low <= ranges[name][0] else low),
+                        (np.inf if high >= ranges[name][1] else high),
+                    )
                 self._limits.append(("outside-knots", muscle, owner, name, low, high))
         self._columns = [model.all_coordinates.index(limit[3]) for limit in self._limits]
         self._angles = [model.mechanism.is_angle(limit[3]) for limit in self._limits]
 
     def look(self, line: Line) -> None:
         model = self._model
-        for (kind, muscle, owner, name, low, high), angle, values in zip(self._limits, self._angles, model.joint_values(line.q).T[self._columns]):
+        for (kind, muscle, owner, name, low, high), angle, values in zip(
+            self._limits, self._angles, model.joint_values(line.q).T[self._columns]
+        ):
             excess = np.maximum(low - values, values - high)
             b, key, scale = int(excess.argmax()), (kind, muscle, owner), 180 / np.pi if angle else 1000.0
             if excess[b] >= SMALLEST_EXCESS[angle] and self._best.beats(key, excess[b] * (1 - 1e-9)):
@@ -65,10 +76,22 @@ class RangeSearch:
                 limit = np.full(len(values), scale * (low if values[b] < low else high))
                 curve = line.curve(f"{name} ({unit})", {name: values * scale, "limit": limit}, line.x[b])
                 if kind == "coupler-range":
-                    message, cause = f"{owner} takes {name} {size:.3g} {unit} beyond its range", "OpenSim's assembler may clamp it, and moving points stop there"
+                    message, cause = (
+                        f"{owner} takes {name} {size:.3g} {unit} beyond its range",
+                        "OpenSim's assembler may clamp it, and moving points stop there",
+                    )
                 else:
-                    message, cause = f"{owner}{f' of {muscle}' * bool(muscle)}: {name} goes {size:.3g} {unit} beyond the knots of its spline", "there it is extrapolated"
-                self._best.put(key, excess[b], Finding(kind, "warning", message, cause, size, unit, muscle, owner, name, shown_pose(model, q), q, curve))
+                    message, cause = (
+                        f"{owner}{f' of {muscle}' * bool(muscle)}: {name} goes {size:.3g} {unit} beyond the knots of its spline",
+                        "there it is extrapolated",
+                    )
+                self._best.put(
+                    key,
+                    excess[b],
+                    Finding(
+                        kind, "warning", message, cause, size, unit, muscle, owner, name, shown_pose(model, q), q, curve
+                    ),
+                )
 
     def findings(self) -> list[Finding]:
         return self._best.items()
@@ -83,10 +106,17 @@ def findings(model: Model) -> Iterator[Finding]:
             message = f"body {body.name}: no real body has the principal moments of inertia {', '.join(f'{m:.4g}' for m in moments)} kg m^2"
             series = {"moments": moments, "sum of the two smallest": np.full(3, moments[:2].sum())}
             curve = Curve("principal axis", "moment of inertia (kg m^2)", np.arange(1.0, 4.0), series, 3.0)
-            yield Finding("inertia", "warning", message, cause, float(100 * excess), "%", subject=body.name, curve=curve)
+            yield Finding(
+                "inertia", "warning", message, cause, float(100 * excess), "%", subject=body.name, curve=curve
+            )
     for edge in model.mechanism.skeleton.miscounted:
-        message, cause = f"joint {edge.joint.name}: OpenSim's Coriolis terms do not conserve energy", "its i-th coordinate does not drive its i-th rotation alone"
+        message, cause = (
+            f"joint {edge.joint.name}: OpenSim's Coriolis terms do not conserve energy",
+            "its i-th coordinate does not drive its i-th rotation alone",
+        )
         yield Finding("coriolis", "information", message, cause, 0.0, "", subject=edge.joint.name)
     for item in model.unsupported:
         if item.blocks == "constraint":
-            yield Finding("open-loop", "error", f"constraint {item.name} cannot be met", item.reason, 1.0, "", subject=item.name)
+            yield Finding(
+                "open-loop", "error", f"constraint {item.name} cannot be met", item.reason, 1.0, "", subject=item.name
+            )

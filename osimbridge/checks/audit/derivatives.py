@@ -22,17 +22,46 @@ class DerivativeSearch:
         self._spans, self._best = model.path_engine.spans, Largest()
         self._wrapped = model.path_engine.arrays.paths["wrap_num"] > 0
 
-    def _report(self, line: Line, where: tuple[int, int, int], kind: str, severity: Severity, message: str, cause: str, size: float, series: dict[str, Array], subject: str = "", coordinate: str = "") -> Finding:
+    def _report(
+        self,
+        line: Line,
+        where: tuple[int, int, int],
+        kind: str,
+        severity: Severity,
+        message: str,
+        cause: str,
+        size: float,
+        series: dict[str, Array],
+        subject: str = "",
+        coordinate: str = "",
+    ) -> Finding:
         model, (b, i, k) = self._model, where
-        curve = line.curve(f"moment arm about {model.coordinates[i]} (mm)", {name: 1000 * y for name, y in series.items()}, line.x[b])
+        curve = line.curve(
+            f"moment arm about {model.coordinates[i]} (mm)", {name: 1000 * y for name, y in series.items()}, line.x[b]
+        )
         q, muscle = line.q[b].copy(), model.muscles[k]
-        return Finding(kind, severity, f"{muscle}: {message}", cause, 1000 * size, "mm", muscle, subject, coordinate, shown_pose(model, q), q, curve)
+        return Finding(
+            kind,
+            severity,
+            f"{muscle}: {message}",
+            cause,
+            1000 * size,
+            "mm",
+            muscle,
+            subject,
+            coordinate,
+            shown_pose(model, q),
+            q,
+            curve,
+        )
 
     def _gap(self, line: Line, where: tuple[int, int, int], size: float, cause: str, expected: Array) -> Finding:
         b, i, k = where
         message = f"the moment arm about {self._model.coordinates[i]} is {1000 * size:.3g} mm from -dL/dq {line.place(self._model, line.x[b])}"
         series = {"OpenSim's convention": line.arms[:, i, k], "by virtual work": expected}
-        return self._report(line, where, "not-derivative", "warning", message, cause, size, series, cause.partition(":")[0])
+        return self._report(
+            line, where, "not-derivative", "warning", message, cause, size, series, cause.partition(":")[0]
+        )
 
     def _habits(self, line: Line, virtual: Array) -> None:
         gaps = np.nan_to_num(np.abs(line.arms - virtual))
@@ -55,7 +84,9 @@ class DerivativeSearch:
         for k in np.flatnonzero(gaps.max(axis=0) >= SMALLEST_GAP):
             b = int(gaps[:, k].argmax())
             if self._best.beats((k, APPROXIMATE_WRAP), gaps[b, k]):
-                touched = ", ".join(dict.fromkeys(filter(None, self._model.path(line.q[b], self._model.muscles[k]).wrap_objects)))
+                touched = ", ".join(
+                    dict.fromkeys(filter(None, self._model.path(line.q[b], self._model.muscles[k]).wrap_objects))
+                )
                 cause = f"{APPROXIMATE_WRAP}: the path over {touched} is no geodesic"
                 series = np.where(smooth[:, k], expected[:, k], np.nan)
                 self._best.put((k, APPROXIMATE_WRAP), gaps[b, k], self._gap(line, (b, i, k), gaps[b, k], cause, series))
@@ -71,15 +102,32 @@ class DerivativeSearch:
                 severity: Severity = "warning" if size >= LARGE_STRAY_ARM else "information"
                 cause = cause if real else cause_of_departure(model, line.q[b], i, k)
                 series = {model.muscles[k]: line.arms[:, i, k]}
-                self._best.put(("stray", k), size, self._report(line, (b, i, k), "uncrossed-joint", severity, message, cause, size, series))
+                self._best.put(
+                    ("stray", k),
+                    size,
+                    self._report(line, (b, i, k), "uncrossed-joint", severity, message, cause, size, series),
+                )
 
     def _reversals(self, line: Line) -> None:
         model, i, arms = self._model, line.swept, np.nan_to_num(line.arms[:, line.swept])
         sizes = np.minimum(arms.max(axis=0), -arms.min(axis=0))
         for k in np.flatnonzero(sizes >= SMALLEST_REVERSAL):
             b = int(np.flatnonzero(np.diff(arms[:, k] > 0))[0])
-            message, cause = f"the moment arm changes sign {line.place(model, line.x[b])}", "the line of action crosses the joint's axis"
-            finding = self._report(line, (b, i, k), "sign-change", "information", message, cause, sizes[k], {model.muscles[k]: arms[:, k]}, coordinate=model.coordinates[i])
+            message, cause = (
+                f"the moment arm changes sign {line.place(model, line.x[b])}",
+                "the line of action crosses the joint's axis",
+            )
+            finding = self._report(
+                line,
+                (b, i, k),
+                "sign-change",
+                "information",
+                message,
+                cause,
+                sizes[k],
+                {model.muscles[k]: arms[:, k]},
+                coordinate=model.coordinates[i],
+            )
             self._best.put(finding.key, sizes[k], finding)
 
     def look(self, line: Line) -> None:

@@ -75,7 +75,11 @@ class Audit:
     def accept(self, path: PathLike) -> None:
         """Record today's errors and warnings, so that only others fail from now on."""
         sizes = {f.key: float(f"{f.size:.4g}") for f in self.findings if f.severity != "information"}
-        text = json.dumps({"format": FORMAT, "version": VERSION, "accepted": dict(sorted(sizes.items()))}, indent=1, ensure_ascii=False)
+        text = json.dumps(
+            {"format": FORMAT, "version": VERSION, "accepted": dict(sorted(sizes.items()))},
+            indent=1,
+            ensure_ascii=False,
+        )
         write_text(path, text + "\n", self.model.description.source.files)
 
 
@@ -88,10 +92,14 @@ def read_accepted(path: PathLike) -> dict[str, float]:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         pass
-    raise InputError(f"{path}: not a list of accepted findings of version {VERSION}; `osimbridge audit --accept` writes one")
+    raise InputError(
+        f"{path}: not a list of accepted findings of version {VERSION}; `osimbridge audit --accept` writes one"
+    )
 
 
 def ranked(findings: Iterable[Finding], accepted: PathLike | None) -> tuple[Finding, ...]:
     known = read_accepted(accepted) if accepted else {}
     marked = (replace(f, accepted=f.key in known and f.size <= GROWTH * known[f.key]) for f in findings)
-    return tuple(sorted(marked, key=lambda f: (f.accepted, SEVERITIES.index(f.severity), f.unit != "mm", -f.size, f.key)))
+    return tuple(
+        sorted(marked, key=lambda f: (f.accepted, SEVERITIES.index(f.severity), f.unit != "mm", -f.size, f.key))
+    )

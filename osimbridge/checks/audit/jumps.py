@@ -51,11 +51,19 @@ def _cause(before: PathPoints, after: PathPoints) -> tuple[str, str, str]:
     if moves and max(moves.values()) > 1e-5:
         name = max(moves, key=moves.__getitem__)
         how = "flips to another side of" if before.names == after.names else "moves to another segment on"
-        return "wrap-flip", name, f"the path {how} the wrap object {name}: a tangent point moves {1000 * moves[name]:.3g} mm"
+        return (
+            "wrap-flip",
+            name,
+            f"the path {how} the wrap object {name}: a tangent point moves {1000 * moves[name]:.3g} mm",
+        )
     if moves and np.abs(before.arc_lengths - after.arc_lengths).max() > 1e-5:
         name = str(before.wrap_objects[int(np.abs(before.arc_lengths - after.arc_lengths).argmax())])
         return "wrap-flip", name, f"the path's arc flips to the other way round the wrap object {name}"
-    return "jump", "", "the route stays the same, so a function of a joint, coupler or moving point has a kink or a step"
+    return (
+        "jump",
+        "",
+        "the route stays the same, so a function of a joint, coupler or moving point has a kink or a step",
+    )
 
 
 class JumpSearch:
@@ -69,14 +77,32 @@ class JumpSearch:
         values = np.concatenate([line.arms, line.lengths[:, None]], axis=1)
         widths = np.maximum(np.abs(np.diff(line.x)), 1e-300)[:, None, None]
         slopes = np.diff(values, axis=0) / widths
-        beside = np.concatenate([slopes[1:2], slopes, slopes[-2:-1]]) if len(slopes) > 1 else np.zeros((3, *slopes.shape[1:]))
+        beside = (
+            np.concatenate([slopes[1:2], slopes, slopes[-2:-1]])
+            if len(slopes) > 1
+            else np.zeros((3, *slopes.shape[1:]))
+        )
         smooth = np.where(np.abs(beside[:-2]) < np.abs(beside[2:]), beside[:-2], beside[2:]) * widths
         abrupt = np.nan_to_num(np.abs(slopes * widths - smooth))
-        bare = Line(line.swept, line.through_base, line.label, line.x, *[np.zeros(0)] * 3, line.routes._make([np.zeros(0)] * 2))
+        bare = Line(
+            line.swept, line.through_base, line.label, line.x, *[np.zeros(0)] * 3, line.routes._make([np.zeros(0)] * 2)
+        )
         for b, k in np.argwhere(abrupt.max(axis=1) > SMALLEST_JUMP / 2):
             i = int(abrupt[b, :, k].argmax())
             ends, x = line.q[b : b + 2].copy(), line.x[b : b + 2]
-            self._candidates[k].append(_Candidate(line.swept, line.preferred, abrupt[b, i, k], i, smooth[b, i, k], ends, x, bare, values[:, i, k].copy()))
+            self._candidates[k].append(
+                _Candidate(
+                    line.swept,
+                    line.preferred,
+                    abrupt[b, i, k],
+                    i,
+                    smooth[b, i, k],
+                    ends,
+                    x,
+                    bare,
+                    values[:, i, k].copy(),
+                )
+            )
 
     def _value(self, k: int, q: Array, quantity: Array) -> Array:
         lengths, arms = self._model.path_engine.measure(np.ascontiguousarray(q), True, quiet=True, only=k)
@@ -92,15 +118,27 @@ class JumpSearch:
             width /= 2
             middle = self._value(k, ends[:, 0] + (low + width)[:, None] * (ends[:, 1] - ends[:, 0]), quantity)
             upper = np.abs(at_high - middle - smooth * width) > np.abs(middle - at_low - smooth * width)
-            low, at_low, at_high = low + upper * width, np.where(upper, middle, at_low), np.where(upper, at_high, middle)
+            low, at_low, at_high = (
+                low + upper * width,
+                np.where(upper, middle, at_low),
+                np.where(upper, at_high, middle),
+            )
         return np.column_stack([low, low + width]), np.abs(at_high - at_low)
 
     def _finding(self, k: int, candidate: _Candidate, shares: Array, size: float) -> Finding:
         model, line, muscle = self._model, candidate.line, self._model.muscles[k]
         q = candidate.ends[0] + shares[:, None] * (candidate.ends[1] - candidate.ends[0])
-        kind, subject, cause = _cause(*model.path(q, muscle)) if model.path_engine.arrays.paths["size"][k] else ("jump", "", "its function has a kink or a step")
+        kind, subject, cause = (
+            _cause(*model.path(q, muscle))
+            if model.path_engine.arrays.paths["size"][k]
+            else ("jump", "", "its function has a kink or a step")
+        )
         x = candidate.x[0] + shares[0] * (candidate.x[1] - candidate.x[0])
-        what = "length" if candidate.quantity == len(model.coordinates) else f"moment arm about {model.coordinates[candidate.quantity]}"
+        what = (
+            "length"
+            if candidate.quantity == len(model.coordinates)
+            else f"moment arm about {model.coordinates[candidate.quantity]}"
+        )
         return Finding(
             kind,
             "error" if size >= LARGE_JUMP else "warning",
@@ -109,7 +147,9 @@ class JumpSearch:
             1000 * size,
             muscle=muscle,
             subject=subject,
-            coordinate=model.coordinates[line.swept] if line.through_base and line.swept >= 0 else "motion" * (line.swept < 0),
+            coordinate=model.coordinates[line.swept]
+            if line.through_base and line.swept >= 0
+            else "motion" * (line.swept < 0),
             pose=shown_pose(model, q[0]),
             q=q[0],
             curve=line.curve(f"{what} (mm)", {muscle: 1000 * candidate.values}, x),

@@ -51,7 +51,9 @@ class Line:
         if self.swept < 0:
             return f"at t = {x:.4g} s of the motion"
         unit = " deg" * bool(model.mechanism.angles[self.swept])
-        return f"at {model.coordinates[self.swept]} = {x:.4g}{unit}" + ("" if self.through_base else ", away from the base pose")
+        return f"at {model.coordinates[self.swept]} = {x:.4g}{unit}" + (
+            "" if self.through_base else ", away from the base pose"
+        )
 
 
 def _evaluated(model: Model, swept: int, through_base: bool, label: str, x: Array, q: Array) -> Line:

@@ -31,17 +31,26 @@ class ReachSearch:
         self._objects, arrays = model.description.wrap_objects, model.path_engine.arrays
         self._mounts = [model.mechanism.skeleton.mount(item.frame) for item in self._objects]
         owners = np.repeat(np.arange(len(model.muscles)), arrays.paths["wrap_num"])
-        self._wraps = [(int(k), wrap) for k, wrap in zip(owners, arrays.wraps) if wrap["active"] and wrap["last"] >= wrap["first"]]
+        self._wraps = [
+            (int(k), wrap) for k, wrap in zip(owners, arrays.wraps) if wrap["active"] and wrap["last"] >= wrap["first"]
+        ]
 
     def _undefined(self, line: Line) -> None:
         model = self._model
-        undefined = (np.isnan(line.lengths) | np.isnan(line.arms).any(axis=1)) & (model.path_engine.arrays.paths["kind"] != NO_PATH)
+        undefined = (np.isnan(line.lengths) | np.isnan(line.arms).any(axis=1)) & (
+            model.path_engine.arrays.paths["kind"] != NO_PATH
+        )
         for k in np.flatnonzero(undefined.any(axis=0)):
             b, muscle = int(undefined[:, k].argmax()), model.muscles[k]
             message = f"{muscle}: the moment arms are undefined (NaN) {line.place(model, line.x[b])}"
-            cause, q = "two of its points coincide, as when one lies on the surface of an ellipsoid that it wraps", line.q[b].copy()
+            cause, q = (
+                "two of its points coincide, as when one lies on the surface of an ellipsoid that it wraps",
+                line.q[b].copy(),
+            )
             curve = line.curve("length (mm)", {muscle: 1000 * line.lengths[:, k]}, line.x[b])
-            finding = Finding("undefined", "error", message, cause, 1.0, "", muscle, pose=shown_pose(model, q), q=q, curve=curve)
+            finding = Finding(
+                "undefined", "error", message, cause, 1.0, "", muscle, pose=shown_pose(model, q), q=q, curve=curve
+            )
             self._best.put(finding.key, 1.0, finding, line.preferred)
 
     def look(self, line: Line) -> None:
@@ -49,7 +58,11 @@ class ReachSearch:
         model, engine = self._model, self._model.path_engine
         frames = transforms(model.mechanism, line.q, self._mounts)
         for k, wrap in self._wraps:
-            stations, item, frame = np.arange(wrap["first"], wrap["last"] + 1), self._objects[wrap["object"]], frames[:, wrap["object"], :3]
+            stations, item, frame = (
+                np.arange(wrap["first"], wrap["last"] + 1),
+                self._objects[wrap["object"]],
+                frames[:, wrap["object"], :3],
+            )
             depths = depth(item, (line.routes.spots[:, stations, :3] - frame[:, None, :, 3]) @ frame[..., :3])
             if depths.max() < SMALLEST_DEPTH:
                 continue
@@ -58,9 +71,25 @@ class ReachSearch:
             size, muscle, point = float(depths[b, j]), model.muscles[k], engine.table.stations[stations[j]].name
             if size >= SMALLEST_DEPTH and self._best.beats((k, item.name), size, line.preferred):
                 message = f"{muscle}: the point {point} is {1000 * size:.3g} mm inside its wrap object {item.name} {line.place(model, line.x[b])}"
-                curve, q = line.curve(f"depth in {item.name} (mm)", {point: 1000 * depths[:, j]}, line.x[b]), line.q[b].copy()
+                curve, q = (
+                    line.curve(f"depth in {item.name} (mm)", {point: 1000 * depths[:, j]}, line.x[b]),
+                    line.q[b].copy(),
+                )
                 cause = "a segment with an end inside an object is not wrapped over it"
-                finding = Finding("point-inside", "warning", message, cause, 1000 * size, "mm", muscle, item.name, "", shown_pose(model, q), q, curve)
+                finding = Finding(
+                    "point-inside",
+                    "warning",
+                    message,
+                    cause,
+                    1000 * size,
+                    "mm",
+                    muscle,
+                    item.name,
+                    "",
+                    shown_pose(model, q),
+                    q,
+                    curve,
+                )
                 self._best.put((k, item.name), size, finding, line.preferred)
 
     def findings(self) -> list[Finding]:

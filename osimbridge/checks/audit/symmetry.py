@@ -38,7 +38,11 @@ class _Mirror:
         q[:, j] = sign * q[:, i]
         q = q[within_reach(self._model, q)]
         lengths, arms = self._model.path_engine.measure(q, True, quiet=True)
-        return q, np.array([lengths[:, self.right], arms[:, i, self.right]]), np.array([lengths[:, self.left], sign * arms[:, j, self.left]])
+        return (
+            q,
+            np.array([lengths[:, self.right], arms[:, i, self.right]]),
+            np.array([lengths[:, self.left], sign * arms[:, j, self.left]]),
+        )
 
     def sign(self, base: Array, i: int, j: int) -> float:
         """Whether the left coordinate counts the same way as the right one, or the opposite way."""
@@ -65,12 +69,41 @@ def findings(model: Model, sampling: Sampling) -> Iterator[Finding]:
         moved = spans[i, mirror.right] | ~spans[[i for i, _ in coordinates]][:, mirror.right].any(axis=0)
         for pair in np.flatnonzero(moved & (gaps.max(axis=(0, 1), initial=0.0) >= SMALLEST_DIFFERENCE)):
             which, b = np.unravel_index(gaps[..., pair].argmax(), gaps.shape[:2])
-            names, size = (model.muscles[mirror.right[pair]], model.muscles[mirror.left[pair]]), 1000 * float(gaps[which, b, pair])
-            what, x = f"moment arm about {model.coordinates[i]}" if which else "length", q[:, i] * display_scale(model)[i]
-            curve = Curve(axis_label(model, i), f"{what} (mm)", x, dict(zip(names, 1000 * np.array([right, left])[:, which, :, pair])), float(x[b]))
+            names, size = (
+                (model.muscles[mirror.right[pair]], model.muscles[mirror.left[pair]]),
+                1000 * float(gaps[which, b, pair]),
+            )
+            what, x = (
+                f"moment arm about {model.coordinates[i]}" if which else "length",
+                q[:, i] * display_scale(model)[i],
+            )
+            curve = Curve(
+                axis_label(model, i),
+                f"{what} (mm)",
+                x,
+                dict(zip(names, 1000 * np.array([right, left])[:, which, :, pair])),
+                float(x[b]),
+            )
             message = f"{names[0]} and {names[1]} do not mirror: the {what} differs by {size:.3g} mm at {model.coordinates[i]} = {x[b]:.4g}"
             cause = _likely_point(model, q[b], *names)
-            best.put(pair, size, Finding("asymmetry", "warning", message, cause, size, "mm", names[0], names[1], "", shown_pose(model, q[b]), q[b], curve))
+            best.put(
+                pair,
+                size,
+                Finding(
+                    "asymmetry",
+                    "warning",
+                    message,
+                    cause,
+                    size,
+                    "mm",
+                    names[0],
+                    names[1],
+                    "",
+                    shown_pose(model, q[b]),
+                    q[b],
+                    curve,
+                ),
+            )
     yield from best.items()
 
 

@@ -91,7 +91,9 @@ def _polygon(section: Section, start: Vec, end: Vec, angle: float, sides: int) -
 
 
 @routine
-def _arc(curvatures: Vec, normal: Vec, distance: float, ends: tuple[Vec, Vec, Vec, Vec], zoom: float, sided: bool) -> float:
+def _arc(
+    curvatures: Vec, normal: Vec, distance: float, ends: tuple[Vec, Vec, Vec, Vec], zoom: float, sided: bool
+) -> float:
     p, start, end, q = ends
     steps = norm(sub(end, start)) / zoom / POLYGON_STEP
     if not steps >= 2.0:

@@ -8,7 +8,8 @@ from math import radians
 from models import osim_xml as x
 
 CREDITS = (
-    "Written by the osimbridge project (Apache-2.0). This is not the Holzbaur model: bones, masses and muscle paths are "
+    "Written by the osimbridge project (Apache-2.0). This is not the "
+    "Holzbaur model: bones, masses and muscle paths are "
     "our own round figures. The joint arrangement and the rhythm's slopes follow Holzbaur, Murray and Delp (2005), who "
     "simplified the regressions of de Groot and Brand (2001). The muscle groups are those of Ehsani's Table 5."
 )

@@ -59,7 +59,10 @@ class Model:
         self.unsupported = description.unsupported
 
     def __repr__(self) -> str:
-        return f"<Model {self.name!r}: {len(self.coordinates)} coordinates, {len(self.muscles)} muscles, {self.convention}>"
+        return (
+            f"<Model {self.name!r}: {len(self.coordinates)} coordinates, "
+            f"{len(self.muscles)} muscles, {self.convention}>"
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         options = {"independent": self.coordinates, "threads": self.mechanism.threads}
@@ -170,9 +173,9 @@ class Model:
     ) -> tuple[Array, Array, Array]:
         """Position, velocity and acceleration in ground, each (..., 3), of a point that is fixed in a body."""
         index_of(body, (GROUND, *self.bodies), "body")
-        state, shape = self._flat(q=q, qd=qd, qdd=qdd)
+        (poses, speeds, accelerations), shape = self._flat(q=q, qd=qd, qdd=qdd)
         mount = self.mechanism.skeleton.mount(Frame(body, (point[0], point[1], point[2])))
-        motion = kinematics.frame_motion(self.mechanism.link_states(*state), [mount])
+        motion = kinematics.frame_motion(self.mechanism.link_states(poses, speeds, accelerations), [mount])
         return (
             motion.position.reshape(*shape, 3),
             motion.velocity.reshape(*shape, 3),
@@ -288,8 +291,10 @@ class Model:
         """The dynamic, D'Alembert, Euler, centrifugal and Coriolis wrenches on a body, seen from a moving body."""
         from osimbridge.engine.moving_frames import fictitious_wrenches
 
-        state, shape = self._flat(q=q, qd=qd, qdd=qdd)
-        parts = fictitious_wrenches(self.mechanism, self.mechanism.link_states(*state), body, observer or body)
+        (poses, speeds, accelerations), shape = self._flat(q=q, qd=qd, qdd=qdd)
+        parts = fictitious_wrenches(
+            self.mechanism, self.mechanism.link_states(poses, speeds, accelerations), body, observer or body
+        )
         return {name: self._shaped(part, shape) for name, part in parts.items()}
 
     def simulate(self, duration: float, **options: Any) -> pd.DataFrame:

@@ -131,7 +131,7 @@ def fit_paths(
     split, fitted = len(q) * 4 // 5, []
     for k in chosen_muscles(model, tuple(muscles)):
         if model.description.path_forces[k].path:
-            defined = np.isfinite(arms[:, :, k]).all(axis=1)
+            defined = np.isfinite(arms[:, :, k].sum(axis=1))
             reach = np.abs(arms[defined, :, k]).max(axis=0, initial=0.0)
             used = np.flatnonzero(reach >= SMALLEST_ARM) if reach.max() >= SMALLEST_ARM else [int(reach.argmax())]
             values, names = (

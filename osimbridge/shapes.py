@@ -10,7 +10,7 @@ from osimbridge.arrays import Array
 from osimbridge.errors import InputError
 
 
-def _checked(name: str, value: ArrayLike, width: int) -> Array:
+def _checked(name: str, value: ArrayLike | None, width: int) -> Array:
     try:
         array = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
@@ -26,9 +26,7 @@ def _checked(name: str, value: ArrayLike, width: int) -> Array:
 
 def flatten(named: Mapping[str, tuple[ArrayLike | None, int]]) -> tuple[list[Array], tuple[int, ...]]:
     """Each (value, width) as a C-ordered (poses, width) array, and the batch shape that they share. None is zero."""
-    given = {
-        name: _checked(name, value, width) for name, (value, width) in named.items() if value is not None or name == "q"
-    }  # type: ignore[arg-type]
+    given = {name: _checked(name, x, width) for name, (x, width) in named.items() if x is not None or name == "q"}
     shapes = {array.shape[:-1] for array in given.values()}
     try:
         shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 import tomllib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +33,7 @@ class Entry:
 
     name: str
     path: str
-    settings: Settings = Settings()
+    settings: Settings = field(default_factory=Settings)
     against: str | None = None
     reference: str | None = None
     validate: bool = True

@@ -45,7 +45,7 @@ def track(
     rtol: float = 1e-9,
     atol: float = 1e-11,
 ) -> Tracking:
-    """Simulate the skeleton under computed-torque control. It starts on the desired motion unless `q` or `qd` is given."""
+    """Simulate the skeleton under computed-torque control. `q` and `qd` default to the desired start."""
     times, n = np.asarray(times, dtype=float), len(model.coordinates)
     if times.ndim != 1 or len(times) < 2 or not (np.diff(times) > 0).all():
         raise InputError("the times must be two or more, and increase")

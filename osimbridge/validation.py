@@ -32,12 +32,12 @@ def _osim_files(model: Model, against: PathLike | None) -> tuple[str, ...]:
 def _replayed_settings(recording: Recording, path: PathLike, settings: Settings) -> Settings:
     """`settings` with the recording's choice of poses, which must not contradict a choice that was made."""
     stored = recording.settings
-    sampling = Sampling(
-        **{key: tuple(value) if isinstance(value, list) else value for key, value in stored["sampling"].items()}
-    )
+    chosen: dict[str, Any] = {key: tuple(x) if isinstance(x, list) else x for key, x in stored["sampling"].items()}
+    sampling = Sampling(**chosen)
     if settings.sampling not in (sampling, Sampling()) or (settings.full and not stored["full"]):
         raise InputError(
-            f"{path} was recorded with other poses or muscles than those asked for; leave those options out, or record again"
+            f"{path} was recorded with other poses or muscles than those asked for; "
+            "leave those options out, or record again"
         )
     if missing := [check for check in settings.checks if stored["checks"] and check not in stored["checks"]]:
         raise InputError(f"{path} was recorded without the check {missing[0]}; record again")

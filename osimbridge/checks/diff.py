@@ -118,10 +118,8 @@ class _Pair:
             i = old.coordinates.index(name)
             sweep = sweep_poses(old, i, pose, step)
             sweep = sweep[self.new.mechanism.reachable(self.posed(sweep))]
-            series = [
-                np.concatenate([part[side][:, quantity, k] for part in self.values(sweep)] or [np.zeros(0)])
-                for side in (1, 2)
-            ]
+            parts = [np.array([a, b])[:, :, quantity, k] for _, a, b in self.values(sweep)]
+            series = np.concatenate([np.zeros((2, 0)), *parts], axis=1)
             what, scale = "length" if quantity < 0 else f"moment arm about {name}", display_scale(old)[i]
             curve = Curve(
                 axis_label(old, i),

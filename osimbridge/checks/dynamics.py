@@ -123,7 +123,8 @@ class DynamicsComparison:
             causes.append(f"at {self._singular.sum()} of {count} poses {message}, and OpenSim returns noise")
         if self._broken.any():
             causes.append(
-                f"at {self._broken.sum()} of {count} poses OpenSim's accelerations are NaN or break its own constraints, as "
+                f"at {self._broken.sum()} of {count} poses OpenSim's "
+                "accelerations are NaN or break its own constraints, as "
                 "happens when those are nearly redundant, or when M without them is singular"
             )
         return "; ".join(causes)

@@ -76,4 +76,7 @@ class TheirPoints:
             return f"{same} and points" + (
                 f", of which {ours.names[i]} and {ours.names[i + 1]} coincide" if spacing[i] < 1e-12 else ""
             )
-        return f"{same} with different points: {ours.names[int(gaps.argmax())]} is {1000 * gaps.max():.3g} mm from OpenSim's"
+        return (
+            f"{same} with different points: {ours.names[int(gaps.argmax())]} "
+            f"is {1000 * gaps.max():.3g} mm from OpenSim's"
+        )

@@ -46,7 +46,7 @@ def _answered(rows: Array, answer: PoseAnswer) -> Array:
 
 
 class PathComparison:
-    """Rows are (pose, coordinate, muscle): the pairs that were asked, then every chosen muscle's length at every pose."""
+    """Rows are (pose, coordinate, muscle): the pairs that were asked, then each chosen muscle's length at each pose."""
 
     def __init__(
         self, model: Model, poses: Poses, pairs: Array, muscles: list[int], answer: PoseAnswer, tolerances: Tolerances
@@ -140,25 +140,26 @@ class PathComparison:
         stage = INDEPENDENT.judge(self._errors, self._limits, self._rows[:, 2], describe, set_aside=self._set_aside)
         if stage.set_aside:
             muscles = ", ".join(self._model.muscles[k] for k in np.unique(self._rows[self._set_aside, 2]))
-            note = f"{stage.set_aside} samples of {muscles} are set aside: a {NUDGE:g} rad nudge moves OpenSim's own value by more than the tolerance"
+            note = (
+                f"{stage.set_aside} samples of {muscles} are set aside: a {NUDGE:g} rad "
+                "nudge moves OpenSim's own value by more than the tolerance"
+            )
             stage = replace(stage, note=note)
         return stage
 
     def samples(self) -> PathSamples:
         q, formula = self._poses.q * display_scale(self._model), np.where(self._read, self._formula, np.nan)
         values = (self._ours, self._theirs, formula, self._virtual, self._limits, self._set_aside)
-        return PathSamples(q, self._poses.swept, *self._rows.T, *values)
+        return PathSamples(q, self._poses.swept, self._rows[:, 0], self._rows[:, 1], self._rows[:, 2], *values)
 
     def spreads(self) -> tuple[Spread, ...]:
         spreads = []
         for shape in ("none", "sphere", "cylinder", "ellipsoid", "torus", "several"):
             own = self._shapes == shape
             if (own & ~self._set_aside).any():
-                figures = np.percentile(self._errors[own & ~self._set_aside], [50, 99, 100]).tolist()
-                muscles = len(np.unique(self._rows[own, 2]))
-                spreads.append(
-                    Spread(shape, muscles, int(own.sum()), *figures, set_aside=int(self._set_aside[own].sum()))
-                )  # type: ignore[misc]
+                median, high, most = np.percentile(self._errors[own & ~self._set_aside], [50, 99, 100]).tolist()
+                muscles, aside = len(np.unique(self._rows[own, 2])), int(self._set_aside[own].sum())
+                spreads.append(Spread(shape, muscles, int(own.sum()), median, high, most, aside))
         return tuple(spreads)
 
     def departures(self) -> tuple[Departure, ...]:

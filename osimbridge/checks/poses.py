@@ -117,7 +117,8 @@ def plan_poses(model: Model, sampling: Sampling) -> Poses:
         if len(q) < len(values):
             reached = f"{q[0, i] * scale[i]:.4g} to {q[-1, i] * scale[i]:.4g}" if len(q) else "none of it"
             notes.append(
-                f"The loops reach {len(q)} of the {len(values)} poses in the range of {model.coordinates[i]}: {reached}."
+                f"The loops reach {len(q)} of the {len(values)} poses in "
+                f"the range of {model.coordinates[i]}: {reached}."
             )
         elif not np.ptp(model.ranges[i]) <= WIDEST_RANGE:
             notes.append(

@@ -83,7 +83,10 @@ def compare_trajectory(
             if not (error.time and model.mechanism.embedding):
                 raise
             times = np.linspace(0, float(f"{0.8 * error.time:.2g}"), len(times))
-            note = f"compared up to {times[-1]:g} s only: at {error.time:.3g} s the loops reach a limit of the independent coordinates"
+            note = (
+                f"compared up to {times[-1]:g} s only: at {error.time:.3g} s the "
+                "loops reach a limit of the independent coordinates"
+            )
             question = replace(question, times=times)
             ours = _simulate(model, question, OUR_SHARE_OF_BUDGET * budget)
         theirs = ask(question)
@@ -92,7 +95,10 @@ def compare_trajectory(
             ours, theirs = _simulate(model, question, budget), ask(question)
             drift, gap = np.abs(theirs - looser).max(), np.abs(ours - theirs).max()
             if tolerance < gap < drift:
-                cause = f"the motion is too sensitive: OpenSim's own result moves by {drift:.2g} when its accuracy is tightened"
+                cause = (
+                    "the motion is too sensitive: OpenSim's own result moves "
+                    f"by {drift:.2g} when its accuracy is tightened"
+                )
                 return heading.not_checked(cause), None
     except OpenSimError as error:
         return heading.not_checked(f"{error} (the budget for a trajectory is {budget:g} s)"), None

@@ -114,7 +114,8 @@ class Validator:
         model, settings = self._model, self._settings
         chosen_muscles(model, settings.sampling.muscles)
         planned = plan_poses(model, settings.sampling)
-        poses = replace(planned, **self._transcript.keep("plan", lambda: {"q": planned.q, "swept": planned.swept}))
+        kept = self._transcript.keep("plan", lambda: {"q": planned.q, "swept": planned.swept})
+        poses = replace(planned, q=kept["q"], swept=kept["swept"])
         self._found["notes"] = poses.notes
         inventory = self._transcript.inventory()
         self._found["reference"] = f"OpenSim {inventory.version}" + (

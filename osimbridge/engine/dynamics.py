@@ -101,6 +101,7 @@ class Dynamics:
         share = np.linalg.norm(idle, axis=1)
         names = ", ".join(c.name for c, part in zip(coordinates, share) if part > 0.01 * share.max())
         return SingularMassError(
-            f"the mass matrix is singular: {names} can move without moving any mass, at {self._mechanism.show_pose(q, moving)}. "
+            f"the mass matrix is singular: {names} can move without moving any mass, "
+            f"at {self._mechanism.show_pose(q, moving)}. "
             "Leave this pose, lock a coordinate, or give the bodies that it moves mass and inertia"
         )

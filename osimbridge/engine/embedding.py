@@ -38,7 +38,7 @@ def reembedded(
             f"{len(drivers)} coordinates move the loops: a Fourier series takes one, and a spline a grid of 8 samples "
             f"or more along each and at most {MOST_GRID_POSES:,} poses; use projection"
         )
-    grids = {i: np.linspace(*mechanism.coordinates[i].range, samples) for i in drivers}
+    grids = {i: np.linspace(*mechanism.coordinates[i].range, num=samples) for i in drivers}
     if len(drivers) > 1:
         return TensorSpline(solver, grids, mechanism.default_pose, names)
     (i,) = drivers

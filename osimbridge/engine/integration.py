@@ -79,13 +79,13 @@ def _with_scipy(
 ) -> Array:
     from scipy.integrate import solve_ivp
 
-    stage, (rates, *rest, status) = system.new_stage(), system.outputs(1)
+    stage, (rates, readings, applied, status) = system.new_stage(), system.outputs(1)
     now, states, inputs = np.zeros(1), np.zeros((1, len(state))), np.zeros((1, len(system.control_names)))
     started: list[float] = []
 
     def derivative(t: float, x: Array) -> Array:
         now[0], states[0], inputs[0] = t, x, controls(t, x)
-        evaluate_states(system.arrays, stage, False, now, states, inputs, rates, *rest, status)
+        evaluate_states(system.arrays, stage, False, now, states, inputs, rates, readings, applied, status)
         started[:] = started or [time.thread_time()]
         if status[0] != CLOSED:
             raise _stopped(t, system.failure(int(status[0]), stage))

@@ -75,7 +75,7 @@ def _take_external(
 
 def _take_tensions(needed: Array, mechanism: Mechanism, q: Array, engine: PathEngine, tensions: Array) -> None:
     routes, body_of, poses = engine.trace(q), engine.arrays.stations["body"], np.arange(len(q))
-    for k in np.flatnonzero(tensions.any(axis=0)):
+    for k in np.flatnonzero(tensions.any(axis=0)).tolist():
         route = routes.stations[:, engine.span(k)]
         if not route.shape[1]:
             name = mechanism.description.path_forces[k].name

@@ -39,7 +39,7 @@ def states_of_tree(tree: layout.Tree, y: Array, yd: Array, ydd: Array, batches: 
 
 
 def _opened(description: Description, closures: Sequence[str], reason: str) -> Description | None:
-    """An imported model with `closures` switched off and listed. OpenSim opens such a model too, with its loops ajar."""
+    """An imported model with `closures` switched off and listed. OpenSim opens it too, with its loops ajar."""
     named = [c for c in description.constraints if c.name in closures]
     if not description.source.is_osim or len(named) < len(set(closures)):
         return None

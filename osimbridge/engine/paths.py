@@ -112,7 +112,8 @@ class PathEngine:
         poses, paths = np.nonzero(undefined & (self.arrays.paths["kind"] != layout.NO_PATH))
         forces = self._mechanism.description.path_forces
         warnings.warn(
-            f"the path of {', '.join(forces[k].name for k in sorted(set(paths)))} is degenerate at {len(set(poses))} of "
+            f"the path of {', '.join(forces[k].name for k in sorted(set(paths)))} "
+            f"is degenerate at {len(set(poses))} of "
             f"{len(q)} poses (two of its points coincide, or a wrap has no tangent), and its results there are NaN; "
             f"the first is {self._mechanism.show_pose(q[poses[0]])}",
             ModelWarning,
@@ -142,4 +143,4 @@ class PathEngine:
         route = self.route(routes.stations[pose], path)
         spots, stations = routes.spots[pose, route], [self.table.stations[s] for s in route]
         names, bodies, objects = (tuple(station[i] for station in stations) for i in range(3))
-        return PathPoints(spots[:, :3], spots[:, 3:6], names, bodies, objects, spots[:, 6])  # type: ignore[arg-type]
+        return PathPoints(spots[:, :3], spots[:, 3:6], names, bodies, objects, spots[:, 6])

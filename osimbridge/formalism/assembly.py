@@ -57,7 +57,7 @@ class Assembler:
     def home(self) -> Array:
         """An assembled pose near the default one, and not a singular one."""
         rng, default = np.random.default_rng(0), self._loops.home
-        nudges = [0.0, *(size * rng.uniform(-1, 1, len(default)) for size in (0.02, 0.05, 0.1, 0.3))]
+        nudges = [np.zeros(len(default)), *(size * rng.uniform(-1, 1, len(default)) for size in (0.02, 0.05, 0.1, 0.3))]
         tried = [
             self._nearest(default + nudge * movable, movable)
             for movable in (self._involved & ~self._locked, self._involved)

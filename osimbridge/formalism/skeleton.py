@@ -131,7 +131,7 @@ class Skeleton:
     def columns_between(self, links: set[int]) -> set[int]:
         """The tree's coordinates that can move some of `links` against the others."""
         chains = [self.ancestors(link) for link in links]
-        between = set.union(*chains) - set.intersection(*chains)
+        between = chains[0].union(*chains) - chains[0].intersection(*chains)
         return {column for link in between for column in self.variables.support[self.links[link]["variable"]]}
 
     def _span(self) -> None:
@@ -218,7 +218,7 @@ class Skeleton:
         for link, bodies in parts.items():
             mass = sum(m for m, _, _ in bodies)
             centre = sum(m * c for m, c, _ in bodies) / mass
-            total = sum(
+            total: Any = sum(
                 own + m * ((c - centre) @ (c - centre) * np.eye(3) - np.outer(c - centre, c - centre))
                 for m, c, own in bodies
             )

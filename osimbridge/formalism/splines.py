@@ -13,7 +13,7 @@ SHORTEST_INTERVAL = 1e-7
 
 
 class Pieces(NamedTuple):
-    """Piece i holds from `starts[i]` on, and is the polynomial `coefficients[i]`, highest power first, in x - origin."""
+    """Piece i holds from `starts[i]` on: the polynomial `coefficients[i]`, highest power first, in x - origin."""
 
     starts: Array
     origins: Array

@@ -1,5 +1,6 @@
 """Reading functions."""
 
+from collections.abc import Callable
 from math import cos, sin
 
 from osimbridge.description import functions as f
@@ -7,7 +8,7 @@ from osimbridge.importer.context import NotImplementedHere
 from osimbridge.importer.expressions import parse_expression
 from osimbridge.importer.node import Node
 
-_THROUGH_POINTS = {
+_THROUGH_POINTS: dict[str, Callable[[f.Numbers, f.Numbers], f.Function]] = {
     "SimmSpline": f.SimmSpline,
     "PiecewiseLinearFunction": f.PiecewiseLinear,
     "PiecewiseConstantFunction": f.PiecewiseConstant,

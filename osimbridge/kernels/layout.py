@@ -56,7 +56,7 @@ class Tree(NamedTuple):
     inertia: Array
     """Per link: centre of mass, xx yy zz, xy xz yz about it, and mass."""
     miscounts: Array
-    """MISCOUNT, three a joint (see habits.py). A link's `miscount` is where they end, if it is the joint's last turn."""
+    """MISCOUNT, three a joint (see habits.py). A link's `miscount` is where they end, if it is a joint's last turn."""
 
 
 class Paths(NamedTuple):
@@ -68,7 +68,7 @@ class Paths(NamedTuple):
     axes: Array
     """Per moving point, its frame's axes in the link. `terms[3 moving + i]` moves it along axis i."""
     terms: Array
-    """Three a moving point, then conditions, then for each function path: length, speed, and (coordinate, arm) pairs."""
+    """Three a moving point, then conditions, then per function path: length, speed, and (coordinate, arm) pairs."""
     wraps: Array
     wrap_pose: Array
     balls: Array

@@ -73,7 +73,10 @@ class Transcript:
         return question, self.keep("dynamics", lambda: self._live.states(layout, question))
 
     def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> Array:
-        key = f"the {'driven' if question.with_forces else 'passive'} trajectory of {question.times[-1]:g} s at accuracy {question.accuracy:g}"
+        key = (
+            f"the {'driven' if question.with_forces else 'passive'} trajectory of "
+            f"{question.times[-1]:g} s at accuracy {question.accuracy:g}"
+        )
         return self.keep(key, lambda: self._live.trajectory(layout, question, seconds))
 
 

@@ -65,8 +65,11 @@ def main() -> None:
     opensim.Logger.removeFileSink()
     opensim.Logger.setLevelString("off")
     worker = Worker(sys.argv[1])
-    while sys.stdin.buffer.peek(1):
-        method, layout, question = pickle.load(sys.stdin.buffer)
+    while True:
+        try:
+            method, layout, question = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
         reply: tuple[bool, Any]
         try:
             reply = True, getattr(worker, method)(layout, question)

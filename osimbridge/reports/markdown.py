@@ -9,7 +9,7 @@ _MARKUP = re.compile(r"[\\`*\[\]<>|&~#!@$]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])|:(
 
 
 def escaped(text: str) -> str:
-    """Text that stays text: on one line, with everything that Markdown or HTML would act on as a character reference."""
+    """Text that stays text: on one line, with whatever Markdown or HTML would act on as a character reference."""
     return _MARKUP.sub(lambda match: f"&#{ord(match[0])};", " ".join(text.split()))
 
 

@@ -153,7 +153,10 @@ def _validation_cards(result: Validation, model: Model) -> list[Data]:
             )
         )
     for item in result.departures[:MOST_VALIDATION_CARDS]:
-        title = f"{item.muscle}: OpenSim's moment arm about {item.coordinate} is {1000 * item.size:.3g} mm from the virtual-work one"
+        title = (
+            f"{item.muscle}: OpenSim's moment arm about {item.coordinate} is "
+            f"{1000 * item.size:.3g} mm from the virtual-work one"
+        )
         cards.append(
             _card(
                 "departure", "info", title, item.cause, item.muscle, item.coordinate, pose_from_shown(model, item.pose)

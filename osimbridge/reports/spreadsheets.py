@@ -47,7 +47,8 @@ def _samples(result: Validation) -> dict[str, str]:
         samples.virtual_work,
     )
     lines = [
-        f"{b},{sweeps[swept]},{muscles[k]},{quantities[i]},{ours!r},{theirs!r},{error:.3g},{limit:g},{'' if formula != formula else repr(formula)},{virtual!r},{aside:d}\n"
+        f"{b},{sweeps[swept]},{muscles[k]},{quantities[i]},{ours!r},{theirs!r},{error:.3g},{limit:g},"
+        f"{'' if formula != formula else repr(formula)},{virtual!r},{aside:d}\n"
         for b, swept, k, i, ours, theirs, error, limit, formula, virtual, aside in zip(
             *(a.tolist() for a in (*places, *values, samples.set_aside))
         )

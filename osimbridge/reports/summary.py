@@ -109,7 +109,10 @@ def _diff(result: Diff) -> Summary:
         "name": result.new.name,
         "file": _file_of(result.new),
         "old_file": _file_of(result.old),
-        "headline": f"Muscles that moved by more than {1000 * result.tolerance:g} mm: {len(result.changes)}, in {result.compared:,} values.",
+        "headline": (
+            f"Muscles that moved by more than {1000 * result.tolerance:g} mm: "
+            f"{len(result.changes)}, in {result.compared:,} values."
+        ),
         "cases": cases or [_case("diff", "passed", "no length or moment arm changed")],
         "gaps": result.gaps,
         "notes": [f"{title}: {', '.join(items)}" for title, items in lists.items() if items],

@@ -14,7 +14,7 @@ from osimbridge.formalism.skeleton import pseudo_inertia, transform_of
 from osimbridge.kernels import layout
 from osimbridge.kernels.habits import CONDITION_MARGIN
 from osimbridge.model import Model
-from osimbridge.symbolic.program import Expr, Program, number
+from osimbridge.symbolic.program import Expr, Program, needed_by, number
 from osimbridge.symbolic.splines import NamedSpline
 
 MOST_DEPENDENCIES = 150
@@ -71,26 +71,23 @@ class _Derivation:
         for link, offset in zip(self._tree.links[1:], self._tree.offset[1:]):
             self._frames.append(
                 (self._frames[link["parent"]] * (_numbers(transform_of(offset)) * self._motion(link))).applyfunc(
-                    self._tidy
+                    self.program.name
                 )
             )
-
-    def _tidy(self, expression: Expr) -> Expr:
-        return self.program.name(expression)
 
     def _motion(self, link: Any) -> Any:
         amount, motion = self._term(link), sympy.eye(4)
         if link["slides"]:
             motion[2, 3] = amount
         else:
-            c, s = self._tidy(sympy.cos(amount)), self._tidy(sympy.sin(amount))
+            c, s = self.program.name(sympy.cos(amount)), self.program.name(sympy.sin(amount))
             motion[:2, :2] = sympy.Matrix([[c, -s], [s, c]])
         return motion
 
     def _term(self, term: Any) -> Expr:
         index = int(term["variable"])
         if index not in self._variables:
-            self._variables[index] = self._tidy(self._node(self._tree.variables.nodes[index - 1 - len(self.q)]))
+            self._variables[index] = self.program.name(self._node(self._tree.variables.nodes[index - 1 - len(self.q)]))
         return number(term["scale"]) * self._variables[index] + number(term["shift"])
 
     def _node(self, node: Any) -> Expr:
@@ -142,12 +139,12 @@ class _Derivation:
                     for a, slope in slopes.items()
                 }
                 for a, slope in slopes.items():
-                    weighted = (slope * pseudo).applyfunc(self._tidy)
-                    weight[a] += self._tidy(sum(number(g) * weighted[i, 3] for i, g in enumerate(gravity)))
+                    weighted = (slope * pseudo).applyfunc(self.program.name)
+                    weight[a] += self.program.name(sum(number(g) * weighted[i, 3] for i, g in enumerate(gravity)))
                     for b in slopes:
-                        coriolis[a, b] += self._tidy(sympy.Add(*weighted.multiply_elementwise(rates[b])))
+                        coriolis[a, b] += self.program.name(sympy.Add(*weighted.multiply_elementwise(rates[b])))
                         if b >= a:
-                            mass[b, a] = mass[a, b] = mass[a, b] + self._tidy(
+                            mass[b, a] = mass[a, b] = mass[a, b] + self.program.name(
                                 sympy.Add(*weighted.multiply_elementwise(slopes[b]))
                             )
         return mass, coriolis, weight
@@ -158,7 +155,7 @@ class _Derivation:
             local += _numbers(self._paths.axes[k].reshape(3, 3).T) * sympy.Matrix(
                 [self._term(t) for t in self._paths.terms[3 * k : 3 * k + 3]]
             )
-        return (self._frames[station["link"]][:3, :] * local.col_join(sympy.ones(1))).applyfunc(self._tidy)
+        return (self._frames[station["link"]][:3, :] * local.col_join(sympy.ones(1))).applyfunc(self.program.name)
 
     def _presence(self, s: int) -> Expr:
         station = self._paths.stations[s]
@@ -175,8 +172,8 @@ class _Derivation:
             present = sympy.Mul(self._presence(a), self._presence(b), *(1 - self._presence(s) for s in range(a + 1, b)))
             fixed = stations[a]["moving"] < 0 and stations[b]["moving"] < 0
             if present != 0 and not (stations[a]["body"] == stations[b]["body"] and (fixed or self._paths.habits)):
-                segment = (self._position(b) - self._position(a)).applyfunc(self._tidy)
-                length = self._tidy(sympy.sqrt(segment.dot(segment)))
+                segment = (self._position(b) - self._position(a)).applyfunc(self.program.name)
+                length = self.program.name(sympy.sqrt(segment.dot(segment)))
                 arms -= sympy.Matrix([present * segment.dot(self._by(segment, i)) / length for i in range(len(self.q))])
         return arms
 
@@ -192,7 +189,8 @@ def _refuse_if_too_large(model: Model, unwrapped: list[int]) -> None:
     segments = int(model.path_engine.arrays.paths["points"][unwrapped].sum())
     if dependencies > MOST_DEPENDENCIES or segments > MOST_SEGMENTS:
         raise InputError(
-            f"the model is too large for symbolic equations: its links depend on coordinates {dependencies} times and its "
+            "the model is too large for symbolic equations: "
+            f"its links depend on coordinates {dependencies} times and its "
             f"unwrapped paths have {segments} points, and the limits are {MOST_DEPENDENCIES} and {MOST_SEGMENTS}; "
             "mass_matrix, coriolis_matrix, gravity_forces and moment_arms give the same numbers for any model"
         )
@@ -225,7 +223,7 @@ def derive(model: Model) -> Equations:
             sympy.zeros(len(model.coordinates), 0), *(derivation.moment_arms(paths[k]) for k in unwrapped)
         )
     )
-    definitions = tuple(derivation.program.needed_by([entry for matrix in terms for entry in matrix]))
+    definitions = tuple(needed_by(derivation.program.definitions.items(), terms))
     muscles = tuple(model.muscles[k] for k in unwrapped)
     left_out = tuple(name for name in model.muscles if name not in muscles)
     return Equations(

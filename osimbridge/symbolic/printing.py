@@ -7,7 +7,7 @@ import sympy
 from sympy.printing.pycode import PythonCodePrinter
 
 from osimbridge.symbolic.derivation import Equations
-from osimbridge.symbolic.program import Expr
+from osimbridge.symbolic.program import Expr, needed_by
 from osimbridge.symbolic.splines import spline
 
 _FUNCTIONS = {"M": "mass_matrix(q)", "N": "coriolis_matrix(q, qd)", "G": "gravity_forces(q)", "R": "moment_arms(q)"}
@@ -73,11 +73,7 @@ def as_python(equations: Equations) -> str:
         for item, order in named
     ]
     for name, matrix in equations.matrices.items():
-        needed, body = set(matrix.free_symbols), []
-        for symbol, definition in reversed(equations.definitions):
-            if symbol in needed:
-                needed |= definition.free_symbols
-                body.append(f"    {symbol} = {printer.doprint(definition)}")
+        body = [f"    {symbol} = {printer.doprint(x)}" for symbol, x in needed_by(equations.definitions, [matrix])]
         lines += [
             f"\n\ndef {_FUNCTIONS[name]}:",
             f"    {list(equations.q)} = q",
@@ -85,7 +81,7 @@ def as_python(equations: Equations) -> str:
         ]
         shape = (matrix.rows,) if name == "G" else matrix.shape
         lines += [
-            *reversed(body),
+            *body,
             f"    return np.array([{', '.join(map(printer.doprint, matrix))}], dtype=float).reshape{shape}",
         ]
     return "\n".join(lines) + "\n"

@@ -1,5 +1,6 @@
 """Expressions kept small by naming their parts, and differentiated through those names."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import sympy
@@ -46,11 +47,12 @@ class Program:
                 terms.append(expression.diff(symbol) * self._derivatives[symbol, rates])
         return self.name(sympy.Add(*terms))
 
-    def needed_by(self, expressions: list[Expr]) -> list[tuple[Expr, Expr]]:
-        """The definitions that `expressions` rest on, in order."""
-        needed, kept = set().union(*(e.free_symbols for e in expressions)), []
-        for symbol, definition in reversed(self.definitions.items()):
-            if symbol in needed:
-                needed |= definition.free_symbols
-                kept.append((symbol, definition))
-        return kept[::-1]
+
+def needed_by(definitions: Iterable[tuple[Expr, Expr]], expressions: Iterable[Expr]) -> list[tuple[Expr, Expr]]:
+    """The definitions that `expressions` rest on, in order."""
+    needed, kept = set().union(*(e.free_symbols for e in expressions)), []
+    for symbol, definition in reversed(list(definitions)):
+        if symbol in needed:
+            needed |= definition.free_symbols
+            kept.append((symbol, definition))
+    return kept[::-1]

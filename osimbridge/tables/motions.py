@@ -38,7 +38,8 @@ def match_columns(model: Model, labels: Sequence[str], source: str) -> dict[str,
             columns[name] = column
     if not columns.keys() & set(model.coordinates):
         raise InputError(
-            f"{source}: no column is an independent coordinate of the model; {nearest(next(iter(labels[1:]), ''), model.coordinates)}"
+            f"{source}: no column is an independent coordinate of the model; "
+            f"{nearest(next(iter(labels[1:]), ''), model.coordinates)}"
         )
     if missing := [name for name in model.coordinates if name not in columns]:
         _say(f"{source}: no column for {', '.join(missing)}; the default value is used")
@@ -92,8 +93,10 @@ class Motion:
                 (low, high), extreme = coordinate.range, column[np.abs(column).argmax()]
                 if in_degrees is not False and not low - 0.5 * (high - low) <= extreme <= high + 0.5 * (high - low):
                     raise self._table.error(
-                        f"{coordinate.name} reaches {extreme:g}, far outside its range. OpenSim 4 reads such a coordinate in "
-                        "radians even in a file of degrees; pass --coupled-degrees or --coupled-radians (coupled_degrees= in Python)"
+                        f"{coordinate.name} reaches {extreme:g}, far outside its range. "
+                        "OpenSim 4 reads such a coordinate in "
+                        "radians even in a file of degrees; pass --coupled-degrees "
+                        "or --coupled-radians (coupled_degrees= in Python)"
                     )
 
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
@@ -117,7 +120,8 @@ class Motion:
         ]
         if off:
             _say(
-                f"{self._table.path}: these columns disagree with their coupler or loop, which is followed: {', '.join(off)}"
+                f"{self._table.path}: these columns disagree with their coupler or loop, "
+                f"which is followed: {', '.join(off)}"
             )
 
     def read(self) -> tuple[Array, Array]:

@@ -22,7 +22,7 @@ NUMBERS_A_PART = 2**20
 
 
 def _drivers(model: Model) -> dict[str, int]:
-    """For each coordinate that follows exactly one independent coordinate, that one. An independent one follows itself."""
+    """For each coordinate that follows exactly one independent coordinate, or is one, that one."""
     skeleton, free = model.mechanism.skeleton, model.mechanism.loops.free.tolist()
     supports = {name: skeleton.variables.support[skeleton.terms[name].variable] for name in model.all_coordinates}
     return {
@@ -83,7 +83,7 @@ class MomentArmTables:
         inputs: Sequence[PathLike | None] = (),
         progress: Callable[[str, int, int], None] | None = None,
     ) -> list[Path]:
-        """Write one wide table if `output` ends in .csv or .sto, and else a folder of files named as MuscleAnalysis's."""
+        """Write one wide table if `output` ends in .csv or .sto, else a folder of files named as MuscleAnalysis's."""
         model, output, inputs = self._model, Path(output), (*inputs, *self._model.description.source.files)
         quantities = ["Length", *(f"MomentArm_{name}" for name in self.coordinates)]
         wide = output.suffix.lower() in (".csv", ".sto", ".mot")

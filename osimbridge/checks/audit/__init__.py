@@ -29,7 +29,7 @@ def audit(
     model = model if model.convention == "opensim" else model.in_convention("opensim")
     sampling = sampling or Sampling(random_poses=RANDOM_BASES)
     chosen = {model.muscles[k] for k in chosen_muscles(model, sampling.muscles)}
-    searches = [
+    searches: list[lines.Search] = [
         jumps.JumpSearch(model),
         derivatives.DerivativeSearch(model),
         reach.ReachSearch(model),

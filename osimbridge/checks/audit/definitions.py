@@ -82,7 +82,8 @@ class RangeSearch:
                     )
                 else:
                     message, cause = (
-                        f"{owner}{f' of {muscle}' * bool(muscle)}: {name} goes {size:.3g} {unit} beyond the knots of its spline",
+                        f"{owner}{f' of {muscle}' * bool(muscle)}: "
+                        f"{name} goes {size:.3g} {unit} beyond the knots of its spline",
                         "there it is extrapolated",
                     )
                 self._best.put(
@@ -103,7 +104,10 @@ def findings(model: Model) -> Iterator[Finding]:
         excess = (moments[2] - moments[1] - moments[0]) / max(np.abs(moments).max(), 1e-300)
         if excess > 1e-3:
             cause = "one is negative" if moments[0] < 0 else "the largest exceeds the sum of the other two"
-            message = f"body {body.name}: no real body has the principal moments of inertia {', '.join(f'{m:.4g}' for m in moments)} kg m^2"
+            message = (
+                f"body {body.name}: no real body has the principal moments of "
+                f"inertia {', '.join(f'{m:.4g}' for m in moments)} kg m^2"
+            )
             series = {"moments": moments, "sum of the two smallest": np.full(3, moments[:2].sum())}
             curve = Curve("principal axis", "moment of inertia (kg m^2)", np.arange(1.0, 4.0), series, 3.0)
             yield Finding(

@@ -57,7 +57,10 @@ class DerivativeSearch:
 
     def _gap(self, line: Line, where: tuple[int, int, int], size: float, cause: str, expected: Array) -> Finding:
         b, i, k = where
-        message = f"the moment arm about {self._model.coordinates[i]} is {1000 * size:.3g} mm from -dL/dq {line.place(self._model, line.x[b])}"
+        message = (
+            f"the moment arm about {self._model.coordinates[i]} is {1000 * size:.3g} "
+            f"mm from -dL/dq {line.place(self._model, line.x[b])}"
+        )
         series = {"OpenSim's convention": line.arms[:, i, k], "by virtual work": expected}
         return self._report(
             line, where, "not-derivative", "warning", message, cause, size, series, cause.partition(":")[0]
@@ -65,7 +68,7 @@ class DerivativeSearch:
 
     def _habits(self, line: Line, virtual: Array) -> None:
         gaps = np.nan_to_num(np.abs(line.arms - virtual))
-        for k in np.flatnonzero(gaps.max(axis=(0, 1)) >= SMALLEST_GAP):
+        for k in np.flatnonzero(gaps.max(axis=(0, 1)) >= SMALLEST_GAP).tolist():
             b, i = map(int, np.unravel_index(gaps[..., k].argmax(), gaps.shape[:2]))
             cause = cause_of_departure(self._model, line.q[b], i, k)
             if self._best.beats(key := (k, cause.partition(":")[0]), gaps[b, i, k]):
@@ -81,7 +84,7 @@ class DerivativeSearch:
         expected = (below - above) / (2 * STEP)
         smooth = self._wrapped & (np.abs(below + above - 2 * lengths) < 0.01 * SMALLEST_GAP * STEP)
         gaps = np.nan_to_num(np.abs(virtual[:, i] - expected)) * smooth
-        for k in np.flatnonzero(gaps.max(axis=0) >= SMALLEST_GAP):
+        for k in np.flatnonzero(gaps.max(axis=0) >= SMALLEST_GAP).tolist():
             b = int(gaps[:, k].argmax())
             if self._best.beats((k, APPROXIMATE_WRAP), gaps[b, k]):
                 touched = ", ".join(
@@ -93,12 +96,18 @@ class DerivativeSearch:
 
     def _stray_arms(self, line: Line, virtual: Array) -> None:
         model, stray = self._model, np.nan_to_num(np.abs(line.arms)) * ~self._spans
-        for k in np.flatnonzero(stray.max(axis=(0, 1)) >= STRAY_ARM):
+        for k in np.flatnonzero(stray.max(axis=(0, 1)) >= STRAY_ARM).tolist():
             b, i = map(int, np.unravel_index(stray[..., k].argmax(), stray.shape[:2]))
             if self._best.beats(("stray", k), size := stray[b, i, k]):
                 real = abs(virtual[b, i, k]) > size / 2
-                cause = "a via point or wrap object is on a body beyond that joint, or a moving point follows its coordinate"
-                message = f"a moment arm of {1000 * size:.3g} mm about {model.coordinates[i]}, which does not lie between its ends"
+                cause = (
+                    "a via point or wrap object is on a body beyond that joint, "
+                    "or a moving point follows its coordinate"
+                )
+                message = (
+                    f"a moment arm of {1000 * size:.3g} mm about {model.coordinates[i]}, "
+                    "which does not lie between its ends"
+                )
                 severity: Severity = "warning" if size >= LARGE_STRAY_ARM else "information"
                 cause = cause if real else cause_of_departure(model, line.q[b], i, k)
                 series = {model.muscles[k]: line.arms[:, i, k]}
@@ -111,7 +120,7 @@ class DerivativeSearch:
     def _reversals(self, line: Line) -> None:
         model, i, arms = self._model, line.swept, np.nan_to_num(line.arms[:, line.swept])
         sizes = np.minimum(arms.max(axis=0), -arms.min(axis=0))
-        for k in np.flatnonzero(sizes >= SMALLEST_REVERSAL):
+        for k in np.flatnonzero(sizes >= SMALLEST_REVERSAL).tolist():
             b = int(np.flatnonzero(np.diff(arms[:, k] > 0))[0])
             message, cause = (
                 f"the moment arm changes sign {line.place(model, line.x[b])}",

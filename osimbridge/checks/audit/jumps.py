@@ -1,7 +1,11 @@
-"""Jumps in length or moment arm, located by bisection. What is only steep vanishes as the interval shrinks."""
+"""Jumps in length or moment arm, located by bisection. What is only steep vanishes as the interval shrinks.
+
+The exception is a path that swings round to another side of its wrap object within `SWING`: it passes through every
+place between, and is a jump to any user.
+"""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,12 +13,13 @@ from osimbridge.arrays import Array
 from osimbridge.checks.audit.findings import Finding
 from osimbridge.checks.audit.lines import Largest, Line
 from osimbridge.checks.poses import shown_pose
-from osimbridge.engine.paths import PathPoints
+from osimbridge.engine.paths import PathPoints, Routes
 from osimbridge.model import Model
 
 SMALLEST_JUMP, LARGE_JUMP = 1e-3, 5e-3
 """In metres: what is reported, and what is an error and not a warning."""
 HALVINGS = 30
+SWING = np.radians(0.02)
 MOST_CANDIDATES = 200
 """A muscle's most abrupt intervals are bisected, up to this many."""
 
@@ -84,9 +89,8 @@ class JumpSearch:
         )
         smooth = np.where(np.abs(beside[:-2]) < np.abs(beside[2:]), beside[:-2], beside[2:]) * widths
         abrupt = np.nan_to_num(np.abs(slopes * widths - smooth))
-        bare = Line(
-            line.swept, line.through_base, line.label, line.x, *[np.zeros(0)] * 3, line.routes._make([np.zeros(0)] * 2)
-        )
+        empty = np.zeros(0)
+        bare = replace(line, q=empty, lengths=empty, arms=empty, routes=Routes(empty, empty))
         for b, k in np.argwhere(abrupt.max(axis=1) > SMALLEST_JUMP / 2):
             i = int(abrupt[b, :, k].argmax())
             ends, x = line.q[b : b + 2].copy(), line.x[b : b + 2]
@@ -125,6 +129,17 @@ class JumpSearch:
             )
         return np.column_stack([low, low + width]), np.abs(at_high - at_low)
 
+    def _swing(self, k: int, candidate: _Candidate, share: float) -> Finding | None:
+        """The finding, if the path changes sides within SWING of the steepest place."""
+        start, run = candidate.ends[0], candidate.ends[1] - candidate.ends[0]
+        if not (self._model.path_engine.arrays.paths["wrap_num"][k] and run.any()):
+            return None
+        shares = np.clip(share + np.array([-0.5, 0.5]) * SWING / np.abs(run).max(), 0.0, 1.0)
+        before, after = self._value(k, start + shares[:, None] * run, np.full(2, candidate.quantity))
+        size = float(abs(after - before - candidate.smooth * np.ptp(shares)))
+        finding = self._finding(k, candidate, shares, size) if size >= LARGE_JUMP else None
+        return finding if finding and finding.kind == "wrap-flip" else None
+
     def _finding(self, k: int, candidate: _Candidate, shares: Array, size: float) -> Finding:
         model, line, muscle = self._model, candidate.line, self._model.muscles[k]
         q = candidate.ends[0] + shares[:, None] * (candidate.ends[1] - candidate.ends[0])
@@ -142,7 +157,7 @@ class JumpSearch:
         return Finding(
             kind,
             "error" if size >= LARGE_JUMP else "warning",
-            f"{muscle}: the {what} jumps {1000 * size:.3g} mm {line.place(model, x)}",
+            f"{muscle}: the {what} jumps {1000 * size:.1f} mm {line.place(model, x)}",
             cause,
             1000 * size,
             muscle=muscle,
@@ -161,8 +176,10 @@ class JumpSearch:
         for k, candidates in self._candidates.items():
             candidates = sorted(candidates, key=lambda c: (not c.preferred, -c.abruptness))[:MOST_CANDIDATES]
             for candidate, shares, size in zip(candidates, *self._bisect(k, candidates)):
-                if size >= SMALLEST_JUMP:
-                    finding = self._finding(k, candidate, shares, float(size))
+                finding = self._finding(k, candidate, shares, float(size)) if size >= SMALLEST_JUMP else None
+                if size < LARGE_JUMP <= 2 * candidate.abruptness:
+                    finding = self._swing(k, candidate, shares[0]) or finding
+                if finding:
                     best.put(finding.key, finding.size, finding)
         found: list[Finding] = best.items()
         shown: dict[tuple[str, ...], float] = defaultdict(float)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from osimbridge.arrays import Array
+from osimbridge.checks.audit.findings import Finding
 from osimbridge.checks.poses import (
     axis_label,
     chosen_coordinates,
@@ -54,6 +55,14 @@ class Line:
         return f"at {model.coordinates[self.swept]} = {x:.4g}{unit}" + (
             "" if self.through_base else ", away from the base pose"
         )
+
+
+class Search(Protocol):
+    """Looks at each line in turn, and then says what it found."""
+
+    def look(self, line: Line) -> None: ...
+
+    def findings(self) -> list[Finding]: ...
 
 
 def _evaluated(model: Model, swept: int, through_base: bool, label: str, x: Array, q: Array) -> Line:

@@ -70,7 +70,10 @@ class ReachSearch:
             b, j = np.unravel_index(np.nan_to_num(depths).argmax(), depths.shape)
             size, muscle, point = float(depths[b, j]), model.muscles[k], engine.table.stations[stations[j]].name
             if size >= SMALLEST_DEPTH and self._best.beats((k, item.name), size, line.preferred):
-                message = f"{muscle}: the point {point} is {1000 * size:.3g} mm inside its wrap object {item.name} {line.place(model, line.x[b])}"
+                message = (
+                    f"{muscle}: the point {point} is {1000 * size:.3g} mm inside its "
+                    f"wrap object {item.name} {line.place(model, line.x[b])}"
+                )
                 curve, q = (
                     line.curve(f"depth in {item.name} (mm)", {point: 1000 * depths[:, j]}, line.x[b]),
                     line.q[b].copy(),

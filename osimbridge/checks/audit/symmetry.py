@@ -84,7 +84,10 @@ def findings(model: Model, sampling: Sampling) -> Iterator[Finding]:
                 dict(zip(names, 1000 * np.array([right, left])[:, which, :, pair])),
                 float(x[b]),
             )
-            message = f"{names[0]} and {names[1]} do not mirror: the {what} differs by {size:.3g} mm at {model.coordinates[i]} = {x[b]:.4g}"
+            message = (
+                f"{names[0]} and {names[1]} do not mirror: the {what} differs by "
+                f"{size:.3g} mm at {model.coordinates[i]} = {x[b]:.4g}"
+            )
             cause = _likely_point(model, q[b], *names)
             best.put(
                 pair,

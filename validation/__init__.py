@@ -1,0 +1,1 @@
+"""The project's own evidence: the papers' experiments and the benchmarks. See docs/evidence.md."""

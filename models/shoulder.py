@@ -3,6 +3,7 @@
 x is forward, y up and z to the right. The elbow is straight and fixed. It is an example, and fit for no anatomy study.
 """
 
+from collections.abc import Mapping
 from math import radians
 
 from models import osim_xml as x
@@ -59,7 +60,7 @@ FIBRES: dict[str, tuple[float, float, float]] = {
 """Maximum force, optimal fibre length and tendon slack length."""
 
 
-def _turning(name: str, parent: str, child: str, axes: dict[str, x.Vec3], at: x.Vec3 = x.ORIGIN) -> x.Element:
+def _turning(name: str, parent: str, child: str, axes: Mapping[str, x.Vec3], at: x.Vec3 = x.ORIGIN) -> x.Element:
     coordinates = [x.coordinate(q, *map(radians, FREE.get(q, (-180, 180, 0)))) for q in axes]
     transform = x.spatial_transform([(axis, q, x.linear(1, 0)) for q, axis in axes.items()])
     return x.joint("CustomJoint", name, parent, child, coordinates, transform, at=at)

@@ -45,7 +45,8 @@ class Polynomial:
 
     coefficients: Numbers
 
-    __post_init__ = Linear.__post_init__
+    def __post_init__(self) -> None:
+        Linear(self.coefficients)  # The same checks hold.
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,8 @@ def reembedded(
             f"{len(drivers)} coordinates move the loops: a Fourier series takes one, and a spline a grid of 8 samples "
             f"or more along each and at most {MOST_GRID_POSES:,} poses; use projection"
         )
-    grids = {i: np.linspace(*mechanism.coordinates[i].range, num=samples) for i in drivers}
+    ranges = [c.range for c in mechanism.coordinates]
+    grids = {i: np.linspace(ranges[i][0], ranges[i][1], samples) for i in drivers}
     if len(drivers) > 1:
         return TensorSpline(solver, grids, mechanism.default_pose, names)
     (i,) = drivers

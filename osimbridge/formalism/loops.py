@@ -1,5 +1,6 @@
 """Lowering closures to scalar equations between links (Eq. 100)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ _NONE = Term()
 class LoopTable:
     """The loop equations of a model: those of its closures, of joints that close a loop, and of spare couplers."""
 
-    def __init__(self, skeleton: Skeleton) -> None:
+    def __init__(self, skeleton: Skeleton, extra: Sequence[c.Constraint] = ()) -> None:
+        """`extra` constraints become equations too, even if they are couplers."""
         self._skeleton = skeleton
         self._rows: list[dict[str, Any]] = []
         self._geometry: list[Any] = []
@@ -28,7 +30,7 @@ class LoopTable:
         for edge in skeleton.edges:
             if edge.outward is None:
                 self._weld(edge.joint.name, edge.end, skeleton.mount(edge.joint.child))
-        for constraint in skeleton.description.constraints:
+        for constraint in (*skeleton.description.constraints, *extra):
             if constraint.enforced and constraint not in skeleton.couplers.values():
                 self._lower(constraint)
 

@@ -217,7 +217,7 @@ class Skeleton:
                 )
         for link, bodies in parts.items():
             mass = sum(m for m, _, _ in bodies)
-            centre = sum(m * c for m, c, _ in bodies) / mass
+            centre: Any = sum(m * c for m, c, _ in bodies) / mass
             total: Any = sum(
                 own + m * ((c - centre) @ (c - centre) * np.eye(3) - np.outer(c - centre, c - centre))
                 for m, c, own in bodies

@@ -1,6 +1,7 @@
 """From the text of an .osim file to an XML tree, accepting what OpenSim's lenient parser accepts."""
 
 import re
+from typing import Any
 
 from lxml import etree
 
@@ -51,7 +52,7 @@ def _innermost_open(text: str) -> str:
         parser.feed(text.encode())
     except etree.XMLSyntaxError:
         text = ""
-    stack = []
+    stack: list[Any] = []
     for event, element in parser.read_events():
         if event == "start":
             stack.append(element)

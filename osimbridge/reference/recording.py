@@ -21,7 +21,9 @@ VERSION = 1
 MAX_BYTES = 8 * 2**30
 
 T = TypeVar("T")
-_MESSAGES = {cls.__name__: cls for cls in (m.Inventory, m.PoseQuestion, m.PoseAnswer, m.StateQuestion, m.StateAnswer)}
+_MESSAGES: dict[str, Any] = {
+    cls.__name__: cls for cls in (m.Inventory, m.PoseQuestion, m.PoseAnswer, m.StateQuestion, m.StateAnswer)
+}
 
 
 class NotRecorded(OpenSimError):

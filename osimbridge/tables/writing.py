@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from osimbridge.arrays import Array
 from osimbridge.errors import InputError
 from osimbridge.files import PathLike, atomic_path
@@ -37,7 +39,7 @@ def csv_line(cells: Iterable[object]) -> str:
 
 def _lines(values: Array, separator: str) -> str:
     """Most moment arms are zero throughout, and cost no formatting. OpenSim reads NaN only in this spelling."""
-    varying = values.any(axis=0)
+    varying = np.count_nonzero(values, axis=0) > 0
     row = separator.join(["%.15g" if varies else "0" for varies in varying]) + "\n"
     return ((row * len(values)) % tuple(values[:, varying].ravel().tolist())).replace("nan", "NaN")
 

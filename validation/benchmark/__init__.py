@@ -1,0 +1,1 @@
+"""Our speed against the peers', as ratios from one run in which the answers are checked to agree."""

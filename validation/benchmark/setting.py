@@ -1,0 +1,29 @@
+"""The models and poses that are timed."""
+
+from typing import Any
+
+import numpy as np
+
+import osimbridge
+from osimbridge.arrays import Array
+from validation.evidence import corpus_file
+
+HOLZBAUR, GAIT2354 = "shoulder/holzbaur2005.osim", "body/gait2354.osim"
+
+
+def ours(name: str, threads: int = 1) -> osimbridge.Model:
+    return osimbridge.load(corpus_file(name), threads=threads)
+
+
+def poses(model: osimbridge.Model, count: int) -> Array:
+    """Uniform over the middle 90% of every range."""
+    low, high = model.ranges.T
+    return np.array(low + (high - low) * np.random.default_rng(0).uniform(0.05, 0.95, (count, len(low))))
+
+
+def in_opensim(name: str) -> Any:
+    import opensim
+
+    opensim.Logger.removeFileSink()
+    opensim.Logger.setLevelString("off")
+    return opensim.Model(str(corpus_file(name)))

@@ -1,0 +1,46 @@
+"""The paper's moment-arm experiment: three coordinates swept, times three moment arms, against OpenSim.
+
+python -m validation.nine_conditions [MODEL]. The default is the corpus's Holzbaur model.
+"""
+
+import sys
+from itertools import product
+
+import numpy as np
+
+from osimbridge.checks.settings import Sampling, Settings
+from osimbridge.files import PathLike
+from osimbridge.validation import validate
+from validation.evidence import Evidence, Figure, Plot, corpus_file, significant_figures
+
+COORDINATES = ("elv_angle", "shoulder_elv", "shoulder_rot")
+LEADERS = ("LAT1", "PECM3", "DELT1", "PECM1", "SUBSC", "DELT2")
+MEMBERS = ("LAT2", "LAT3", "PECM2", "CORB", "TMAJ", "TMIN", "INFSP", "SUPSP", "DELT3")
+"""The muscles of the paper's Table 5."""
+
+
+def run(model: PathLike, step: float = 1.0) -> Evidence:
+    """Figures are counted from the largest moment arm about the coordinate: at zero elevation one is zero throughout."""
+    sampling = Sampling(COORDINATES, LEADERS + MEMBERS, step, dict.fromkeys(COORDINATES, 0.0), random_poses=0)
+    result = validate(model, Settings(sampling, checks=("moment-arms",), full=True))
+    samples, evidence = result.samples, Evidence()
+    if samples is None:
+        sys.exit(f"nothing was compared: {result.gaps}")
+    for swept, about in product(COORDINATES, repeat=2):
+        i, arms = result.coordinates.index(swept), samples.coordinate == result.coordinates.index(about)
+        rows, title = arms & (samples.swept[samples.pose] == i), f"about {about}, sweeping {swept}"
+        for name, ours in (("on OpenSim's points", samples.formula), ("independent", samples.ours)):
+            figures = significant_figures((ours - samples.theirs)[rows], samples.theirs[arms])
+            evidence.figures.append(Figure(f"{title}: figures, {name}", figures, at_least=8))
+        own = {name: rows & (samples.muscle == result.muscles.index(name)) for name in LEADERS}
+        sides = (("", samples.ours), (", OpenSim", samples.theirs))
+        series = {name + side: 1000 * values[own[name]] for name in LEADERS for side, values in sides}
+        evidence.plots.append(
+            Plot(f"Moment arm (mm) {title}", f"{swept} (deg)", samples.q[samples.swept == i, i], series)
+        )
+    evidence.figures.append(Figure("largest error (m)", np.abs(samples.ours - samples.theirs).max()))
+    return evidence
+
+
+if __name__ == "__main__":
+    run(sys.argv[1] if sys.argv[1:] else corpus_file("shoulder/holzbaur2005.osim")).conclude("nine_conditions")

@@ -111,7 +111,7 @@ def _table(model: Model, system: System, times: Array, states: Array, controls: 
     if system.laws.acting:
         tensions = system.evaluate(times, states, controls, in_sequence=True).tensions
         columns |= {f"{model.muscles[k]}/tension": tensions[:, k] for k in system.laws.acting}
-    return pd.DataFrame(columns, index=pd.Index(times, name="time"))
+    return pd.DataFrame(np.array(list(columns.values())).T, pd.Index(times, name="time"), list(columns))
 
 
 def simulate(
@@ -151,9 +151,10 @@ def simulate(
     drive = _as_controls(controls, system.control_names)
     times = start + np.append(interval * np.arange(max(ceil(duration / interval - 1e-9), 1)), duration)
     at: Controls = (lambda t, _: drive(t)) if isinstance(drive, ControlTable) else drive
-    state = initial_state(model, system, q, qd, activations, np.zeros(len(system.control_names)), start)
-    state = _vector(
-        states, system.state_names, initial_state(model, system, q, qd, activations, at(start, state), start), "state"
-    )
+    first = drive(start) if isinstance(drive, ControlTable) else np.zeros(len(system.control_names))
+    state = initial_state(model, system, q, qd, activations, first, start)
+    if not isinstance(drive, ControlTable):  # A function of the state needed that first guess of it.
+        state = initial_state(model, system, q, qd, activations, drive(start, state), start)
+    state = _vector(states, system.state_names, state, "state")
     trajectory = integrate(system, state, times, drive, method, rtol, atol, budget)
     return _table(model, system, times, trajectory, np.array([at(t, x) for t, x in zip(times, trajectory)]))

@@ -20,7 +20,7 @@ MEMBERS = ("LAT2", "LAT3", "PECM2", "CORB", "TMAJ", "TMIN", "INFSP", "SUPSP", "D
 
 
 def run(model: PathLike, step: float = 1.0) -> Evidence:
-    """Figures are counted from the largest moment arm about the coordinate: at zero elevation one is zero throughout."""
+    """Figures count from the largest moment arm about a coordinate, since at zero elevation one is all zero."""
     sampling = Sampling(COORDINATES, LEADERS + MEMBERS, step, dict.fromkeys(COORDINATES, 0.0), random_poses=0)
     result = validate(model, Settings(sampling, checks=("moment-arms",), full=True))
     samples, evidence = result.samples, Evidence()

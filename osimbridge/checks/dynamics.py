@@ -104,7 +104,9 @@ class DynamicsComparison:
         self._singular = ~(smallest * WORST_CONDITION > largest)
         self._broken = ~(answer.defects.max(axis=1) < BROKEN_CONSTRAINTS) & ~self._singular
         self._regular = np.flatnonzero(~self._singular & ~self._broken)
-        self._condition = largest[self._regular] / smallest[self._regular]
+        whole = np.linalg.cond(self._mass)  # OpenSim inverts M with its locked coordinates, and then locks them.
+        own = largest[self._regular] / smallest[self._regular]
+        self._condition = np.maximum(own, np.where(whole < WORST_CONDITION, whole, 0.0)[self._regular])
         self._limits = np.maximum(tolerances.dynamics, LOOP_MARGIN * ROUNDING * answer.loop_condition)[:, None]
 
     def _by_coordinate(self, heading: Heading, errors: Array, quantity: str) -> Stage:

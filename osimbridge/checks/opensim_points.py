@@ -70,6 +70,9 @@ class TheirPoints:
         same = "the same wrap" if any(ours.wrap_objects) else "the same route"
         if not np.isfinite(gaps).all():
             return f"{same}, with no defined position for {ours.names[int(np.isnan(gaps).argmax())]}"
+        if np.isnan(theirs.arc_lengths).any():
+            name = theirs.wrap_objects[int(np.isnan(theirs.arc_lengths).argmax())]
+            return f"{same}, whose arc over {name} OpenSim measures about a point outside the surface"
         if gaps.max() < 1e-12:
             spacing = np.linalg.norm(np.diff(theirs.measured_points, axis=0), axis=1)
             i = int(spacing.argmin())

@@ -59,6 +59,7 @@ class PathComparison:
         self._theirs = np.concatenate([answer.arms, answer.lengths[pose, muscle]])
         self._ours = values_at(model, poses.q, self._rows)
         self._errors = np.abs(self._ours - self._theirs)
+        self._void = np.isnan(self._ours) & np.isnan(self._theirs)
         self._limits = path_tolerances(model, tolerances)[self._rows[:, 2]]
         self._points = TheirPoints(model, poses.q, answer)
         self._formula, self._gaps = self._points.evaluate(self._rows)
@@ -77,9 +78,13 @@ class PathComparison:
 
     def formula(self) -> Stage:
         rows, tolerance = np.flatnonzero(self._read), self._tolerances.formula
-        errors = np.abs(self._formula - self._theirs)[rows]
+        errors, void = np.abs(self._formula - self._theirs)[rows], np.isnan([self._formula, self._theirs]).all(axis=0)
         return FORMULA.judge(
-            errors, tolerance, self._rows[rows, 2], lambda i: self._sample(rows[i], errors[i], tolerance)
+            errors,
+            tolerance,
+            self._rows[rows, 2],
+            lambda i: self._sample(rows[i], errors[i], tolerance),
+            undefined=void[rows],
         )
 
     def points(self) -> Stage:
@@ -137,15 +142,20 @@ class PathComparison:
             cause = self._causes.get(row) or (self._points.explain(b, k) if failing else "")
             return self._sample(row, self._errors[row], self._limits[row], cause)
 
-        stage = INDEPENDENT.judge(self._errors, self._limits, self._rows[:, 2], describe, set_aside=self._set_aside)
+        stage = INDEPENDENT.judge(
+            self._errors, self._limits, self._rows[:, 2], describe, set_aside=self._set_aside, undefined=self._void
+        )
         if stage.set_aside:
             muscles = ", ".join(self._model.muscles[k] for k in np.unique(self._rows[self._set_aside, 2]))
             note = (
                 f"{stage.set_aside} samples of {muscles} are set aside: a {NUDGE:g} rad "
                 "nudge moves OpenSim's own value by more than the tolerance"
             )
-            stage = replace(stage, note=note)
+            stage = replace(stage, note="; ".join(filter(None, (stage.note, note))))
         return stage
+
+    def undefined_poses(self) -> Array:
+        return np.isin(np.arange(len(self._poses.q)), self._rows[self._void, 0])
 
     def samples(self) -> PathSamples:
         q, formula = self._poses.q * display_scale(self._model), np.where(self._read, self._formula, np.nan)
@@ -156,8 +166,8 @@ class PathComparison:
         spreads = []
         for shape in ("none", "sphere", "cylinder", "ellipsoid", "torus", "several"):
             own = self._shapes == shape
-            if (own & ~self._set_aside).any():
-                median, high, most = np.percentile(self._errors[own & ~self._set_aside], [50, 99, 100]).tolist()
+            if (counted := own & ~self._set_aside & ~self._void).any():
+                median, high, most = np.percentile(self._errors[counted], [50, 99, 100]).tolist()
                 muscles, aside = len(np.unique(self._rows[own, 2])), int(self._set_aside[own].sum())
                 spreads.append(Spread(shape, muscles, int(own.sum()), median, high, most, aside))
         return tuple(spreads)

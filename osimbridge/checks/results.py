@@ -75,14 +75,17 @@ class Heading:
         describe: Callable[[int], Sample],
         note: str = "",
         set_aside: Array | None = None,
+        undefined: Array | None = None,
     ) -> Stage:
         """Compare flat `errors` with their tolerances. NaN fails, and so nothing passes by being undefined.
 
-        `subjects` numbers what each error is about, and `describe` gives the sample at an index.
+        `subjects` numbers what each error is about, and `describe` gives the sample at an index. `undefined` marks
+        what is NaN on both sides: that is no difference, and leaves the stage not checked.
         """
         if not errors.size:
             return self.not_checked(note or "there was nothing to compare")
-        counted = np.ones(errors.size, bool) if set_aside is None else ~set_aside
+        aside, void = (np.zeros(errors.size, bool) if mask is None else mask for mask in (set_aside, undefined))
+        counted = ~aside & ~void
         excess = np.where(counted, np.nan_to_num(errors / tolerances, nan=np.inf, posinf=1e300), -1.0)
         failing = np.flatnonzero(excess > 1)
         failing = failing[np.argsort(-excess[failing], kind="stable")]
@@ -92,11 +95,15 @@ class Heading:
             for first, count in sorted(zip(firsts, counts))
         )
         worst = failures[0] if failures else describe(int(excess.argmax()))
-        largest, aside = float(errors[counted].max(initial=0.0)), int((~counted).sum())
-        status: Status = "failed" if failures else "passed"
-        return Stage(
-            self.key, self.title, self.check, status, errors.size, self.unit, largest, worst, failures, aside, note
-        )
+        if void.any():
+            first = describe(int(void.argmax()))
+            pose = ", ".join(f"{name}={value:.6g}" for name, value in first.pose.items())
+            cause = f"{first.subject}: {first.quantity} is NaN in OpenSim, and for us too, at {pose}"
+            count = f"{void.sum()} of {errors.size:,} samples have no value, and {len(failing)} of the others differ"
+            note = "; ".join(filter(None, (cause, first.cause, count, note)))
+        status: Status = "failed" if failures else "not checked" if void.any() else "passed"
+        figures = (errors.size, self.unit, float(errors[counted].max(initial=0.0)))
+        return Stage(self.key, self.title, self.check, status, *figures, worst, failures, int(aside.sum()), note)
 
 
 @dataclass(frozen=True)

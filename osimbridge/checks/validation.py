@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from osimbridge.arrays import Array
 from osimbridge.checks import dynamics, kinematics, paths, structure, trajectories
 from osimbridge.checks.pairs import choose_pairs
 from osimbridge.checks.poses import Poses, chosen_coordinates, chosen_muscles, plan_poses
@@ -28,6 +29,8 @@ class Validator:
         self._transcript, self._settings, self._tolerances = transcript, settings, settings.tolerances
         self._stages: list[Stage] = []
         self._found: dict[str, Any] = {"gaps": ()}
+        self._undefined: Array = np.zeros(1, bool)
+        """The poses at which a path has no value on either side. The path stages report them."""
 
     def _gap(self, *gaps: str) -> None:
         self._found["gaps"] += gaps
@@ -58,6 +61,7 @@ class Validator:
         if answer.point_counts.any():
             self._stages += [comparison.formula(), comparison.points()]
         self._stages.append(comparison.independent())
+        self._undefined = comparison.undefined_poses()
         self._found.update(
             samples=comparison.samples(), spreads=comparison.spreads(), departures=comparison.departures()
         )
@@ -77,7 +81,11 @@ class Validator:
         if not model.coordinates:
             return
         chosen = (poses.swept < 0) | (np.arange(len(poses.q)) % (1 if settings.full else DYNAMICS_STRIDE) == 0)
+        chosen &= ~self._undefined
         q = poses.q[chosen]
+        if not len(q):
+            self._stages.append(dynamics.MASS.not_checked("a path is undefined at every pose"))
+            return
         try:
             layout = dynamics.with_dynamics(layout, model)
             question, answer = self._transcript.states(layout, lambda: dynamics.state_question(model, q, seed))

@@ -7,12 +7,9 @@ import numpy as np
 from osimbridge.arrays import Array
 from osimbridge.engine.paths import PathEngine
 from osimbridge.engine.system import System
-from osimbridge.kernels.force_layout import DE_GROOTE, Laws
+from osimbridge.kernels.equilibrium import resting_fibers
+from osimbridge.kernels.force_layout import Laws
 from osimbridge.kernels.muscles import responses
-
-SCAN_STEPS = 64
-"""The equilibrium is the first one that a scan of this many steps meets as the tendon is stretched from slack."""
-STRONGEST_TENDON_FORCE = 5.0
 
 
 class Response(NamedTuple):
@@ -34,36 +31,10 @@ def respond(
 
 
 def equilibrium(laws: Laws, lengths: Array, activations: Array) -> Array:
-    """The fibre state at which each fibre stands still, with the path at rest. NaN for a law without such a state.
-
-    A fibre that cannot pull its tendon taut stays at its shortest.
-    """
-    law = laws.laws
-    by_force = law["kind"] == DE_GROOTE
-    shortest = np.maximum(law["shortest"] * (1 + 1e-12), 1e-6 * law["optimal"])
-    untaut = np.maximum(np.hypot(np.maximum(lengths - law["slack"], 0.0), law["width"]), shortest)
-    slack_end, taut_end = np.where(by_force, 0.0, untaut), np.where(by_force, STRONGEST_TENDON_FORCE, shortest)
-
-    def state(share: Array) -> Array:
-        result: Array = slack_end + share * (taut_end - slack_end)
-        return result
-
-    def contracts(share: Array) -> Array:
-        rate = respond(laws, lengths, 0.0, activations, activations, state(share)).fiber_rates
-        return np.where(by_force, rate > 0, rate < 0)
-
-    low, high = np.zeros(lengths.shape), np.zeros(lengths.shape)
-    searching = contracts(low)
-    for share in np.linspace(0, 1, SCAN_STEPS + 1)[1:] ** 2:
-        if not searching.any():
-            break
-        low, high = np.where(searching, high, low), np.where(searching, share, high)
-        searching &= contracts(high)
-    for _ in range(52):
-        middle = (low + high) / 2
-        further = contracts(middle)
-        low, high = np.where(further, middle, low), np.where(further, high, middle)
-    return np.where(law["fiber"] >= 0, state(high), np.nan)
+    """The fibre state at which each fibre stands still, with the path at rest. NaN for a law without such a state."""
+    fibers = np.empty(lengths.shape)
+    resting_fibers(laws, lengths, np.array(np.broadcast_to(activations, lengths.shape), float, order="C"), fibers)
+    return fibers
 
 
 def per_path(values: Array, index: Array) -> Array:

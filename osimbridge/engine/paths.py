@@ -114,7 +114,8 @@ class PathEngine:
         warnings.warn(
             f"the path of {', '.join(forces[k].name for k in sorted(set(paths)))} "
             f"is degenerate at {len(set(poses))} of "
-            f"{len(q)} poses (two of its points coincide, or a wrap has no tangent), and its results there are NaN; "
+            f"{len(q)} poses (two of its points coincide, or an arc over an "
+            "ellipsoid has no length), and results there are NaN; "
             f"the first is {self._mechanism.show_pose(q[poses[0]])}",
             ModelWarning,
             stacklevel=4,

@@ -25,6 +25,9 @@ SPHERE, CYLINDER, ELLIPSOID, TORUS = range(4)
 HYBRID, MIDPOINT, AXIAL = range(3)
 OFFSET, DISTANCE, ALIGNMENT = range(3)
 
+LANES = 32
+"""Points of an ellipsoid's fan are solved this many at a time, so that the compiler can use vector instructions."""
+
 TERM = record("variable slot_adr", "scale shift")
 NODE = record("kind adr num width input_adr input_num keeps_slope", "low high")
 LINK = record("parent slides variable miscount", "scale shift")
@@ -132,6 +135,8 @@ class Trace(NamedTuple):
     placed: Array
     """Whether a tangent point has been placed at this pose."""
     fan: Array
+    contacts: Array
+    """(stations, wraps of its path, 14): the last segment that was tried from the station, and its contact."""
 
 
 class LoopWork(NamedTuple):
@@ -171,7 +176,8 @@ def new_work(tree: Tree) -> Work:
 
 def new_trace(paths: Paths) -> Trace:
     count = len(paths.stations)
-    return Trace(np.zeros(count, np.int32), np.zeros((count, 7)), np.zeros(count, bool), np.zeros(320))
+    contacts = np.full((count, paths.paths["wrap_num"].max(initial=0), 14), np.nan)
+    return Trace(np.zeros(count, np.int32), np.zeros((count, 7)), np.zeros(count, bool), np.zeros(4 * LANES), contacts)
 
 
 def new_loop_work(loops: Loops) -> LoopWork:

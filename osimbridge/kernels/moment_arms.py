@@ -7,7 +7,7 @@ from osimbridge.arrays import Array
 from osimbridge.kernels.habits import COINCIDENT, does_no_work, use_ball_speeds
 from osimbridge.kernels.jit import inline, kernel, routine
 from osimbridge.kernels.kinematics import apply_between, copy_rows, point_velocity, set_pose
-from osimbridge.kernels.layout import FUNCTION_PATH, GEOMETRY_PATH, Paths, Trace, Tree, Work
+from osimbridge.kernels.layout import FUNCTION_PATH, GEOMETRY_PATH, NO_PATH, Paths, Trace, Tree, Work
 from osimbridge.kernels.route import along_axes, find_route, route_length
 from osimbridge.kernels.variables import pull_back, value_of
 from osimbridge.kernels.vectors import (
@@ -160,8 +160,8 @@ def measure_paths(
                 if len(arms):
                     pull_function(tree, paths, work, path, 1.0, out, k)
             lengths[b, k] = length
-            if not (defined and isfinite(length)):
-                undefined += path.kind == GEOMETRY_PATH or path.kind == FUNCTION_PATH
+            undefined += path.kind != NO_PATH and not (defined and isfinite(length))
+            if not defined or path.kind == NO_PATH:
                 for i in range(len(out) if len(arms) else 0):
                     out[i, k] = nan
         if len(spots):

@@ -101,7 +101,8 @@ def _de_groote_fiber(law: Any, along_tendon: float) -> tuple[float, float, float
     x, active = stretch / law.active_width + 1.0, 0.0
     for height, centre, spread, widening in BELLS:
         active += height * exp(-0.5 * ((x - centre) / (spread + widening * x)) ** 2)
-    return along_tendon / fiber, active, law.stiffness * (exp(4.0 * stretch / law.passive_strain) - law.threshold)
+    passive = law.stiffness * (exp(4.0 * stretch / law.passive_strain) - law.threshold) if law.stiffness else 0.0
+    return along_tendon / fiber, active, passive
 
 
 @inline

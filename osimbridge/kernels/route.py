@@ -25,9 +25,11 @@ from osimbridge.kernels.vectors import (
     along,
     compose,
     first,
+    fourth,
     norm,
     place,
     pose_at,
+    put_four,
     put_pair,
     second,
     sub,
@@ -99,10 +101,19 @@ def _touch(wrap: Any, p: Vec, q: Vec, several: bool, fan: Array) -> Contact:
 
 
 @inline
+def _recall(known: Array, k: int, wrap: Any, p: Vec, q: Vec, several: bool, fan: Array) -> Contact:
+    """Later passes mostly try the segments of the first again, to the last bit."""
+    if first(known, k) != p or second(known, k) != q:
+        known[k, 12], start, end, known[k, 13] = _touch(wrap, p, q, several, fan)
+        put_four(known, k, p, q, start, end)
+    return int(known[k, 12]), third(known, k), fourth(known, k), known[k, 13]
+
+
+@inline
 def _wrap_best_segment(
-    stations: Array, trace: Trace, wrap: Any, pose: Pose, span: tuple[int, int], stop: int, several: bool
+    stations: Array, trace: Trace, wrap: Any, k: int, pose: Pose, span: tuple[int, int], stop: int, several: bool
 ) -> tuple[int, int]:
-    """Put the wrap's tangent points into the best segment of `span`. Returns the last outcome and the new stop."""
+    """Put the k-th wrap's tangent points into the best segment of `span`. Returns the last outcome and the stop."""
     route, spot = trace.route, trace.spot
     outcome, chosen, least, best = MISSES, -1, inf, (ZERO, ZERO, 0.0)
     for i in range(span[0], span[1]):
@@ -110,7 +121,7 @@ def _wrap_best_segment(
         if on_one_object(stations, a, b):
             continue
         p, q = unplace(pose, first(spot, a)), unplace(pose, first(spot, b))
-        outcome, start, end, arc = _touch(wrap, p, q, several, trace.fan)
+        outcome, start, end, arc = _recall(trace.contacts[a], k, wrap, p, q, several, trace.fan)
         if outcome >= MAY_WRAP:
             p, q, start, end = second(spot, a), second(spot, b), place(pose, start), place(pose, end)
             detour = norm(sub(start, p)) + arc + norm(sub(q, end)) - norm(sub(q, p))
@@ -168,7 +179,9 @@ def _wrap_route(
                 if span[0] < 0:
                     return stop
                 placed = compose(pose_at(pose, wrap.link), pose_at(wrap_pose, w))
-                outcome, stop = _wrap_best_segment(stations, trace, wrap, placed, span, stop, several)
+                outcome, stop = _wrap_best_segment(
+                    stations, trace, wrap, w - path.wrap_adr, placed, span, stop, several
+                )
             first_outcome = outcome if slot == 0 else first_outcome
             second_outcome = outcome if slot == 1 else second_outcome
         length = route_length(stations, trace.route, trace.spot, path.adr, stop, True) if several else 0.0

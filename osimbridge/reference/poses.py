@@ -69,18 +69,29 @@ class PoseReader:
             coordinate.setLocked(session.state, False)
         return solver
 
+    def _handles(self) -> dict[int, tuple[Any, float]]:
+        """For each tied coordinate: the coordinate that its solver is asked about, and that one's speed per unit rate.
+
+        The solver divides by that speed. A ball-type angle's own can be near zero while the angle moves, and then the
+        fastest dependent coordinate stands in for it: with the others locked, both make the same motion.
+        """
+        session, layout, handles = self._session, self._session.layout, {}
+        speeds = session.tangent(session.constraint_jacobian())[session.slots[1]]
+        dependent = ~np.isin(layout.coordinates, layout.independent)
+        for i in self._solvers:
+            own, fastest = layout.coordinates.index(layout.independent[i]), (np.abs(speeds[:, i]) * dependent).argmax()
+            j = fastest if dependent[fastest] and abs(speeds[own, i]) < 0.1 * abs(speeds[fastest, i]) else own
+            handles[i] = session.coordinates[layout.coordinates[j]], speeds[j, i]
+        return handles
+
     def _moment_arms(self, pairs: Array) -> list[float]:
-        session, arms = self._session, []
-        if self._solvers:
-            # The solver divides by the coordinate's own speed, which for a ball-type angle is not its rate.
-            own = session.slots[1][[session.layout.coordinates.index(name) for name in session.layout.independent]]
-            speed_per_rate = session.tangent(session.constraint_jacobian())[own, np.arange(len(own))]
+        session, arms, handles = self._session, [], self._handles() if self._solvers else {}
         for i, k in pairs:
             path, coordinate = self._paths[k], self._coordinates[i] if i >= 0 else None
             if path is None or coordinate is None:
                 arms.append(np.nan)
             elif i in self._solvers and not opensim.FunctionBasedPath.safeDownCast(path):
-                arms.append(self._solvers[i].solve(session.state, coordinate, path) * speed_per_rate[i])
+                arms.append(self._solvers[i].solve(session.state, handles[i][0], path) * handles[i][1])
             else:
                 arms.append(path.computeMomentArm(session.state, coordinate))
         return arms

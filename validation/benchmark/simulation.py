@@ -21,6 +21,7 @@ def _race(file: str) -> list[Figure]:
     first = model.simulate(1e-6, controls=EXCITATION).iloc[0]
     for label in model.system.state_names[2 * len(model.coordinates) :]:
         peer.setStateVariableValue(state, f"/forceset/{label}", first[label])
+    columns = [list(first.index).index(f"{coordinate}/value") for coordinate in model.coordinates]
     peer.setDefaultControls(opensim.Vector(peer.getNumControls(), EXCITATION))
 
     def manager(tolerance: float) -> Array:
@@ -34,7 +35,7 @@ def _race(file: str) -> list[Figure]:
 
     def own(tolerance: float) -> Array:
         table = model.simulate(DURATION, controls=EXCITATION, interval=DURATION, rtol=tolerance, atol=tolerance)
-        return np.array(table[[f"{coordinate}/value" for coordinate in model.coordinates]])[-1]
+        return np.array(table.to_numpy()[-1, columns])
 
     def tuned(run: Callable[[float], Array]) -> Callable[[], Array]:
         ladder = (10.0**-digits for digits in np.arange(2, 10, 0.5))

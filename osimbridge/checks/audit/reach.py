@@ -42,9 +42,11 @@ class ReachSearch:
         )
         for k in np.flatnonzero(undefined.any(axis=0)):
             b, muscle = int(undefined[:, k].argmax()), model.muscles[k]
-            message = f"{muscle}: the moment arms are undefined (NaN) {line.place(model, line.x[b])}"
+            message = f"{muscle}: the length or the moment arms are undefined (NaN) {line.place(model, line.x[b])}"
             cause, q = (
-                "two of its points coincide, as when one lies on the surface of an ellipsoid that it wraps",
+                "OpenSim measures its arc over an ellipsoid about a point outside the surface"
+                if np.isnan(line.lengths[b, k])
+                else "two of its points coincide, as when one lies on the surface of an ellipsoid that it wraps",
                 line.q[b].copy(),
             )
             curve = line.curve("length (mm)", {muscle: 1000 * line.lengths[:, k]}, line.x[b])

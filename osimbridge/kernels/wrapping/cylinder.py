@@ -1,6 +1,6 @@
 """A helix about the z axis, between tangent points that are found from above and then lifted onto a plane."""
 
-from math import acos, atan2, cos, sin, sqrt
+from math import atan2, cos, sin, sqrt, tan
 
 from osimbridge.kernels.habits import (
     HELIX_KINK,
@@ -19,7 +19,7 @@ from osimbridge.kernels.habits import (
     on_side,
 )
 from osimbridge.kernels.jit import inline, routine
-from osimbridge.kernels.vectors import Vec, add, along, cross, dot, norm, sub, unit
+from osimbridge.kernels.vectors import ZERO, Vec, add, along, cross, dot, norm, sub, unit
 from osimbridge.kernels.wrapping.circle import Contact, nearest_pair, no_contact, tangents
 
 AXIS = (0.0, 0.0, 1.0)
@@ -91,37 +91,48 @@ def _lift(p: Vec, q: Vec, start: Vec, end: Vec, radius: float, far: bool) -> tup
 
 
 @inline
-def _turned(point: Vec, angle: float, z: float) -> Vec:
+def _seen_from_above(outside: Vec, tangent: Vec, start: Vec, angle: float) -> Vec:
+    """The runs from a tangent point to `outside` and to the helix's point at `angle` from `start`, and the share of
+    the way from the first to the second at which the tangent point is passed.
+    """
     c, s = cos(angle), sin(angle)
-    return c * point[0] - s * point[1], s * point[0] + c * point[1], z
+    on_helix = (c * start[0] - s * start[1], s * start[0] + c * start[1], 0.0)
+    line, shortcut = _flat(sub(tangent, outside)), sub(on_helix, _flat(outside))
+    return norm(line), norm(sub(on_helix, _flat(tangent))), dot(line, shortcut) / dot(shortcut, shortcut)
 
 
-@routine
-def _unkink(outside: Vec, tangent: Vec, on_helix: Vec) -> tuple[float, bool]:
+@inline
+def _unkink(above: Vec, outside_z: float, z: float, helix_z: float) -> tuple[float, bool]:
     """A better height for a tangent point whose line and helix climb at different angles, and whether they do."""
-    kink = acos(unit(sub(tangent, outside))[2]) - acos(unit(sub(on_helix, tangent))[2])
-    if not abs(kink) > HELIX_KINK:
-        return tangent[2], False
-    shortcut = sub(on_helix, outside)
-    across = _flat(shortcut)
-    nearest_z = outside[2] + shortcut[2] * dot(sub(tangent, outside), across) / dot(across, across)
-    return tangent[2] + HELIX_RELAXATION * (nearest_z - tangent[2]), True
+    line_run, helix_run, share = above
+    sine, cosine = (
+        line_run * (helix_z - z) - helix_run * (z - outside_z),
+        line_run * helix_run + (z - outside_z) * (helix_z - z),
+    )
+    if not abs(sine) > tan(HELIX_KINK) * cosine:
+        return z, False
+    return z + HELIX_RELAXATION * (outside_z + share * (helix_z - outside_z) - z), True
 
 
 @routine
 def _helix(p: Vec, q: Vec, start: Vec, end: Vec, radius: float, long_way: bool, relax: bool) -> tuple[Vec, Vec, float]:
     angle = atan2(cross(start, end)[2], dot(_flat(start), _flat(end)))
     turn = -long_way_on_cylinder(angle) if long_way else angle
-    moves = 0
+    start_z, end_z, moves, steps, t, at_start, at_end = start[2], end[2], 0, 0, 0.0, ZERO, ZERO
     while True:
-        rise = end[2] - start[2]
+        rise = end_z - start_z
         length = sqrt(radius * turn * radius * turn + rise * rise)
         if not (relax and moves < HELIX_MOST_MOVES and 2.0 <= length / HELIX_STEP < 1e9):
-            return start, end, length
-        t = 1.0 / int(length / HELIX_STEP)
-        start_z, start_moved = _unkink(p, start, _turned(start, t * turn, start[2] + t * rise))
-        end_z, end_moved = _unkink(q, end, _turned(start, (1.0 - t) * turn, start_z + (1.0 - t) * rise))
-        start, end = _at_height(start, start_z), _at_height(end, end_z)
+            return _at_height(start, start_z), _at_height(end, end_z), length
+        if int(length / HELIX_STEP) != steps:
+            steps = int(length / HELIX_STEP)
+            t = 1.0 / steps
+            at_start, at_end = (
+                _seen_from_above(p, start, start, t * turn),
+                _seen_from_above(q, end, start, (1.0 - t) * turn),
+            )
+        start_z, start_moved = _unkink(at_start, p[2], start_z, start_z + t * rise)
+        end_z, end_moved = _unkink(at_end, q[2], end_z, start_z + (1.0 - t) * rise)
         relax, moves = start_moved or end_moved, moves + 1
 
 

@@ -44,7 +44,7 @@ Section = tuple[Vec, Vec, Vec, Vec]
 
 
 @routine
-def _pivot(radii: Vec, entry: Vec, chord: Vec, heading: Vec, method: int, roots: Array) -> tuple[Vec, float, bool]:
+def _pivot(radii: Vec, entry: Vec, chord: Vec, heading: Vec, method: int, lanes: Array) -> tuple[Vec, float, bool]:
     """The pivot, the weight of the fan in it, and whether the search for tangent points starts from it."""
     middle = along(entry, 0.5, chord)
     if method == MIDPOINT:
@@ -58,7 +58,7 @@ def _pivot(radii: Vec, entry: Vec, chord: Vec, heading: Vec, method: int, roots:
     trust = centrality * (abs(component(heading, axis)) - FAN_ONLY_BELOW) / (AXIAL_ONLY_ABOVE - FAN_ONLY_BELOW)
     if trust >= 1.0:
         return axial, 0.0, True
-    fanned = foot(radii, add(middle, fan_direction(radii, entry, chord, roots)))
+    fanned = foot(radii, add(middle, fan_direction(radii, entry, chord, lanes)))
     if not trust > 0.0:
         return fanned, 1.0, True
     return foot(radii, along(scale(trust, axial), 1.0 - trust, fanned)), 1.0 - trust, True
@@ -109,7 +109,7 @@ def _arc(
 
 
 @routine
-def wrap_ellipsoid(p: Vec, q: Vec, radii: Vec, method: int, axis: int, sign: int, roots: Array) -> Contact:
+def wrap_ellipsoid(p: Vec, q: Vec, radii: Vec, method: int, axis: int, sign: int, lanes: Array) -> Contact:
     """The work is done in units of the mean radius, in which the tolerances of habits.py are stated."""
     zoom = 3.0 / (radii[0] + radii[1] + radii[2])
     p, q, radii = scale(zoom, p), scale(zoom, q), scale(zoom, radii)
@@ -121,7 +121,7 @@ def wrap_ellipsoid(p: Vec, q: Vec, radii: Vec, method: int, axis: int, sign: int
         return no_contact(MISSES)
     line = sub(p, q)
     start, end = along(q, enters, line), along(q, leaves, line)
-    pivot, fan_weight, from_pivot = _pivot(radii, start, sub(end, start), unit(line), method, roots)
+    pivot, fan_weight, from_pivot = _pivot(radii, start, sub(end, start), unit(line), method, lanes)
     if sign and not on_side(pivot, axis, sign):
         start = end = pivot = with_component(pivot, axis, -component(pivot, axis))
         if fan_weight > 0.0:

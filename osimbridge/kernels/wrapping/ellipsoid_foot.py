@@ -9,10 +9,11 @@ from math import sqrt
 from osimbridge.arrays import Array
 from osimbridge.kernels.habits import FAN_DIVISIONS, FOOT_MOST_STEPS, FOOT_RESIDUAL, NEGLIGIBLE
 from osimbridge.kernels.jit import inline, routine
+from osimbridge.kernels.layout import LANES
 from osimbridge.kernels.vectors import ZERO, Vec, add, along, component, dot, norm, over, scale, sub, times, unit
 
-LANES = 16
-"""Points of the fan are solved this many at a time, so that the compiler can use vector instructions."""
+ROOT, X, Y, Z = range(0, 4 * LANES, LANES)
+"""Where each quantity of those points starts in the scratch array."""
 
 
 @inline
@@ -87,33 +88,36 @@ def foot(radii: Vec, point: Vec) -> Vec:
     return over(times(squares, point), add(squares, (t, t, t)))
 
 
-@routine
-def _solve_fan(squares: Vec, entry: Vec, step: Vec, roots: Array) -> None:
-    """t for each of the points entry + i step, which are all inside."""
-    for start in range(0, FAN_DIVISIONS, LANES):
-        lanes = roots[start : min(start + LANES, FAN_DIVISIONS)]
-        for i in range(len(lanes)):
-            lanes[i] = 0.0
-        for _ in range(FOOT_MOST_STEPS):
-            moving = 0
-            for i in range(len(lanes)):
-                lanes[i], moves = _newton(squares, along(entry, float(start + i), step), lanes[i])
-                moving += moves
-            if not moving:
-                break
+@inline
+def _solve_lanes(squares: Vec, lanes: Array) -> None:
+    """Replace each point, which is inside, by the direction to its foot."""
+    for _ in range(FOOT_MOST_STEPS):
+        moving = 0
+        for i in range(LANES):
+            lanes[ROOT + i], moves = _newton(squares, (lanes[X + i], lanes[Y + i], lanes[Z + i]), lanes[ROOT + i])
+            moving += moves
+        if not moving:
+            break
+    for i in range(LANES):
+        t = lanes[ROOT + i]
+        p, q, r = t + squares[0], t + squares[1], t + squares[2]
+        toward = scale(-t * p * q * r, times((lanes[X + i], lanes[Y + i], lanes[Z + i]), (q * r, p * r, p * q)))
+        lanes[X + i], lanes[Y + i], lanes[Z + i] = scale(1.0 / norm(toward) if t != 0.0 else 0.0, toward)
 
 
 @routine
-def fan_direction(radii: Vec, entry: Vec, chord: Vec, roots: Array) -> Vec:
+def fan_direction(radii: Vec, entry: Vec, chord: Vec, lanes: Array) -> Vec:
     """The mean direction from the points of a chord to their feet."""
-    squares, step, total = times(radii, radii), scale(1.0 / FAN_DIVISIONS, chord), ZERO
-    _solve_fan(squares, entry, step, roots)
-    for i in range(1, FAN_DIVISIONS - 1):
-        point, t = along(entry, float(i), step), roots[i]
-        if min(abs(point[0]), min(abs(point[1]), abs(point[2]))) <= NEGLIGIBLE:
-            total = add(total, unit(sub(foot(radii, point), point)))
-        elif t != 0.0:
-            p, q, r = t + squares[0], t + squares[1], t + squares[2]
-            toward = scale(-t * p * q * r, times(point, (q * r, p * r, p * q)))
-            total = along(total, 1.0 / norm(toward), toward)
+    step, total, last = scale(1.0 / FAN_DIVISIONS, chord), ZERO, FAN_DIVISIONS - 2
+    for start in range(1, last + 1, LANES):
+        for i in range(LANES):
+            lanes[X + i], lanes[Y + i], lanes[Z + i] = along(entry, min(float(start) + float(i), float(last)), step)
+            lanes[ROOT + i] = 0.0
+        _solve_lanes(times(radii, radii), lanes)
+        for i in range(min(LANES, last + 1 - start)):
+            point = along(entry, float(start + i), step)
+            if min(abs(point[0]), min(abs(point[1]), abs(point[2]))) <= NEGLIGIBLE:
+                total = add(total, unit(sub(foot(radii, point), point)))
+            else:
+                total = add(total, (lanes[X + i], lanes[Y + i], lanes[Z + i]))
     return unit(total)

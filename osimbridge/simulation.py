@@ -109,7 +109,7 @@ def _table(model: Model, system: System, times: Array, states: Array, controls: 
     }
     columns |= dict(zip(system.state_names[2 * n :], states[:, 2 * n :].T))
     if system.laws.acting:
-        tensions = system.evaluate(times, states, controls, in_sequence=True).tensions
+        tensions = system.evaluate(times, np.hstack([q, qd, states[:, 2 * n :]]), controls, in_sequence=True).tensions
         columns |= {f"{model.muscles[k]}/tension": tensions[:, k] for k in system.laws.acting}
     return pd.DataFrame(np.array(list(columns.values())).T, pd.Index(times, name="time"), list(columns))
 

@@ -10,13 +10,13 @@ MIXED_PASSES = "mixed wrapping passes"
 SAME_BODY = "skipped segment within one body"
 STOPPED_POINT = "moving point beyond its coordinate's range"
 BALL_SPEEDS = "ball joint speeds"
+BEND_SPEEDS = "constant-curvature joint speeds"
 GIVEN_ARMS = "given moment arm functions"
 APPROXIMATE_WRAP = "approximate wrap"
 
 
-def _moving_point_cause(model: Model, q: Array, i: int, k: int, path: GeometryPath) -> str:
+def _moving_point_cause(model: Model, q: Array, slopes: dict[str, float], k: int, path: GeometryPath) -> str:
     values = dict(zip(model.all_coordinates, model.joint_values(q)))
-    slopes = dict(zip(model.all_coordinates, model.joint_gradients(q)[:, i]))
     ranges = {c.name: c.range for c in model.description.coordinates}
     drivers = {
         point.name: [name for formula in point.location for name in formula.coordinates if slopes[name]]
@@ -40,6 +40,10 @@ def cause_of_departure(model: Model, q: Array, i: int, k: int) -> str:
     path = model.description.path_forces[k].path
     if model.coordinates[i] in model.path_engine.ball_angles:
         return f"{BALL_SPEEDS}: OpenSim gives the moment about an axis of the joint's parent frame"
+    slopes = dict(zip(model.all_coordinates, model.joint_gradients(q)[:, i]))
+    for joint in model.description.joints:
+        if joint.arc_length is not None and any(slopes[name] for m in joint.motions for name in m.amount.coordinates):
+            return f"{BEND_SPEEDS}: OpenSim reads the velocity of {joint.name} in the wrong frame"
     if isinstance(path, FunctionPath) or path is None:
         return f"{GIVEN_ARMS}: they are not the derivatives of the length function"
     points = model.path(q, model.muscles[k])
@@ -48,6 +52,6 @@ def cause_of_departure(model: Model, q: Array, i: int, k: int) -> str:
         j = int(slips.argmax())
         return f"{MIXED_PASSES}: {points.names[j]} is measured {1000 * slips[j]:.3g} mm from where the force acts"
     touched = ", ".join(dict.fromkeys(name for name in points.wrap_objects if name))
-    return _moving_point_cause(model, q, i, k, path) or (
+    return _moving_point_cause(model, q, slopes, k, path) or (
         f"{APPROXIMATE_WRAP}: the path over {touched} is no geodesic" if touched else "none known"
     )

@@ -18,6 +18,7 @@ from osimbridge.reference.messages import Inventory, Layout, StateAnswer, StateQ
 INERTIA = Heading("inertia", "Masses and inertias", "dynamics", "relative")
 MASS = Heading("mass_matrix", "Mass matrix", "dynamics", "relative")
 BIAS = Heading("bias", "Coriolis and gravity forces", "dynamics", "relative")
+CORIOLIS = Heading("coriolis", "Coriolis forces of all coordinates", "dynamics", "relative")
 FREE = Heading("accelerations", "Accelerations of the skeleton", "dynamics", "relative")
 PULLED = Heading("pulled", "Accelerations under given tensions", "dynamics", "relative")
 SPEEDS = Heading("speeds", "Lengthening speeds", "dynamics", "m/s")
@@ -44,10 +45,10 @@ def with_dynamics(layout: Layout, model: Model) -> Layout:
     return replace(layout, forces=acting_forces(model), controls=model.system.control_names, states=states)
 
 
-def state_question(model: Model, q: Array, seed: int) -> StateQuestion:
+def state_question(model: Model, q: Array, seed: int, resting: Array) -> StateQuestion:
     """Seeded speeds, tensions, controls and muscle states for each pose. Fibres are off their rest, so they move."""
     rng, laws, q = np.random.default_rng(seed), model.system.arrays.laws.laws, np.ascontiguousarray(q)
-    speeds = rng.uniform(-1, 1, q.shape) * np.where(model.mechanism.angles, 1.0, 0.1) * ~model.dynamics.held
+    speeds = rng.uniform(-1, 1, q.shape) * np.where(model.mechanism.angles, 1.0, 0.1) * ~(model.dynamics.held | resting)
     per_path = (len(q), len(model.muscles))
     tensions, activations = rng.uniform(0, 100, per_path) * (laws["control"] >= 0), rng.uniform(0.1, 0.9, per_path)
     controls = rng.uniform(0.05, 1, (len(q), len(model.system.control_names)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from osimbridge.arrays import Array
-from osimbridge.checks import dynamics, kinematics, paths, structure, trajectories
+from osimbridge.checks import dynamics, kinematics, paths, reference_faults, structure, trajectories
 from osimbridge.checks.pairs import choose_pairs
 from osimbridge.checks.poses import Poses, chosen_coordinates, chosen_muscles, plan_poses
 from osimbridge.checks.results import Stage, Validation
@@ -83,25 +83,30 @@ class Validator:
         chosen = (poses.swept < 0) | (np.arange(len(poses.q)) % (1 if settings.full else DYNAMICS_STRIDE) == 0)
         chosen &= ~self._undefined
         q = poses.q[chosen]
-        if not len(q):
-            self._stages.append(dynamics.MASS.not_checked("a path is undefined at every pose"))
+        if cause := reference_faults.misplaced_speeds(model) or "a path is undefined at every pose" * (not len(q)):
+            self._stages.append(dynamics.MASS.not_checked(cause))
             return
+        resting, fault = reference_faults.false_curvature(model, q)
         try:
             layout = dynamics.with_dynamics(layout, model)
-            question, answer = self._transcript.states(layout, lambda: dynamics.state_question(model, q, seed))
+            question, answer = self._transcript.states(layout, lambda: dynamics.state_question(model, q, seed, resting))
         except InputError as error:
             self._stages.append(dynamics.MASS.not_checked(str(error)))
             return
         comparison = dynamics.DynamicsComparison(model, q, poses.swept[chosen] < 0, question, answer, self._tolerances)
-        self._stages += comparison.stages()
+        self._stages += comparison.stages() + [dynamics.CORIOLIS.not_checked(fault)] * bool(fault)
         if miscounted := ", ".join(edge.joint.name for edge in model.mechanism.skeleton.miscounted):
             self._found["notes"] += (
                 f"OpenSim's Coriolis terms are not those of the motion in {miscounted}, and do not conserve energy. "
                 "The opensim convention reproduces them; the virtual-work convention has the true ones.",
             )
+        self._trajectories(layout, poses, fault or comparison.obstacle())
+
+    def _trajectories(self, layout: Layout, poses: Poses, obstacle: str) -> None:
+        model, settings, seed = self._model, self._settings, self._settings.sampling.seed
         experiments = [(trajectories.PASSIVE, self._tolerances.passive_trajectory)]
         experiments += [(trajectories.DRIVEN, self._tolerances.driven_trajectory)] if layout.forces else []
-        if obstacle := comparison.obstacle():
+        if obstacle:
             self._stages += [experiment.heading.not_checked(obstacle) for experiment, _ in experiments]
             return
         start, curves = self._transcript.keep("start", lambda: trajectories.starting_state(model, poses.base, seed)), []

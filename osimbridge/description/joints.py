@@ -141,4 +141,6 @@ def constant_curvature(
     spread = plus(times(1.0, rise, power(one_plus_cosine, -1.0)), straight)
     height = plus(rise, times(1.0, straight, b))
     slides = _slides(times(length, a, spread), times(length, height), times(length, c, spread))
-    return Joint(name, parent, child, (*slides, turn(X, x), turn(Z, z), turn(Y, y)), "ConstantCurvatureJoint")
+    return Joint(
+        name, parent, child, (*slides, turn(X, x), turn(Z, z), turn(Y, y)), "ConstantCurvatureJoint", arc_length=length
+    )

@@ -91,9 +91,12 @@ class Joint:
     kind: str = "CustomJoint"
     ball: BallSpeeds | None = None
     custom: CustomAxes | None = None
+    arc_length: float | None = None
+    """Marks a constant-curvature joint, of three translations and three rotations, whose speeds OpenSim misplaces."""
 
     def __post_init__(self) -> None:
         require(self.parent.body != self.child.body, f"both of its frames are on {self.parent.body!r}")
+        require(self.arc_length is None or len(self.motions) == 6, "a constant-curvature joint has six motions")
         if self.custom:
             fits = all(-1 <= index < len(self.motions) for index in self.custom.rotations)
             require(fits, "the custom rotations are not among the joint's motions")

@@ -24,25 +24,25 @@ def _proximal_joint(mechanism: Mechanism, body: str) -> Mount:
 def fictitious_wrenches(mechanism: Mechanism, states: LinkStates, body: str, observer: str) -> dict[str, Array]:
     """Each is (poses, 6): force, then moment about the body's proximal joint, in the observer's axes.
 
-    The observer sits at its own proximal joint. "dynamic" is the sum of the other four and of the real wrenches.
+    The frame moves with that joint and turns with the observer. "dynamic" is the other four plus the real wrenches.
     """
     names = [item.name for item in mechanism.description.bodies]
     i = index_of(body, names, "body")
     index_of(observer, (GROUND, *names), "body")
     centres, momentum_rate = centre_motion(mechanism, states)
-    seat = frame_motion(states, [_proximal_joint(mechanism, observer), _proximal_joint(mechanism, body)])
-    spin, arm = seat.angular_velocity[:, 0], centres.position[:, i] - seat.position[:, 0]
-    relative_velocity = centres.velocity[:, i] - seat.velocity[:, 0] - np.cross(spin, arm)
+    seat = frame_motion(states, [mechanism.skeleton.mounts[observer], _proximal_joint(mechanism, body)])
+    spin, arm = seat.angular_velocity[:, 0], centres.position[:, i] - seat.position[:, 1]
+    relative_velocity = centres.velocity[:, i] - seat.velocity[:, 1] - np.cross(spin, arm)
     accelerations = {
-        "dalembert": -seat.acceleration[:, 0],
+        "dalembert": -seat.acceleration[:, 1],
         "euler": -np.cross(seat.angular_acceleration[:, 0], arm),
         "centrifugal": -np.cross(spin, np.cross(spin, arm)),
         "coriolis": -2 * np.cross(spin, relative_velocity),
     }
     accelerations["dynamic"] = sum(accelerations.values(), centres.acceleration[:, i])
-    lever, wrenches = centres.position[:, i] - seat.position[:, 1], {}
+    wrenches = {}
     for name, acceleration in accelerations.items():
         force = mechanism.description.bodies[i].mass * acceleration
-        moment = np.cross(lever, force) + (momentum_rate[:, i] if name == "dynamic" else 0.0)
+        moment = np.cross(arm, force) + (momentum_rate[:, i] if name == "dynamic" else 0.0)
         wrenches[name] = (np.stack([force, moment], axis=1) @ seat.rotation[:, 0]).reshape(-1, 6)
     return wrenches

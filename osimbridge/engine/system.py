@@ -83,14 +83,15 @@ class System:
         return np.zeros((count, len(self.state_names))), readings, applied, np.zeros(count, np.int64)
 
     def evaluate(self, times: Array, states: Array, controls: Array, in_sequence: bool = False) -> Evaluation:
-        """Where `status` is SINGULAR_MASS, everything but the accelerations is still good."""
+        """Even prescribed coordinates are taken as given. Where `status` is SINGULAR_MASS, only accelerations fail."""
+        system = self.arrays._replace(prescribed=np.full_like(self.arrays.prescribed, -1))
         rates, readings, applied, status = self.outputs(len(states))
         inputs = tuple(np.array(a, dtype=float, order="C") for a in (times, states, controls))
         arrays = (*inputs, rates, readings, applied, status)
         if in_sequence and self.mechanism.embedding:
-            evaluate_states(self.arrays, self.new_stage(), False, *arrays)
+            evaluate_states(system, self.new_stage(), False, *arrays)
         else:
-            self._batches.run(evaluate_states, (self.arrays,), (True,), arrays)
+            self._batches.run(evaluate_states, (system,), (True,), arrays)
         return Evaluation(rates, readings[..., 0], readings[..., 1], readings[..., 2], applied[..., 0], status)
 
     def failure(self, status: int, stage: force_layout.Stage) -> InputError:

@@ -1,6 +1,7 @@
 """Lowering closures to scalar equations between links (Eq. 100)."""
 
 from collections.abc import Sequence
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -70,8 +71,8 @@ class LoopTable:
     def _weld(self, owner: str, first: Mount, second: Mount) -> None:
         for axis in (X, Y, Z):
             self._add(owner, layout.OFFSET, (first, second), (axis, axis))
-        for directions in ((X, Y), (Y, Z), (Z, X)):
-            self._add(owner, layout.ALIGNMENT, (first, second), directions)
+        for one, other in permutations((X, Y, Z), 2):  # Three of the six would also hold with the axes exchanged.
+            self._add(owner, layout.ALIGNMENT, (first, second), (one, other))
 
     def _lower(self, constraint: c.Constraint) -> None:
         skeleton, name = self._skeleton, constraint.name

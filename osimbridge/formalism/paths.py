@@ -59,12 +59,15 @@ class PathTable:
             if isinstance(force.path, p.GeometryPath):
                 ends = {skeleton.mounts[p.body_of(force.path.points[end])].link for end in (0, -1)}
                 self.spans[:, k] = np.isin(np.arange(len(self.spans)), list(skeleton.columns_between(ends)))
-        self.acting = self._arrays(paths, [])
+        bends = [edge for edge in skeleton.edges if edge.joint.arc_length is not None]
+        self.acting = self._arrays(paths, [], [])
         """The paths as they act on the coordinates."""
-        self.reported = self._arrays([row | row.get("reported", {}) for row in paths], balls) if habits else self.acting
+        self.reported = (
+            self._arrays([row | row.get("reported", {}) for row in paths], balls, bends) if habits else self.acting
+        )
         """The paths as their moment arms are reported."""
 
-    def _arrays(self, paths: list[dict[str, Any]], balls: list[Edge]) -> layout.Paths:
+    def _arrays(self, paths: list[dict[str, Any]], balls: list[Edge], bends: list[Edge]) -> layout.Paths:
         stations, path_rows = records(layout.STATION, self._rows["stations"]), records(layout.PATH, paths)
         stations["condition"][stations["condition"] >= 0] += len(self._moving_terms)
         path_rows["term_adr"] += len(self._moving_terms)
@@ -77,6 +80,8 @@ class PathTable:
             fields = dict(zip(("x", "y", "z", "slide_x", "slide_y", "slide_z"), links), **dict(zip("abc", radii or ())))
             ball_rows.append({"frame_link": side.link, **fields})
             ball_poses.append(side.row)
+        ends = [[self._skeleton.mount(frame) for frame in (edge.joint.parent, edge.joint.child)] for edge in bends]
+        bend_rows = [(edge.joint.arc_length, a.link, b.link, *edge.links) for edge, (a, b) in zip(bends, ends)]
         return layout.Paths(
             paths=path_rows,
             stations=stations,
@@ -87,6 +92,8 @@ class PathTable:
             wrap_pose=table(self._rows["wrap_pose"], 12),
             balls=records(layout.BALL, ball_rows),
             ball_pose=table(ball_poses, 12),
+            bends=np.array(bend_rows, layout.BEND),
+            bend_pose=table([mount.row for pair in ends for mount in pair], 12),
             habits=self._habits,
         )
 

@@ -18,7 +18,9 @@ def model_node(root: document.Element, path: str) -> Node:
     element = root if root.tag == "Model" else root.find("Model")
     if element is None:
         held = document.label(root[0] if root.tag == "OpenSimDocument" and len(root) else root)
-        raise ModelError(f"this is not an OpenSim model: it holds {held}", path, document.line_of(root))
+        raise ModelError(
+            f"this is not an OpenSim model: it holds {held}", path, document.line_of(root), document.label(root)
+        )
     file = File(path, document.version_of(root, path))
     if file.version < document.OLDEST_VERSION:
         cause = (

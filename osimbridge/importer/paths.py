@@ -75,7 +75,11 @@ class PathReader:
             if path.kind != "GeometryPath" and path.node.find("MusclePointSet", "PathPointSet") is None:
                 raise NotImplementedHere(f"its {path.kind} is not implemented")
             by_element = {child.node.element: child for child in path.children.values()}
-            points = [by_element[node.element] for node in self._members(path, "PathPointSet", "MusclePointSet")]
+            listed = self._members(path, "PathPointSet", "MusclePointSet")
+            for node in listed:
+                if node.element not in by_element:
+                    raise node.error("this is no path point, or its path has two sets of points")
+            points = [by_element[node.element] for node in listed]
             wraps = self._members(path, "PathWrapSet", "MuscleWrapSet")
             return p.GeometryPath(tuple(map(self._point, points)), tuple(map(self._wrap, wraps)))
 

@@ -4,7 +4,7 @@ The constants and rules of the first part decide where a path goes, in both conv
 decide what is made of the path and of speeds, and hold in the "opensim" convention only.
 """
 
-from math import cos, pi, sin
+from math import asin, cos, hypot, pi, sin, sqrt
 
 from osimbridge.arrays import Array
 from osimbridge.kernels.jit import inline, routine
@@ -105,6 +105,9 @@ def heights_tested(start: float, end: float, at_start: float, at_end: float) -> 
 
 # What is made of the path, and of a joint's speeds.
 
+STRAIGHT_BELOW, STRAIGHT_ABOVE = 0.001, 0.999
+"""Beyond these sines of its bend, a constant-curvature joint is a straight segment."""
+
 
 @inline
 def keep_first_placement(spot: Array, placed: Array, station: int, point: Vec) -> None:
@@ -139,6 +142,36 @@ def use_ball_speeds(balls: Array, ball_pose: Array, pose: Array, twist: Array) -
             sliding = rotate(parent, times((ball.a, ball.b, ball.c), unrotate(parent, cross(axis, normal))))
             put_pair(twist, link, axis, add(cross(parent[3], axis), sliding))
         for link in (ball.slide_x, ball.slide_y, ball.slide_z):
+            put_pair(twist, link, ZERO, ZERO)
+
+
+@inline
+def _arc_tip_rate(axis: Vec, turning: Vec) -> Vec:
+    """How the end of an arc of unit length moves while its final direction `axis` changes at the rate `turning`."""
+    sine = hypot(axis[0], axis[2])
+    bend, cosine, sine_rate = asin(sine), sqrt(1.0 - sine * sine), (axis[0] * turning[0] + axis[2] * turning[2]) / sine
+    spread = sine / (bend * (1.0 + cosine))
+    spread_rate = (1.0 / (bend * cosine) - spread / (bend * cosine) - spread / sine) * sine_rate
+    rise_rate = (1.0 - sine / (bend * cosine)) / bend * sine_rate
+    return spread * turning[0] + spread_rate * axis[0], rise_rate, spread * turning[2] + spread_rate * axis[2]
+
+
+@routine
+def use_bend_speeds(bends: Array, bend_pose: Array, pose: Array, twist: Array) -> None:
+    """OpenSim works out a constant-curvature joint's velocity in the child's axes, and reads it in the parent's."""
+    for k in range(len(bends)):
+        joint = bends[k]
+        parent = compose(pose_at(pose, joint.parent_link), pose_at(bend_pose, 2 * k))
+        child = compose(pose_at(pose, joint.child_link), pose_at(bend_pose, 2 * k + 1))
+        final = unrotate(parent, child[1])
+        for link in (joint.x, joint.z, joint.y):
+            spin = rotate(parent, unrotate(child, third(pose, link)))
+            velocity = scale(0.5, cross(spin, sub(child[3], parent[3])))
+            if STRAIGHT_BELOW <= hypot(final[0], final[2]) <= STRAIGHT_ABOVE:
+                true = rotate(parent, _arc_tip_rate(final, cross(unrotate(parent, third(pose, link)), final)))
+                velocity = scale(joint.length, rotate(parent, unrotate(child, true)))
+            put_pair(twist, link, spin, add(cross(child[3], spin), velocity))
+        for link in (joint.slide_x, joint.slide_y, joint.slide_z):
             put_pair(twist, link, ZERO, ZERO)
 
 

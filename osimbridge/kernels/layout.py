@@ -33,6 +33,7 @@ NODE = record("kind adr num width input_adr input_num keeps_slope", "low high")
 LINK = record("parent slides variable miscount", "scale shift")
 MISCOUNT = record("link by_first by_third", "first_scale third_scale sign")
 BALL = record("frame_link x y z slide_x slide_y slide_z", "a b c")
+BEND = record("parent_link child_link slide_x slide_y slide_z x z y", "length")
 STATION = record("link body", "low high", signed="object moving condition")
 WRAP = record("link active", "a b c", signed="shape method object axis sign first last station")
 PATH = record("kind", signed="adr points size wrap_adr wrap_num term_adr arm_num has_speed")
@@ -76,6 +77,10 @@ class Paths(NamedTuple):
     wrap_pose: Array
     balls: Array
     ball_pose: Array
+    bends: Array
+    """BEND: the constant-curvature joints."""
+    bend_pose: Array
+    """Two a joint: its parent and child frames, in their links."""
     habits: bool
     """Whether OpenSim's habits shape the results (see habits.py)."""
 

@@ -4,7 +4,7 @@ from math import isfinite, nan
 from typing import Any
 
 from osimbridge.arrays import Array
-from osimbridge.kernels.habits import COINCIDENT, does_no_work, use_ball_speeds
+from osimbridge.kernels.habits import COINCIDENT, does_no_work, use_ball_speeds, use_bend_speeds
 from osimbridge.kernels.jit import inline, kernel, routine
 from osimbridge.kernels.kinematics import apply_between, copy_rows, point_velocity, set_pose
 from osimbridge.kernels.layout import FUNCTION_PATH, GEOMETRY_PATH, NO_PATH, Paths, Trace, Tree, Work
@@ -143,6 +143,7 @@ def measure_paths(
     for b in range(len(q)):
         set_pose(tree, work, q[b])
         use_ball_speeds(paths.balls, paths.ball_pose, work.pose, work.twist)
+        use_bend_speeds(paths.bends, paths.bend_pose, work.pose, work.twist)
         if given:
             copy_rows(spots[b], trace.spot)
         out = arms[b if len(arms) else 0]

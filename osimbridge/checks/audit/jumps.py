@@ -177,7 +177,8 @@ class JumpSearch:
             candidates = sorted(candidates, key=lambda c: (not c.preferred, -c.abruptness))[:MOST_CANDIDATES]
             for candidate, shares, size in zip(candidates, *self._bisect(k, candidates)):
                 finding = self._finding(k, candidate, shares, float(size)) if size >= SMALLEST_JUMP else None
-                if size < LARGE_JUMP <= 2 * candidate.abruptness:
+                may_swing = size < LARGE_JUMP or (finding and finding.kind == "wrap-dropout")
+                if may_swing and 2 * candidate.abruptness >= LARGE_JUMP:
                     finding = self._swing(k, candidate, shares[0]) or finding
                 if finding:
                     best.put(finding.key, finding.size, finding)

@@ -1,0 +1,80 @@
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import osimbridge
+from osimbridge.checks.settings import Sampling, Settings
+from osimbridge.cli import main
+from osimbridge.reference.oracle import opensim_installed
+from osimbridge.testing import assert_matches_opensim
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("opensim") and not opensim_installed():
+        pytest.skip("the opensim package is not installed")
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    if not os.environ.get("OSIMBRIDGE_CORPUS"):
+        pytest.skip("OSIMBRIDGE_CORPUS does not name a folder of published models")
+    return Path(os.environ["OSIMBRIDGE_CORPUS"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def opensim():
+    """OpenSim in this process. Give it no file with <defaults>: they would stay in force for later tests."""
+    module = pytest.importorskip("opensim")
+    module.Logger.removeFileSink()
+    module.Logger.setLevelString("error")
+    return module
+
+
+@pytest.fixture(scope="session")
+def arm():
+    return osimbridge.load(osimbridge.example_path("arm"))
+
+
+@pytest.fixture(scope="session")
+def shoulder():
+    return osimbridge.load(osimbridge.example_path("shoulder"))
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="model.osim"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write_file
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Runs the command in a scratch folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run_command(*arguments):
+        with pytest.raises(SystemExit) as ending:
+            main(list(map(str, arguments)))
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=ending.value.code or 0, out=out, err=err)
+
+    return run_command
+
+
+@pytest.fixture
+def agrees(write):
+    """Asserts that the text of a model validates against OpenSim, and that each of `stages` was compared."""
+    pytest.importorskip("opensim")
+
+    def validate(text, *stages, checks=(), step=30, random_poses=25):
+        settings = Settings(Sampling(step=step, random_poses=random_poses), checks=checks, budget=20)
+        result = assert_matches_opensim(write(text), settings, workers=1)
+        assert [result.stage(key).status for key in stages] == ["passed"] * len(stages), result.stages
+        return result
+
+    return validate

@@ -23,7 +23,7 @@ def test_joints(agrees, kind, reverse):
     result = agrees(
         g.chain(rng, g.joint(rng, "PinJoint", "ground", "a"), second),
         *GEOMETRY,
-        *() if curved else (*DYNAMICS, "driven"),
+        *() if curved else (*DYNAMICS, "passive", "driven"),
     )
     assert ("not those of its own poses" in result.stage("mass_matrix").note) == curved
 

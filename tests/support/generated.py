@@ -83,7 +83,7 @@ def joint(rng, kind, parent, child, transform=None, name=None, **coordinate):
         "ConstantCurvatureJoint": {"neutral_angle_x_z_y": (0.1, -0.15, 0.05), "length": 0.3},
     }.get(kind, {})
     if kind == "CustomJoint" and transform is None:
-        transform = x.spatial_transform([(rng.normal(size=3), q, x.linear(1, 0)) for q in names])
+        transform = x.spatial_transform([(rng.normal(axis, 0.1), q, x.linear(1, 0)) for axis, q in zip(x.AXES, names)])
     at, turned, in_child, turned_in_child = rng.uniform(-0.3, 0.3, (4, 3))
     coordinates = [x.coordinate(q, -0.9, 0.9, rng.uniform(-0.3, 0.3), **coordinate) for q in names]
     placement = {"at": at, "turned": 3 * turned, "in_child": (in_child, 3 * turned_in_child)}

@@ -1,0 +1,33 @@
+import pytest
+
+import osimbridge
+from osimbridge.suite import read_suite
+
+
+def test_defaults_patterns_and_variables(write, monkeypatch):
+    monkeypatch.delenv("ELSEWHERE", raising=False)
+    for name in "ab":
+        write("", f"models/{name}.osim")
+    text = (
+        '[defaults]\nbase = {x = 1}\n[[model]]\npath = "models/*.osim"\nbase '
+        '= {y = 2}\n[[model]]\npath = "${ELSEWHERE}/a.osim"'
+    )
+    entries = read_suite(write(text, "suite.toml"))
+    assert [(entry.name, bool(entry.skipped)) for entry in entries] == [("a", False), ("b", False), ("a-2", True)]
+    assert entries[0].settings.sampling.base == {"x": 1, "y": 2}
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        ('path = "a.osim"\nstepp = 2', "the nearest are step"),
+        ('path = "a.osim"\nstep = "2"', "not a proper value"),
+        ('path = "a.osim"\ntolerances = {pose = 0}', "positive"),
+        ('path = "a.osim"\nvalidate = false', "would check nothing"),
+        ('path = "none/*.osim"', "no file matches"),
+        ("step = 2", "no path"),
+    ],
+)
+def test_a_suite_that_is_wrong_or_would_check_nothing_is_refused(write, lines, cause):
+    with pytest.raises(osimbridge.InputError, match=cause):
+        read_suite(write(f"[[model]]\n{lines}", "suite.toml"))

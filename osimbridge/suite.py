@@ -79,7 +79,7 @@ def _entries(table: dict[str, Any], folder: Path) -> list[Entry]:
     }
     options = {key: table[key] for key in ("validate", "diff_tolerance") if key in table}
     entry = Entry(
-        table.get("name", Path(files["path"]).stem),
+        table.get("name") or Path(files["path"]).stem,
         settings=_settings(table),
         audit=table.get("audit", "accepted" in table),
         **files,

@@ -55,6 +55,7 @@ class PoseReader:
         self._readers = [_PointReader(path) if path and path_size(path)[0] else None for path in self._paths]
         self._bodies = [session.bodies[name] for name in layout.bodies]
         self._coordinates = [session.coordinates[name] for name in layout.independent]
+        self._replacements: dict[int, Any] = {}
         self._solvers = {layout.independent.index(name): self._solver_for(name) for name in layout.tied}
 
     def _solver_for(self, name: str) -> Any:
@@ -84,17 +85,23 @@ class PoseReader:
             handles[i] = session.coordinates[layout.coordinates[j]], speeds[j, i]
         return handles
 
-    def _moment_arms(self, pairs: Array) -> list[float]:
-        session, arms, handles = self._session, [], self._handles() if self._solvers else {}
-        for i, k in pairs:
-            path, coordinate = self._paths[k], self._coordinates[i] if i >= 0 else None
-            if path is None or coordinate is None:
-                arms.append(np.nan)
-            elif i in self._solvers and not opensim.FunctionBasedPath.safeDownCast(path):
-                arms.append(self._solvers[i].solve(session.state, handles[i][0], path) * handles[i][1])
-            else:
-                arms.append(path.computeMomentArm(session.state, coordinate))
-        return arms
+    def _moment_arm(self, i: int, k: int, handles: dict[int, tuple[Any, float]]) -> float:
+        """A solver that has once given NaN gives nothing else, so it is replaced."""
+        session, path = self._session, self._paths[k]
+        if path is None or i < 0:
+            return np.nan
+        if i in handles and self._readers[k]:
+            arm: float = self._solvers[i].solve(session.state, handles[i][0], path) * handles[i][1]
+            if np.isnan(arm):
+                self._solvers[i] = self._solver_for(session.layout.independent[i])
+            return arm
+        if k in self._replacements:
+            arm = self._replacements[k].solve(session.state, self._coordinates[i], path)
+        else:
+            arm = path.computeMomentArm(session.state, self._coordinates[i])
+        if np.isnan(arm) and self._readers[k]:
+            self._replacements[k] = opensim.MomentArmSolver(session.model)
+        return arm
 
     def _freedoms(self) -> int:
         jacobian = self._session.constraint_jacobian()
@@ -121,6 +128,7 @@ class PoseReader:
                     point_counts[b, k] = len(route)
                     stations += route
                     points.append(rows)
-            arms += self._moment_arms(pairs)
+            handles = self._handles() if self._solvers else {}
+            arms += [self._moment_arm(i, k, handles) for i, k in pairs]
         found = (point_counts, np.array(stations, np.int16), np.concatenate(points))
         return PoseAnswer(values, violation, freedoms, body_poses, lengths, np.array(arms, dtype=float), *found)

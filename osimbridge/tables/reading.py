@@ -20,6 +20,10 @@ ROWS_A_PART = 4096
 
 _UNIT = re.compile(r"\s*[(\[]\s*(\S{1,10})\s*[)\]]$")
 _IN_DEGREES = {"deg": True, "degree": True, "degrees": True, "°": True, "rad": False, "radian": False, "radians": False}
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#{2,}[,;\t])")
+"""A spreadsheet's error values start with # too."""
+
+_UNITS = {*_IN_DEGREES, "", "s", "sec", "m", "cm", "mm"}
 _EMPTY = ' \t\n,;"\u00a0\ufeff\x1a'
 
 
@@ -54,6 +58,9 @@ class TableFile:
         at = self._find_labels(head)
         self._label_line, self._delimiter = head[at][0], _delimiter(head[at][1])
         cells = _split(head[at][1].lstrip("#% "), self._delimiter)
+        units = [cell.strip("()[]").lower() for cell in cells]
+        if at and set(units) <= _UNITS and len(names := _split(head[at - 1][1], self._delimiter)) == len(units):
+            cells = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units)]
         while cells and not cells[-1]:
             cells.pop()
         self.labels = [_UNIT.sub("", cell) for cell in cells]
@@ -114,7 +121,11 @@ class TableFile:
         )
 
     def _rows(self, file: TextIO) -> Iterator[tuple[int, str]]:
-        return ((number, line) for number, line in self._lines(file) if number > self._label_line and line[0] != "#")
+        return (
+            (number, line)
+            for number, line in self._lines(file)
+            if number > self._label_line and not _COMMENT.match(line)
+        )
 
     def count_rows(self) -> int:
         with self._open() as file:

@@ -95,6 +95,13 @@ def test_nan_or_nothing_is_never_a_pass(errors, status):
     assert stage.status == status
 
 
+def test_one_undefined_pose_does_not_spoil_opensims_later_answers(run, write):
+    meeting = g.actuator("meeting", [x.point("ground", (0.1, 0, 0)), x.point("a", (0.1, 0, 0))])
+    result = run("validate", write(g.over_objects([], [meeting])), *QUICK, "--coordinates", "q2")
+    assert result.status == 2
+    assert re.search(r"at q0=0, q1=0, q2=0; [123] of \d+ samples have no value, and 0 of the others differ", result.out)
+
+
 def test_nan_on_both_sides_is_not_a_pass_either(run, write):
     joined = g.actuator("joined", [x.point("ground", x.ORIGIN), x.point("a", x.ORIGIN)])
     result = run("validate", write(g.over_objects([], [joined])), *QUICK)

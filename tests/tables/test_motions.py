@@ -19,6 +19,9 @@ SAVED = {
         "inDegrees=no\nendheader\ntime /jointset/shoulder/shoulder_flexion/value "
         f"/jointset/elbow/elbow_flexion/value\n{RADIANS}"
     ),
+    "row of units and a comment": (
+        "time,shoulder_flexion,elbow_flexion\ns,deg,deg\n0,10,20.5\n# rest\n0.5,30,60\n1,45,90\n"
+    ),
     "title and extra columns": (
         "Trial 3, left\n\nnote,time,elbow_flexion (deg),shoulder_flexion "
         "[deg],force\na,0,20.5,10,1\nb,0.5,60,30,2\n,1,90,45,\n"
@@ -57,7 +60,12 @@ def test_a_coupled_column_that_disagrees_is_said(shoulder, write):
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
-    [("60", "abc", "line 9: 'abc'"), ("60", "NaN", "not a finite"), ("\t60", "", "has 2 values")],
+    [
+        ("60", "abc", "line 9: 'abc'"),
+        ("60", "NaN", "not a finite"),
+        ("0.5\t30", "#DIV/0!\t30", "line 9: '#DIV"),
+        ("\t60", "", "has 2 values"),
+    ],
 )
 def test_a_bad_row_is_named(arm, write, old, new, cause):
     with pytest.raises(osimbridge.InputError, match=cause):

@@ -61,7 +61,12 @@ def _axis_function(axis: Node) -> Function:
     direct = [element for element in axis.element if element.tag[0].isupper()]
     if axis.find("function", own=True) is None and direct:
         return read_function(Node(direct[0], axis.file))
-    return function_in(axis, "function") or Constant(0.0)
+    function, count = function_in(axis, "function"), len(axis.words("coordinates"))
+    if function is None and count and axis.find("function") is not None:  # An empty one follows its coordinate.
+        if count > 1:
+            raise axis.error("it has several coordinates and no function")
+        return Linear()
+    return function or Constant(0.0)
 
 
 def _custom_motion_type(joint: Component, name: str) -> str:

@@ -1,5 +1,6 @@
 """One model in OpenSim, put into poses exactly."""
 
+import os
 from functools import cached_property
 from typing import Any
 
@@ -52,11 +53,22 @@ def path_size(path: Any) -> tuple[int, int]:
     return (path.getPathPointSet().getSize(), path.getWrapSet().getSize()) if points else (0, 0)
 
 
+def _stand_in_for_missing_meshes(model: Any, folder: str) -> None:
+    """OpenSim refuses a model whose contact mesh is missing, although contact is switched off here."""
+    for geometry in model.getContactGeometrySet():
+        mesh = opensim.ContactMesh.safeDownCast(geometry)
+        if mesh and not os.path.exists(os.path.join(folder, mesh.get_filename())):
+            with open("stand_in.obj", "w") as file:  # A worker's working folder is its own.
+                file.write("v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n")
+            mesh.setFilename(os.path.abspath("stand_in.obj"))
+
+
 class Session:
     """The working state has every coordinate unlocked, so that each takes the value that it is given."""
 
     def __init__(self, path: str) -> None:
         self.model = model = opensim.Model(path)
+        _stand_in_for_missing_meshes(model, os.path.dirname(path))
         model.finalizeFromProperties()
         for component in model.getComponentsList():
             if controller := opensim.Controller.safeDownCast(component):
@@ -128,7 +140,7 @@ class Session:
         jacobian = opensim.Matrix()
         if self.state.getNQErr():
             self.matter.calcPq(self.state, jacobian)
-        return numbers(jacobian).reshape(-1, self.state.getNQ())
+        return numbers(jacobian).reshape(self.state.getNQErr(), self.state.getNQ())
 
     def correction(self, jacobian: Array, errors: Array) -> Array:
         """The change of q, in the dependent coordinates alone, that cancels `errors` to first order."""

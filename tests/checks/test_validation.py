@@ -79,6 +79,21 @@ def test_a_model_that_opensim_refuses_is_not_checked(run, write):
     assert "minimum_activation" in summary()["headline"]
 
 
+def test_a_model_without_coordinates(agrees):
+    rng = np.random.default_rng(0)
+    assert agrees(g.chain(rng, g.joint(rng, "WeldJoint", "ground", "a")), "bodies", "independent").coordinates == ()
+
+
+def test_a_missing_contact_mesh_does_not_matter(agrees):
+    mesh = '<ContactMesh name="m"><socket_frame>/ground</socket_frame><filename>absent.obj</filename></ContactMesh>'
+    kind = "ElasticFoundationForce"
+    parameters = f"<objects><{kind}::ContactParameters><geometry>m</geometry></{kind}::ContactParameters></objects>"
+    held = f'<{kind}::ContactParametersSet name="contact_parameters">{parameters}</{kind}::ContactParametersSet>'
+    force = f'<{kind} name="contact">{held}</{kind}>'
+    text = edited("</Model>", f"<ContactGeometrySet><objects>{mesh}</objects></ContactGeometrySet></Model>")
+    assert len(agrees(edited("<Thelen", f"{force}<Thelen", text), "driven").switched_off) == 1
+
+
 def test_the_report_shows_where_opensim_departs_from_virtual_work(run, corpus):
     options = ("--checks", "moment-arms", "--muscles", "PECM3", "--step", 20, "--random-poses", 60)
     assert run("validate", corpus / "shoulder/mobl_arms_no_wrap.osim", *options).status == 0

@@ -55,6 +55,12 @@ def test_chained_couplers_of_several_inputs(agrees, seed):
     assert "first derivative of the function in b2_coupler for its second" in result.stage("coriolis").note
 
 
+def test_an_axis_with_an_empty_function_follows_its_coordinate(agrees):
+    rng, transform = np.random.default_rng(0), x.spatial_transform([(x.AXES[i], f"a{i}", []) for i in range(3)])
+    model = agrees(g.chain(rng, g.joint(rng, "CustomJoint", "ground", "a", transform)), *GEOMETRY, *DYNAMICS).model
+    assert model.mechanism.angles.all()
+
+
 def test_a_coupler_that_is_off_frees_its_coordinate(agrees):
     couplers = [
         x.coupler("b0", "a0", x.linear(2, 0), isEnforced=False),

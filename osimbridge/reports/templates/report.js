@@ -1,7 +1,8 @@
 // Everything is drawn only when it is scrolled to or opened. Names from the model are only ever set as text.
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const COLOURS = ["#1f6fb2", "#d9661f", "#2a9158", "#c0262d", "#7b52ab", "#8a5a44", "#c9479b", "#5b6672", "#8f9110", "#1198a8"];
+const COLOURS = ["#1f6fb2", "#d9661f", "#2a9158", "#c0262d", "#7b52ab", "#8a5a44", "#c9479b", "#5b6672", "#8f9110", "#1198a8",
+  "#12335c", "#f0a431", "#7cc47f", "#f08a8f", "#b9a3dd", "#000000"];
 const MOST_CURVES = 16, CARDS_A_PAGE = 50;
 
 function unpack(text) {
@@ -58,7 +59,7 @@ function drawComparison(block, x, series, labels, errorScale) {
     if (virtual) both.push({ ...style, y: virtual, line: { ...style.line, dash: "dash", width: 1 }, showlegend: false });
     differences.push({ ...style, y: error });
   });
-  plot(block.querySelector(".both"), both, labels[0], labels[1], { showlegend: true });
+  plot(block.querySelector(".both"), both, labels[0], labels[1], { showlegend: true, legend: { tracegroupgap: 0, font: { size: 10 } } });
   plot(block.querySelector(".difference"), differences, labels[0], labels[2], { showlegend: false });
 }
 

@@ -4,6 +4,7 @@ import inspect
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from math import ceil, inf, isfinite
 from typing import Any
 
@@ -97,6 +98,12 @@ def initial_state(
     return np.concatenate([pose, speed, muscles.resting_states(system, model.path_engine, pose[None], level, level)[0]])
 
 
+@lru_cache(maxsize=16)
+def _labels(*names: str) -> pd.Index:
+    """An index of text takes pandas as long to make as a tenth of a short simulation."""
+    return pd.Index(names)
+
+
 def _table(model: Model, system: System, times: Array, states: Array, controls: Array) -> pd.DataFrame:
     n, driven = len(model.coordinates), system.arrays.prescribed >= 0
     q, qd = states[:, :n].copy(), states[:, n : 2 * n].copy()
@@ -111,7 +118,7 @@ def _table(model: Model, system: System, times: Array, states: Array, controls: 
     if system.laws.acting:
         tensions = system.evaluate(times, np.hstack([q, qd, states[:, 2 * n :]]), controls, in_sequence=True).tensions
         columns |= {f"{model.muscles[k]}/tension": tensions[:, k] for k in system.laws.acting}
-    return pd.DataFrame(np.array(list(columns.values())).T, pd.Index(times, name="time"), list(columns))
+    return pd.DataFrame(np.array(list(columns.values())).T, pd.Index(times, name="time"), _labels(*columns).copy())
 
 
 def simulate(

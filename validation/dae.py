@@ -24,6 +24,7 @@ from osimbridge.kernels.forces import add_forces
 from osimbridge.kernels.jit import inline, kernel, routine
 from osimbridge.kernels.kinematics import set_motion
 from osimbridge.kernels.loops import linearise, loop_equations, second_derivative
+from osimbridge.kernels.vectors import clear
 
 
 class Problem(NamedTuple):
@@ -89,11 +90,9 @@ def _add_drives(problem: Problem, t: float, y: Array, speeds: Array) -> None:
 def _rates(problem: Problem, t: float, state: Array, out: Array) -> int:
     system, stage, matrix, n = problem.system, problem.stage, problem.matrix, len(state) // 2
     y, speeds = state[:n], state[n:]
-    for i in range(len(matrix)):
-        for j in range(len(matrix) + 1):
-            matrix[i, j] = 0.0
-    for i in range(n):
-        stage.applied[i, 0] = stage.inertial[i, 0] = 0.0
+    clear(matrix)
+    clear(stage.applied)
+    clear(stage.inertial)
     linearise(system.tree, problem.loops, stage.work, y, problem.loop.residual, problem.loop.jacobian)
     set_motion(system.tree, stage.work, speeds, stage.qdd)
     add_mass_matrix(system.tree, stage.work, matrix)

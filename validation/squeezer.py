@@ -72,7 +72,7 @@ def squeezer() -> osimbridge.Model:
 def _gap(angles: Array) -> Array:
     """How far apart the four points are, from the seven angles alone."""
 
-    def position(body: str, point: complex) -> Array:
+    def position(body: str, point: complex | Array) -> Array:
         if body == d.GROUND:
             return np.array(point)
         parent, pin = LINKS[body][:2]

@@ -78,7 +78,7 @@ class PathComparison:
 
     def formula(self) -> Stage:
         rows, tolerance = np.flatnonzero(self._read), self._tolerances.formula
-        errors, void = np.abs(self._formula - self._theirs)[rows], np.isnan([self._formula, self._theirs]).all(axis=0)
+        errors, void = np.abs(self._formula - self._theirs)[rows], np.isnan(self._formula) & np.isnan(self._theirs)
         return FORMULA.judge(
             errors,
             tolerance,

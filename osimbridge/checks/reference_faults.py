@@ -15,7 +15,8 @@ def misplaced_speeds(model: Model) -> str:
 
 def false_curvature(model: Model, q: Array) -> tuple[Array, str]:
     """The independent coordinates that must be at rest for OpenSim's Coriolis terms to be right, and why."""
-    description, owners, inputs = model.description, [], set()
+    description, owners = model.description, []
+    inputs: set[str] = set()
     formulas = [(joint.name, motion.amount) for joint in description.joints for motion in joint.motions]
     for owner, formula in (*formulas, *((coupler.name, coupler.formula) for coupler in description.couplers)):
         function = formula.function

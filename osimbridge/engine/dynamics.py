@@ -41,7 +41,7 @@ class Dynamics:
     def mass_matrix(self, q: Array, lift: Lift | None = None) -> Array:
         lift = lift or self._mechanism.lift(q)
         y = q if lift is None else lift.pose
-        mass = np.zeros((len(q), y.shape[1], y.shape[1]))
+        mass = np.empty((len(q), y.shape[1], y.shape[1]))
         self._mechanism.batches.run(kernels.mass_matrices, (self._mechanism.tree,), (), (y, mass))
         return mass if lift is None else lift.tangent.swapaxes(1, 2) @ mass @ lift.tangent
 

@@ -91,7 +91,7 @@ class PathEngine:
         lift, count = self._mechanism.lift(q), len(paths.paths)
         y = q if lift is None else lift.pose
         lengths = np.empty((len(q), count))
-        arms = np.zeros((len(q), y.shape[1], count)) if with_arms else _NO_ARMS
+        arms = np.empty((len(q), y.shape[1], count)) if with_arms else _NO_ARMS
         arrays = (y, lengths, arms, *(routes or (_NO_ROUTES, _NO_SPOTS)))
         if any(self._batches.run(measure_paths, (self.tree, paths), (given,), arrays)) and not (given or quiet):
             self._report_undefined(q, lengths, arms)

@@ -12,12 +12,12 @@ from osimbridge.kernels.vectors import (
     add,
     add_pair,
     along,
+    clear,
     cross,
     dot,
     first,
     fourth,
     pose_at,
-    put_pair,
     rotate,
     scale,
     second,
@@ -41,8 +41,7 @@ def _symmetric(diagonal: Vec, off: Vec, v: Vec) -> Vec:
 def inertial_forces(tree: Tree, work: Work, gravity: Vec, out: Array, column: int) -> None:
     """Add M q'' + N q' - G to a column, for the motion that `set_motion` left (Newton and Euler, leaves first)."""
     links, inertia, pose, motion, load = tree.links, tree.inertia, work.pose, work.motion, work.load
-    for i in range(len(links)):
-        put_pair(load, i, ZERO, ZERO)
+    clear(load)
     for i in range(len(links) - 1, 0, -1):
         link, frame, moment, force = links[i], pose_at(pose, i), first(load, i), second(load, i)
         if inertia[i, 9] > 0.0:
@@ -97,9 +96,7 @@ def _spread(tree: Tree, gradient: Array, i: int, j: int, coupling: float, out: A
 def add_mass_matrix(tree: Tree, work: Work, out: Array) -> None:
     """Composite rigid bodies. Each inertia is kept about its own link, so distance from the origin costs no digits."""
     links, inertia, pose, composite = tree.links, tree.inertia, work.pose, work.composite
-    for i in range(len(links)):
-        for k in range(10):
-            composite[i, k] = 0.0
+    clear(composite)
     for i in range(len(links) - 1, 0, -1):
         frame = pose_at(pose, i)
         if inertia[i, 9] > 0.0:
@@ -126,9 +123,10 @@ def add_mass_matrix(tree: Tree, work: Work, out: Array) -> None:
 
 @kernel("the mass matrix")
 def mass_matrices(tree: Tree, work: Work, q: Array, out: Array) -> None:
-    """`out` is (poses, n, n), and starts at zero."""
+    """`out` is (poses, n, n)."""
     for b in range(len(q)):
         set_pose(tree, work, q[b])
+        clear(out[b])
         add_mass_matrix(tree, work, out[b])
 
 

@@ -182,7 +182,7 @@ def new_work(tree: Tree) -> Work:
 def new_trace(paths: Paths) -> Trace:
     count = len(paths.stations)
     contacts = np.full((count, paths.paths["wrap_num"].max(initial=0), 14), np.nan)
-    return Trace(np.zeros(count, np.int32), np.zeros((count, 7)), np.zeros(count, bool), np.zeros(4 * LANES), contacts)
+    return Trace(np.zeros(count, np.int32), np.zeros((count, 7)), np.zeros(count, bool), np.zeros(7 * LANES), contacts)
 
 
 def new_loop_work(loops: Loops) -> LoopWork:

@@ -15,6 +15,7 @@ from osimbridge.kernels.vectors import (
     ZERO,
     Vec,
     add,
+    clear,
     cross,
     dot,
     first,
@@ -135,7 +136,7 @@ def measure_paths(
     routes: Array,
     spots: Array,
 ) -> int:
-    """For each pose, `lengths`, and whichever of `arms`, `routes` and `spots` are not empty. `arms` starts at zero.
+    """For each pose, `lengths`, and whichever of `arms`, `routes` and `spots` are not empty.
 
     With `given`, the routes and spots are read and not found. Returns how many paths had no defined result.
     """
@@ -147,6 +148,7 @@ def measure_paths(
         if given:
             copy_rows(spots[b], trace.spot)
         out = arms[b if len(arms) else 0]
+        clear(out)
         for k in range(len(paths.paths)):
             path, length, defined = paths.paths[k], nan, True
             if path.kind == GEOMETRY_PATH:

@@ -32,7 +32,7 @@ TIME, STEP, ROW, TAKEN, LAST_ERROR = range(5)
 
 
 def new_clock(times: Array) -> Array:
-    return np.array([times[0], 1e-6 * (times[-1] - times[0]), 0.0, 0.0, 1e-4])
+    return np.array([times[0], 1e-4 * (times[-1] - times[0]), 0.0, 0.0, 1e-4])
 
 
 def dormand_prince(rates: Callable[[Any, float, Array, Array], int]) -> Callable[..., int]:

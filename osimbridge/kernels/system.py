@@ -14,6 +14,7 @@ from osimbridge.kernels.muscles import curve_at, respond
 from osimbridge.kernels.route import find_route, route_length
 from osimbridge.kernels.runge_kutta import FINE, dormand_prince
 from osimbridge.kernels.variables import value_of
+from osimbridge.kernels.vectors import clear
 
 SINGULAR_MASS = 10
 """A status, beside those of loops.py."""
@@ -100,10 +101,9 @@ def state_rates(system: System, stage: Stage, t: float, state: Array, controls: 
     if status != FINE:
         return status
     size, n = len(stage.mass), len(stage.q)
-    for i in range(size):
-        stage.applied[i, 0] = stage.inertial[i, 0] = 0.0
-        for j in range(size):
-            stage.mass[i, j] = 0.0
+    clear(stage.applied)
+    clear(stage.inertial)
+    clear(stage.mass)
     _pull_paths(system, stage, state, controls, out)
     add_forces(system, stage.work, controls, stage.applied)
     inertial_forces(system.tree, stage.work, system.gravity, stage.inertial, 0)

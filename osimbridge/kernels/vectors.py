@@ -118,6 +118,14 @@ def add_pair(table: Array, row: int, a: Vec, b: Vec) -> None:
 
 
 @inline
+def clear(table: Array) -> None:
+    """Zero a result just before it is added to, which also brings it into the cache in one sweep."""
+    entries = table.flat
+    for i in range(table.size):
+        entries[i] = 0.0
+
+
+@inline
 def pose_at(table: Array, row: int) -> Pose:
     return first(table, row), second(table, row), third(table, row), fourth(table, row)
 

@@ -84,7 +84,7 @@ def against_mujoco() -> list[Figure]:
         lambda: model.lengths_and_moment_arms(q), lambda: [model.lengths_and_moment_arms(x) for x in q], ask, repeats=15
     )
     knees = [model.coordinate_index(f"knee_angle_{side}") for side in "rl"]
-    plain = ~model.path_engine.crosses[knees].any(axis=0) & [
+    plain = (model.path_engine.crosses[knees].sum(axis=0) == 0) & [
         isinstance(force.path, GeometryPath) and all(isinstance(point, FixedPoint) for point in force.path.points)
         for force in model.description.path_forces
     ]

@@ -9,8 +9,8 @@ from osimbridge.arrays import Array
 from validation.benchmark.setting import in_opensim, ours
 from validation.evidence import Figure, best_seconds
 
-DURATION, EXCITATION, ACCURACY = 1.0, 0.1, 1e-4
-"""The accuracy is that of the final pose, in radians, against OpenSim's at a tight tolerance."""
+DURATION, EXCITATION, ACCURACIES = 1.0, 0.1, (1e-4, 1e-6)
+"""An accuracy is that of the final pose, in radians, against OpenSim's at a tight tolerance."""
 
 
 def _race(file: str) -> list[Figure]:
@@ -37,18 +37,20 @@ def _race(file: str) -> list[Figure]:
         table = model.simulate(DURATION, controls=EXCITATION, interval=DURATION, rtol=tolerance, atol=tolerance)
         return np.array(table.to_numpy()[-1, columns])
 
-    def tuned(run: Callable[[float], Array]) -> Callable[[], Array]:
+    def tuned(run: Callable[[float], Array], accuracy: float) -> Callable[[], Array]:
         ladder = (10.0**-digits for digits in np.arange(2, 10, 0.5))
-        return partial(run, next((x for x in ladder if np.abs(run(x) - reference).max() <= ACCURACY), 1e-10))
+        return partial(run, next((x for x in ladder if np.abs(run(x) - reference).max() <= accuracy), 1e-10))
 
-    reference = manager(1e-10)
-    runs = tuned(own), tuned(manager)
-    seconds = best_seconds(*runs, repeats=3)
-    return [
-        Figure(f"{name}: our error after {DURATION:g} s (rad)", np.abs(runs[0]() - reference).max(), at_most=ACCURACY),
-        Figure(f"{name}: our time (ms)", 1000 * seconds[0]),
-        Figure(f"{name}: times faster than OpenSim's Manager", seconds[1] / seconds[0], at_least=10),
-    ]
+    reference, figures = manager(1e-11), []
+    for accuracy in ACCURACIES:
+        runs, title = (tuned(own, accuracy), tuned(manager, accuracy)), f"{name} to {accuracy:g} rad"
+        seconds = best_seconds(*runs, repeats=7)
+        figures += [
+            Figure(f"{title}: our error (rad)", np.abs(runs[0]() - reference).max(), at_most=accuracy),
+            Figure(f"{title}: our time (ms)", 1000 * seconds[0]),
+            Figure(f"{title}: times faster than OpenSim's Manager", seconds[1] / seconds[0], at_least=10),
+        ]
+    return figures
 
 
 def arm26() -> list[Figure]:

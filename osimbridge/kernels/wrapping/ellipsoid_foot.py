@@ -12,7 +12,7 @@ from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.layout import LANES
 from osimbridge.kernels.vectors import ZERO, Vec, add, along, component, dot, norm, over, scale, sub, times, unit
 
-ROOT, X, Y, Z = range(0, 4 * LANES, LANES)
+ROOT, X, Y, Z, WEIGHT_X, WEIGHT_Y, WEIGHT_Z = range(0, 7 * LANES, LANES)
 """Where each quantity of those points starts in the scratch array."""
 
 
@@ -64,12 +64,13 @@ def _plane_of(radii: Vec, point: Vec) -> int:
 
 
 @inline
-def _newton(squares: Vec, point: Vec, t: float) -> tuple[float, bool]:
-    """The next t, and whether it still had to move."""
+def _newton(squares: Vec, weights: Vec, t: float) -> tuple[float, bool]:
+    """The next t, and whether it still had to move. The weights are a_i^2 s_i^2."""
     p, q, r = t + squares[0], t + squares[1], t + squares[2]
-    weights, pairs = times(squares, times(point, point)), (q * r, p * r, p * q)
-    residual = p * pairs[0] * p * pairs[0] - dot(weights, times(pairs, pairs))
-    slope = p * pairs[0] * (pairs[0] + pairs[1] + pairs[2]) - dot(weights, times(pairs, (q + r, p + r, p + q)))
+    pairs = (q * r, p * r, p * q)
+    all_three, weighted = p * pairs[0], times(weights, pairs)
+    residual = all_three * all_three - dot(weighted, pairs)
+    slope = all_three * (pairs[0] + pairs[1] + pairs[2]) - dot(weighted, (q + r, p + r, p + q))
     moves = abs(residual) >= FOOT_RESIDUAL
     return t - 0.5 * residual / slope if moves else t, moves
 
@@ -82,7 +83,7 @@ def foot(radii: Vec, point: Vec) -> Vec:
     squares, relative = times(radii, radii), over(point, radii)
     t = 0.0 if dot(relative, relative) < 1.0 else max(radii[0], max(radii[1], radii[2])) * norm(point)
     for _ in range(FOOT_MOST_STEPS):
-        t, moves = _newton(squares, point, t)
+        t, moves = _newton(squares, times(squares, times(point, point)), t)
         if not moves:
             break
     return over(times(squares, point), add(squares, (t, t, t)))
@@ -91,10 +92,16 @@ def foot(radii: Vec, point: Vec) -> Vec:
 @inline
 def _solve_lanes(squares: Vec, lanes: Array) -> None:
     """Replace each point, which is inside, by the direction to its foot."""
-    for _ in range(FOOT_MOST_STEPS):
+    for i in range(LANES):
+        point = (lanes[X + i], lanes[Y + i], lanes[Z + i])
+        weights = times(squares, times(point, point))
+        lanes[WEIGHT_X + i], lanes[WEIGHT_Y + i], lanes[WEIGHT_Z + i] = weights
+        lanes[ROOT + i] = _newton(squares, weights, 0.0)[0]
+    for _ in range(1, FOOT_MOST_STEPS):
         moving = 0
         for i in range(LANES):
-            lanes[ROOT + i], moves = _newton(squares, (lanes[X + i], lanes[Y + i], lanes[Z + i]), lanes[ROOT + i])
+            weights = (lanes[WEIGHT_X + i], lanes[WEIGHT_Y + i], lanes[WEIGHT_Z + i])
+            lanes[ROOT + i], moves = _newton(squares, weights, lanes[ROOT + i])
             moving += moves
         if not moving:
             break
@@ -112,7 +119,6 @@ def fan_direction(radii: Vec, entry: Vec, chord: Vec, lanes: Array) -> Vec:
     for start in range(1, last + 1, LANES):
         for i in range(LANES):
             lanes[X + i], lanes[Y + i], lanes[Z + i] = along(entry, min(float(start) + float(i), float(last)), step)
-            lanes[ROOT + i] = 0.0
         _solve_lanes(times(radii, radii), lanes)
         for i in range(min(LANES, last + 1 - start)):
             point = along(entry, float(start + i), step)

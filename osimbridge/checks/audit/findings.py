@@ -16,6 +16,9 @@ VERSION = 1
 GROWTH = 1.5
 """An accepted finding is new again once it is this many times the size that was accepted."""
 
+AWAY = ", away from the base pose"
+"""In the message of a finding on a sweep through a random pose. Users meet those less often, so they rank lower."""
+
 Severity = Literal["error", "warning", "information"]
 SEVERITIES = ("error", "warning", "information")
 
@@ -55,7 +58,7 @@ class Finding:
 class Audit:
     model: Model
     findings: tuple[Finding, ...]
-    """The most severe first, and the largest first among those."""
+    """The most severe first; among those, the ones at the base pose, and then the largest."""
     poses: int
     gaps: tuple[str, ...] = ()
     seconds: float = 0.0
@@ -101,5 +104,8 @@ def ranked(findings: Iterable[Finding], accepted: PathLike | None) -> tuple[Find
     known = read_accepted(accepted) if accepted else {}
     marked = (replace(f, accepted=f.key in known and f.size <= GROWTH * known[f.key]) for f in findings)
     return tuple(
-        sorted(marked, key=lambda f: (f.accepted, SEVERITIES.index(f.severity), f.unit != "mm", -f.size, f.key))
+        sorted(
+            marked,
+            key=lambda f: (f.accepted, SEVERITIES.index(f.severity), AWAY in f.message, f.unit != "mm", -f.size, f.key),
+        )
     )

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from osimbridge.arrays import Array
-from osimbridge.checks.audit.findings import Finding
+from osimbridge.checks.audit.findings import AWAY, Finding
 from osimbridge.checks.poses import (
     axis_label,
     chosen_coordinates,
@@ -52,9 +52,7 @@ class Line:
         if self.swept < 0:
             return f"at t = {x:.4g} s of the motion"
         unit = " deg" * bool(model.mechanism.angles[self.swept])
-        return f"at {model.coordinates[self.swept]} = {x:.4g}{unit}" + (
-            "" if self.through_base else ", away from the base pose"
-        )
+        return f"at {model.coordinates[self.swept]} = {x:.4g}{unit}" + ("" if self.through_base else AWAY)
 
 
 class Search(Protocol):

@@ -26,6 +26,9 @@ class Experiment:
     """OpenSim's. Ours is a tenth of it."""
     with_forces: bool
 
+    def question(self, start: StateQuestion) -> TrajectoryQuestion:
+        return TrajectoryQuestion(start, np.linspace(0, self.duration, 51), self.accuracy, self.with_forces)
+
 
 PASSIVE = Experiment(Heading("passive", "Trajectory under gravity, 0.5 s", "dynamics", "rad or m"), 0.5, 1e-11, False)
 DRIVEN = Experiment(Heading("driven", "Trajectory with all forces, 0.2 s", "dynamics", "rad or m"), 0.2, 1e-7, True)
@@ -74,8 +77,8 @@ def compare_trajectory(
     budget: float,
 ) -> tuple[Stage, Trajectory | None]:
     """A mismatch is tried again at a tighter accuracy, and stands unless OpenSim's two runs disagree as well."""
-    heading, times = experiment.heading, np.linspace(0, experiment.duration, 51)
-    question, note = TrajectoryQuestion(start, times, experiment.accuracy, experiment.with_forces), ""
+    heading, question, note = experiment.heading, experiment.question(start), ""
+    times = question.times
     try:
         try:
             ours = _simulate(model, question, OUR_SHARE_OF_BUDGET * budget)

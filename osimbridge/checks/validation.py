@@ -14,7 +14,7 @@ from osimbridge.checks.results import Stage, Validation
 from osimbridge.checks.settings import Settings
 from osimbridge.errors import InputError, OpenSimError
 from osimbridge.model import Model
-from osimbridge.reference.messages import Inventory, Layout, PoseAnswer, PoseQuestion
+from osimbridge.reference.messages import Inventory, Layout, PoseAnswer, PoseQuestion, StateQuestion
 from osimbridge.reference.recording import NotRecorded, Transcript
 
 DYNAMICS_STRIDE = 5
@@ -94,22 +94,29 @@ class Validator:
             self._stages.append(dynamics.MASS.not_checked(str(error)))
             return
         comparison = dynamics.DynamicsComparison(model, q, poses.swept[chosen] < 0, question, answer, self._tolerances)
+        obstacle = fault or comparison.obstacle()
+        if layout.forces and not obstacle:  # OpenSim's longest task runs beside ours.
+            self._transcript.expect(layout, trajectories.DRIVEN.question(self._start(poses)), settings.budget)
         self._stages += comparison.stages() + [dynamics.CORIOLIS.not_checked(fault)] * bool(fault)
         if miscounted := ", ".join(edge.joint.name for edge in model.mechanism.skeleton.miscounted):
             self._found["notes"] += (
                 f"OpenSim's Coriolis terms are not those of the motion in {miscounted}, and do not conserve energy. "
                 "The opensim convention reproduces them; the virtual-work convention has the true ones.",
             )
-        self._trajectories(layout, poses, fault or comparison.obstacle())
+        self._trajectories(layout, poses, obstacle)
+
+    def _start(self, poses: Poses) -> StateQuestion:
+        seed = self._settings.sampling.seed
+        return self._transcript.keep("start", lambda: trajectories.starting_state(self._model, poses.base, seed))
 
     def _trajectories(self, layout: Layout, poses: Poses, obstacle: str) -> None:
-        model, settings, seed = self._model, self._settings, self._settings.sampling.seed
+        model, settings = self._model, self._settings
         experiments = [(trajectories.PASSIVE, self._tolerances.passive_trajectory)]
         experiments += [(trajectories.DRIVEN, self._tolerances.driven_trajectory)] if layout.forces else []
         if obstacle:
             self._stages += [experiment.heading.not_checked(obstacle) for experiment, _ in experiments]
             return
-        start, curves = self._transcript.keep("start", lambda: trajectories.starting_state(model, poses.base, seed)), []
+        start, curves = self._start(poses), []
         for experiment, tolerance in experiments:
             stage, curve = trajectories.compare_trajectory(
                 model,

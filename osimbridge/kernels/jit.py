@@ -24,6 +24,11 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
+def pasted(function: F) -> F:
+    """A thin function over heavy ones, whose text goes into its caller. Compiled alone, it would compile them again."""
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def routine(function: F) -> F:
     """A function that only kernels may call."""
     return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))

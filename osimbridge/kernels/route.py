@@ -15,7 +15,7 @@ from osimbridge.kernels.habits import (
     keep_first_placement,
     swaps_first_two,
 )
-from osimbridge.kernels.jit import inline, routine
+from osimbridge.kernels.jit import inline, pasted, routine
 from osimbridge.kernels.layout import CYLINDER, ELLIPSOID, SPHERE, Paths, Trace, Work
 from osimbridge.kernels.variables import value_of
 from osimbridge.kernels.vectors import (
@@ -89,7 +89,7 @@ def route_length(stations: Array, route: Array, spot: Array, start: int, stop: i
     return length
 
 
-@inline
+@pasted
 def _touch(wrap: Any, p: Vec, q: Vec, several: bool, fan: Array) -> Contact:
     if wrap.shape == SPHERE:
         return wrap_sphere(p, q, wrap.a, wrap.axis, wrap.sign)
@@ -100,7 +100,7 @@ def _touch(wrap: Any, p: Vec, q: Vec, several: bool, fan: Array) -> Contact:
     return wrap_torus(p, q, wrap.a, wrap.b, wrap.axis, wrap.sign, several)
 
 
-@inline
+@pasted
 def _recall(known: Array, k: int, wrap: Any, p: Vec, q: Vec, several: bool, fan: Array) -> Contact:
     """Later passes mostly try the segments of the first again, to the last bit."""
     if first(known, k) != p or second(known, k) != q:
@@ -109,7 +109,7 @@ def _recall(known: Array, k: int, wrap: Any, p: Vec, q: Vec, several: bool, fan:
     return int(known[k, 12]), third(known, k), fourth(known, k), known[k, 13]
 
 
-@inline
+@pasted
 def _wrap_best_segment(
     stations: Array, trace: Trace, wrap: Any, k: int, pose: Pose, span: tuple[int, int], stop: int, several: bool
 ) -> tuple[int, int]:
@@ -193,7 +193,7 @@ def _wrap_route(
     return stop
 
 
-@inline
+@pasted
 def find_route(paths: Paths, work: Work, trace: Trace, path: Any) -> int:
     """Fill `trace.route` from `path.adr` on, and return where it stops."""
     stop = _place_points(paths, work, trace, path)

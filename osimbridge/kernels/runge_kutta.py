@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from osimbridge.arrays import Array
-from osimbridge.kernels.jit import routine
+from osimbridge.kernels.jit import pasted
 
 FINE = 0
 STALLED, INTERRUPTED = 100, 101
@@ -41,7 +41,7 @@ def dormand_prince(rates: Callable[[Any, float, Array, Array], int]) -> Callable
     It fills the rows of `out` at `times`, and steps exactly onto each. `stages` is (8, states) of scratch.
     """
 
-    @routine
+    @pasted
     def integrate(
         context: Any,
         state: Array,

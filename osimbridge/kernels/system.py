@@ -5,7 +5,7 @@ from osimbridge.kernels.accelerations import solve
 from osimbridge.kernels.dynamics import add_mass_matrix, inertial_forces
 from osimbridge.kernels.force_layout import OFF, Stage, System
 from osimbridge.kernels.forces import add_forces
-from osimbridge.kernels.jit import inline, kernel, routine
+from osimbridge.kernels.jit import inline, kernel, pasted, routine
 from osimbridge.kernels.kinematics import copy_rows, set_motion, set_pose
 from osimbridge.kernels.layout import GEOMETRY_PATH
 from osimbridge.kernels.loops import CLOSED, embed, go_home, track
@@ -50,7 +50,7 @@ def _move_tree(system: System, stage: Stage) -> int:
     return FINE
 
 
-@inline
+@pasted
 def _pull_paths(system: System, stage: Stage, state: Array, controls: Array, out: Array) -> None:
     tree, paths, work, trace = system.tree, system.paths, stage.work, stage.trace
     for k in range(len(paths.paths)):
@@ -132,7 +132,7 @@ def _interpolate(times: Array, table: Array, t: float, out: Array) -> None:
         out[i] = table[low, i] + share * (table[high, i] - table[low, i])
 
 
-@inline
+@pasted
 def _driven_rates(context: tuple[System, Stage, Array, Array, Array], t: float, state: Array, out: Array) -> int:
     system, stage, times, table, controls = context
     _interpolate(times, table, t, controls)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from importlib.util import find_spec
 from queue import LifoQueue
 from typing import Any
@@ -101,3 +101,9 @@ class OpenSim:
     def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> Array:
         poses: Array = self._ask("trajectory", layout, question, seconds)
         return poses
+
+    def trajectory_ahead(
+        self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float
+    ) -> Future[Array] | None:
+        """The same in the background, if that leaves a process for other questions."""
+        return self._threads.submit(self.trajectory, layout, question, seconds) if len(self.processes) > 1 else None

@@ -5,6 +5,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
+from concurrent.futures import Future
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, TypeVar
 
@@ -35,6 +36,7 @@ class Transcript:
 
     def __init__(self, opensim: OpenSim | None, entries: dict[str, Any] | None = None) -> None:
         self._opensim, self.entries = opensim, {} if entries is None else entries
+        self._ahead: dict[str, Future[Array] | None] = {}
 
     @property
     def replays(self) -> bool:
@@ -74,12 +76,19 @@ class Transcript:
         question = self.keep("dynamics asked", make)
         return question, self.keep("dynamics", lambda: self._live.states(layout, question))
 
+    def expect(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> None:
+        """Let OpenSim start on a trajectory that will probably be asked for."""
+        if self._opensim:
+            self._ahead[_trajectory_key(question)] = self._opensim.trajectory_ahead(layout, question, seconds)
+
     def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> Array:
-        key = (
-            f"the {'driven' if question.with_forces else 'passive'} trajectory of "
-            f"{question.times[-1]:g} s at accuracy {question.accuracy:g}"
-        )
-        return self.keep(key, lambda: self._live.trajectory(layout, question, seconds))
+        ahead = self._ahead.get(key := _trajectory_key(question))
+        return self.keep(key, lambda: ahead.result() if ahead else self._live.trajectory(layout, question, seconds))
+
+
+def _trajectory_key(question: m.TrajectoryQuestion) -> str:
+    kind = "driven" if question.with_forces else "passive"
+    return f"the {kind} trajectory of {question.times[-1]:g} s at accuracy {question.accuracy:g}"
 
 
 def fingerprint(files: Iterable[str]) -> str:

@@ -1,0 +1,10 @@
+"""Where OpenSim cannot be installed, only the model that ships with a recording is validated."""
+
+import pytest
+
+from osimbridge.reference.oracle import opensim_installed
+
+
+def pytest_runtest_setup(item: pytest.Item) -> None:
+    if item.name.endswith("-validate") and item.name != "shoulder-validate" and not opensim_installed():
+        pytest.skip("the opensim package is not installed")

@@ -118,7 +118,7 @@ class _Pair:
             i = old.coordinates.index(name)
             sweep = sweep_poses(old, i, pose, step)
             sweep = sweep[self.new.mechanism.reachable(self.posed(sweep))]
-            parts = [np.array([a, b])[:, :, quantity, k] for _, a, b in self.values(sweep)]
+            parts = [np.array([a[:, quantity, k], b[:, quantity, k]]) for _, a, b in self.values(sweep)]
             series = np.concatenate([np.zeros((2, 0)), *parts], axis=1)
             what, scale = "length" if quantity < 0 else f"moment arm about {name}", display_scale(old)[i]
             curve = Curve(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from osimbridge.arrays import Array
-from osimbridge.description.functions import Composite, MultivariatePolynomial, Scaled
+from osimbridge.description.functions import Composite, MultivariatePolynomial, unscaled
 from osimbridge.model import Model
 
 
@@ -19,10 +19,7 @@ def false_curvature(model: Model, q: Array) -> tuple[Array, str]:
     inputs: set[str] = set()
     formulas = [(joint.name, motion.amount) for joint in description.joints for motion in joint.motions]
     for owner, formula in (*formulas, *((coupler.name, coupler.formula) for coupler in description.couplers)):
-        function = formula.function
-        while isinstance(function, Scaled):
-            function = function.function
-        if isinstance(function, MultivariatePolynomial | Composite):
+        if isinstance(unscaled(formula.function), MultivariatePolynomial | Composite):
             owners.append(owner)
             inputs.update(formula.coordinates)
     if not owners:

@@ -243,6 +243,12 @@ class Formula:
         return tuple(dict.fromkeys(name for group in groups for name in group))
 
 
+def unscaled(function: Function) -> Function:
+    while isinstance(function, Scaled):
+        function = function.function
+    return function
+
+
 def of(function: Function, *inputs: str | Formula) -> Formula:
     """`function` applied to `inputs`."""
     return Formula(function, inputs)

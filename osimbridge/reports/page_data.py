@@ -8,7 +8,7 @@ import numpy as np
 from osimbridge.arrays import Array
 from osimbridge.checks.audit import Audit
 from osimbridge.checks.diff import Diff
-from osimbridge.checks.poses import pose_from_shown
+from osimbridge.checks.poses import display_scale, pose_from_shown
 from osimbridge.checks.results import Curve, PathSamples, Validation
 from osimbridge.checks.scenes import scene
 from osimbridge.model import Model
@@ -39,7 +39,7 @@ def _curve(curve: Curve) -> Data:
 
 def _cards(model: Model, cards: list[Data]) -> list[Data]:
     """Cards with their `q` drawn as a scene, their `curve` packed, and their pose cut to what is not the default."""
-    scale = np.where(model.mechanism.angles, 180 / np.pi, 1.0)
+    scale = display_scale(model)
     for number, card in enumerate(cards):
         q, curve = card.pop("q"), card.pop("curve")
         card["curve"], card["scene"], card["pose"] = curve and _curve(curve), None, ""

@@ -8,7 +8,7 @@ from osimbridge.checks.audit.findings import Finding
 from osimbridge.checks.audit.lines import Largest, Line
 from osimbridge.checks.poses import shown_pose
 from osimbridge.checks.results import Curve
-from osimbridge.description.functions import Formula, GCVSpline, Knotted, PiecewiseLinear, Scaled, SimmSpline
+from osimbridge.description.functions import Formula, GCVSpline, Knotted, PiecewiseLinear, SimmSpline, unscaled
 from osimbridge.description.mechanism import Description
 from osimbridge.description.paths import GeometryPath, MovingPoint
 from osimbridge.formalism.skeleton import tensor
@@ -20,9 +20,7 @@ SMALLEST_EXCESS = {True: np.radians(1.0), False: 1e-3}
 
 def _knots(formula: Formula) -> tuple[str, float, float] | None:
     """The coordinate and the end knots of a spline. Two knots are a straight line, which holds anywhere."""
-    function = formula.function
-    while isinstance(function, Scaled):
-        function = function.function
+    function = unscaled(formula.function)
     curved = (
         isinstance(function, SimmSpline | GCVSpline | PiecewiseLinear)
         and len(function.x) > 2

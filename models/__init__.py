@@ -1,1 +1,1 @@
-"""The project's own example models, and the scripts that write them: ``python -m models.write``."""
+"""The bundled examples. ``python -m models.write`` generates their .osim files."""

@@ -41,8 +41,8 @@ def load(
 ) -> "Model":
     """Load a model from an .osim file, a converted .json file, a `Description` or a live ``opensim.Model``.
 
-    `convention` is "opensim" for the numbers that OpenSim 4.6 gives, or "virtual-work" for the paper's formula over
-    every segment of the final path. `independent` names coordinates that closed loops must not be solved for.
+    `convention` is "opensim" to reproduce OpenSim 4.6, or "virtual-work" to let each straight piece of a wrapped
+    path add its virtual work. `independent` names coordinates that closed loops must not be solved for.
     """
     from osimbridge.model import Model
 

@@ -33,8 +33,8 @@ CONVENTIONS = ("opensim", "virtual-work")
 class Model:
     """A musculoskeletal model as the ODE  M q'' + N q' = G + R F + tau.
 
-    Units are SI and radians. `q` has shape (..., n), and every method takes one pose or any batch. A pose is
-    evaluated as given: nothing is clamped, and a locked coordinate takes the value passed.
+    Units are SI and radians. The last axis of `q` runs over the n coordinates, and any axes before it are kept in
+    the result. Ranges and locks do not alter `q`.
     """
 
     def __init__(
@@ -190,7 +190,7 @@ class Model:
         return self._shaped(self.path_engine.measure(poses, False)[0], shape)
 
     def moment_arms(self, q: ArrayLike) -> Array:
-        """(..., n, m): the paper's R, so that R @ F is torque."""
+        """(..., n, m): R in the equations of motion, the generalised force per unit of each path's tension."""
         return self.lengths_and_moment_arms(q)[1]
 
     def lengths_and_moment_arms(self, q: ArrayLike) -> tuple[Array, Array]:
@@ -253,9 +253,9 @@ class Model:
         *,
         time: ArrayLike = 0.0,
     ) -> Array:
-        """(..., n): the accelerations under gravity and what is passed.
+        """(..., n): the accelerations from gravity, `torques` and `tensions`.
 
-        Locked coordinates get 0, and prescribed ones the acceleration of their function at `time`.
+        They are 0 for a locked coordinate, and follow the function of a prescribed one at `time`.
         """
         arrays, shape = self._flat(q=q, qd=qd, torques=torques, tensions=tensions, time=np.asarray(time)[..., None])
         poses, speeds, applied, pulls, times = arrays

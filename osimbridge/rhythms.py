@@ -86,8 +86,8 @@ DE_GROOT_BRAND = {
     "acromioclavicular_r1": (0.659, -0.028, 0.184, 0.886, -10.32),
 }
 """Clavicle Y and Z, and scapula Y, Z and X: the constant, the slopes by plane, elevation and initial angle, and an
-initial angle, in degrees. These figures are second-hand, from two implementations of de Groot and Brand (2001);
-the last row is from one only."""
+initial angle, in degrees. They are de Groot and Brand's (2001) as two other programs quote them, and were not
+checked against the article. Only one of the two has the last row."""
 
 _UNDONE_BY = {"sternoclavicular": "unrotscap", "acromioclavicular": "unrothum"}
 

@@ -44,8 +44,8 @@ def _root(
 ) -> None:
     """Closed-form moment arms and equations of motion for OpenSim models, validated against OpenSim.
 
-    Angles are in degrees. Exit status: 0 all checks passed; 1 a check failed; 2 bad input, or something that was
-    asked for could not be checked.
+    Angles are in degrees. A command exits with 0 on success and with 1 when a check fails. It exits with 2 when the
+    input is at fault or a requested check was not possible.
     """
 
 

@@ -1,4 +1,4 @@
-"""From .osim files of every version to a description. The only code that knows the format."""
+"""Reads .osim files, old and new, into a description. XML tags and file versions go no further than this."""
 
 import warnings
 

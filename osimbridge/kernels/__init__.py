@@ -1,1 +1,1 @@
-"""Compiled functions over flat arrays, one algorithm a file. They are generic over models and never allocate."""
+"""The compiled numerics. A model reaches them as arrays, so one compilation serves all, and they never allocate."""

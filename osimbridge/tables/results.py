@@ -33,7 +33,7 @@ def _drivers(model: Model) -> dict[str, int]:
 class MomentArmTables:
     """Lengths, and moment arms about `coordinates`: by default, every one that has a moment arm of its own.
 
-    About a coupled coordinate it is the whole mechanism's, divided by the slope of the coupling, as in OpenSim.
+    A coupled coordinate p = f(q) gets R(q) / f'(q), which is what OpenSim reports for it.
     """
 
     def __init__(self, model: Model, coordinates: Sequence[str] = (), muscles: Sequence[str] = ()) -> None:

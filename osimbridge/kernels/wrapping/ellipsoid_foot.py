@@ -13,7 +13,7 @@ from osimbridge.kernels.layout import LANES
 from osimbridge.kernels.vectors import ZERO, Vec, add, along, component, dot, norm, over, scale, sub, times, unit
 
 ROOT, X, Y, Z, WEIGHT_X, WEIGHT_Y, WEIGHT_Z = range(0, 7 * LANES, LANES)
-"""Where each quantity of those points starts in the scratch array."""
+"""Where each quantity starts in the scratch array, which holds it for LANES points at a time."""
 
 
 @inline

@@ -11,7 +11,7 @@ from tests.support.samples import ARM, SHOULDER, close, poses
 
 @settings(max_examples=20, derandomize=True, deadline=None, database=None)
 @given(array_shapes(min_dims=0, max_dims=3, min_side=0, max_side=3))
-def test_every_method_takes_one_pose_or_any_batch(arm, shape):
+def test_results_keep_the_leading_axes_of_q(arm, shape):
     q = np.random.default_rng(0).uniform(0.1, 1, (*shape, 2))
     results = {
         (4,): [arm.lengths(q)],

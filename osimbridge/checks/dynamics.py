@@ -30,12 +30,8 @@ ROUNDING = 1e-15
 """A result may also be off by this times the condition numbers of the loops and, for accelerations, of M."""
 LOOP_MARGIN = 100
 """A loop's rounding enters through the pose, the gradients and the Hessians, each times a gradient."""
-LONGEST_FIBER = 3.0
-"""In optimal lengths. Far beyond this the active force underflows, and a fibre's speed is 0 / 0."""
 BROKEN_CONSTRAINTS = 1e-6
 """Accelerations of OpenSim's that break its own constraints by more than this share are no reference."""
-DEFECT_MARGIN = 10
-"""Short of that, they are trusted to this many times the share by which they do."""
 WORST_CONDITION = 1e12
 """Beyond this, accelerations are noise on either side."""
 
@@ -56,9 +52,6 @@ def state_question(model: Model, q: Array, seed: int, resting: Array) -> StateQu
     states = muscles.resting_states(
         model.system, model.path_engine, q, activations, activations * rng.uniform(0.6, 1.15, per_path)
     )
-    fibers = laws[(laws["fiber"] >= 0) & (laws["kind"] != DE_GROOTE)]
-    columns = fibers["fiber"] - 2 * len(model.coordinates)
-    states[:, columns] = np.minimum(states[:, columns], LONGEST_FIBER * fibers["optimal"])
     return StateQuestion(model.joint_values(q), speeds, tensions, controls, states)
 
 
@@ -105,9 +98,7 @@ class DynamicsComparison:
         self._singular = ~(smallest * WORST_CONDITION > largest)
         self._broken = ~(answer.defects.max(axis=1) < BROKEN_CONSTRAINTS) & ~self._singular
         self._regular = np.flatnonzero(~self._singular & ~self._broken)
-        whole = np.linalg.cond(self._mass)  # OpenSim inverts M with its locked coordinates, and then locks them.
-        own = largest[self._regular] / smallest[self._regular]
-        self._condition = np.maximum(own, np.where(whole < WORST_CONDITION, whole, 0.0)[self._regular])
+        self._condition = largest[self._regular] / smallest[self._regular]
         self._limits = np.maximum(tolerances.dynamics, LOOP_MARGIN * ROUNDING * answer.loop_condition)[:, None]
 
     def _by_coordinate(self, heading: Heading, errors: Array, quantity: str) -> Stage:
@@ -145,7 +136,6 @@ class DynamicsComparison:
         inverse = np.abs(np.linalg.inv(self._mass[rows][:, self._moving][:, :, self._moving]))
         size = np.maximum(np.abs(theirs[rows]).max(axis=1, keepdims=True), 1.0)
         limits = np.tile(np.maximum(self._limits[rows], ROUNDING * self._condition[:, None]), len(model.coordinates))
-        limits += DEFECT_MARGIN * self._answer.defects[rows].max(axis=1, keepdims=True)
         if pulls is not None:  # What the moment arms may be off by, carried through to the accelerations.
             doubt = (pulls * path_tolerances(model, self._tolerances)) @ model.path_engine.crosses[self._moving].T
             limits[:, self._moving] += np.einsum("bij,bj->bi", inverse, doubt) / size

@@ -25,7 +25,6 @@ class DynamicsReader:
         self._full = self._state_with(layout.forces, locks=False)
         for name in self._pulling:
             self._actuators[name].overrideActuation(self._pulled, True)
-        self._locked = np.array([session.coordinates[name].get_locked() for name in layout.independent], dtype=bool)
         self._solver = opensim.InverseDynamicsSolver(session.model)
         self._state_slots = self._find_state_slots()
 
@@ -84,10 +83,10 @@ class DynamicsReader:
         return rates + session.as_speeds(session.correction(jacobian, numbers(bias) + numbers(drift)))
 
     def _accelerations(self, state: Any, tangent: Array, coasting: Array) -> tuple[Array, float]:
-        """Of the independent coordinates, and how far the others are from following them, or locked ones from rest."""
+        """Of the independent coordinates, and how far the others are from following them."""
         self._session.model.realizeAcceleration(state)
         independent, every = numbers(state.getQDotDot())[self._session.partition[0]], numbers(state.getUDot())
-        defects = np.append(every - tangent @ independent - coasting, independent[self._locked])
+        defects = every - tangent @ independent - coasting
         return independent, np.abs(defects).max() / max(np.abs(every).max(), 1.0)
 
     def _paths(self) -> tuple[Array, Array, Array, Array]:

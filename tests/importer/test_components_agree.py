@@ -28,6 +28,15 @@ def test_joints(agrees, kind, reverse):
     assert ("not those of its own poses" in result.stage("mass_matrix").note) == curved
 
 
+@pytest.mark.parametrize("reverse", [False, True])
+def test_a_custom_joint_with_axes_in_any_direction(agrees, reverse):
+    """Its trajectories need not be checked, since they may run into gimbal lock."""
+    rng = np.random.default_rng([list(g.JOINTS).index("CustomJoint"), reverse])
+    transform = x.spatial_transform([(rng.normal(size=3), f"b{i}", x.linear(1, 0)) for i in range(3)])
+    second = g.joint(rng, "CustomJoint", *("ba" if reverse else "ab"), transform, name="b")
+    agrees(g.chain(rng, g.joint(rng, "PinJoint", "ground", "a"), second), *GEOMETRY, *DYNAMICS)
+
+
 def test_a_straight_constant_curvature_joint(agrees):
     coordinates = [x.coordinate(name, -1.5, 1.5) for name in "xzy"]
     text = g.chain(

@@ -15,7 +15,7 @@ QUADRANTS = ("all", "+x", "-x", "+y", "-y", "+z", "-z")
 SHAPES = ("Sphere", "Cylinder", "Ellipsoid", "Torus")
 
 
-def compare(path):
+def compare(path, bound):
     """Some random ellipsoids leave OpenSim without a length. Ours must be NaN exactly there, and agree elsewhere."""
     result = validate(path, Settings(Sampling(step=10, random_poses=25), checks=("moment-arms",)), workers=1)
     samples = result.samples
@@ -23,7 +23,7 @@ def compare(path):
     assert np.array_equal(np.isnan(samples.ours), np.isnan(samples.theirs))
     assert np.isnan(samples.theirs).mean() < 0.01
     assert result.passed == np.isfinite(samples.theirs).all()
-    assert np.nanmax(np.abs(samples.ours - samples.theirs)) < 1e-7
+    assert np.nanmax(np.abs(samples.ours - samples.theirs)) < bound
     return result
 
 
@@ -32,14 +32,20 @@ def wrapped_share(model):
 
 
 @pytest.mark.parametrize(
-    ("shape", "method"), [*product(SHAPES, ["hybrid"]), ("Ellipsoid", "midpoint"), ("Ellipsoid", "axial")]
+    ("shape", "method", "bound"),
+    [
+        *product(SHAPES, ["hybrid"], [1e-9]),
+        ("Ellipsoid", "midpoint", 1e-9),
+        pytest.param("Ellipsoid", "axial", 1e-9, marks=pytest.mark.xfail(strict=True, reason="it is 4e-8 m off")),
+        ("Ellipsoid", "axial", 1e-7),
+    ],
 )
 @pytest.mark.opensim
-def test_random_placements_agree_with_opensim(write, shape, method):
+def test_random_placements_agree_with_opensim(write, shape, method, bound):
     rng = np.random.default_rng(SHAPES.index(shape))
     objects = [g.wrap_object(rng, shape, f"o{i}", quadrant) for i, quadrant in enumerate(QUADRANTS * 2)]
     forces = [g.actuator(f"m{i}", g.across(rng), [x.wrap(f"o{i}", method)]) for i in range(len(objects))]
-    result = compare(write(g.over_objects(objects[::2], forces, objects[1::2])))
+    result = compare(write(g.over_objects(objects[::2], forces, objects[1::2])), bound)
     assert wrapped_share(result.model) > 0.4
 
 
@@ -59,7 +65,7 @@ def test_several_objects_with_ranges_and_changing_points(write, seed):
             for k in rng.permutation(8)[: 2 + i % 3]
         ]
         forces.append(g.actuator(f"m{i}", [origin, moving, via, insertion], wraps))
-    result = compare(write(g.over_objects(objects[:4], forces, objects[4:])))
+    result = compare(write(g.over_objects(objects[:4], forces, objects[4:])), 1e-8)
     assert wrapped_share(result.model) > 0.7
 
 

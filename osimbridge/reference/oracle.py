@@ -81,6 +81,11 @@ class OpenSim:
         inventory: m.Inventory = self._ask("inventory", None, None, self._patience)
         return inventory
 
+    def reading(self, layout: m.Layout, name: str) -> dict[str, Any]:
+        """What the module `name` of ``reference/readings`` finds in the model."""
+        found: dict[str, Any] = self._ask("reading", layout, name, self._patience)
+        return found
+
     def poses(self, layout: m.Layout, question: m.PoseQuestion, title: str = "poses and moment arms") -> m.PoseAnswer:
         count, pairs = len(question.values), question.pairs
         firsts = np.searchsorted(pairs[:, 0], np.arange(count + 1))

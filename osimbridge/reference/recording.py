@@ -64,6 +64,9 @@ class Transcript:
     def inventory(self) -> m.Inventory:
         return self.keep("inventory", lambda: self._live.inventory())
 
+    def reading(self, layout: m.Layout, name: str) -> dict[str, Any]:
+        return self.keep(f"the {name}", lambda: self._live.reading(layout, name))
+
     def poses(
         self, key: str, layout: m.Layout, make: Callable[[], m.PoseQuestion]
     ) -> tuple[m.PoseQuestion, m.PoseAnswer]:

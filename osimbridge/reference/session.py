@@ -67,6 +67,7 @@ class Session:
     """The working state has every coordinate unlocked, so that each takes the value that it is given."""
 
     def __init__(self, path: str) -> None:
+        self.path = path
         self.model = model = opensim.Model(path)
         _stand_in_for_missing_meshes(model, os.path.dirname(path))
         model.finalizeFromProperties()

@@ -9,6 +9,7 @@ import re
 import signal
 import sys
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import opensim
@@ -38,6 +39,11 @@ class Worker:
 
     def inventory(self, layout: None, question: None) -> m.Inventory:
         return self._session.inventory()
+
+    def reading(self, layout: m.Layout, name: str) -> dict[str, Any]:
+        self._session.adopt(layout)
+        found: dict[str, Any] = import_module(f"osimbridge.reference.readings.{name}").read(self._session)
+        return found
 
     def poses(self, layout: m.Layout, question: m.PoseQuestion) -> m.PoseAnswer:
         self._session.adopt(layout)

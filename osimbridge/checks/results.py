@@ -1,12 +1,13 @@
 """The plain results of a validation."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from osimbridge.arrays import Array
+from osimbridge.checks.exclusions import NO_VALUE, Exclusion, depleted, first_cause
 from osimbridge.model import Model
 
 Status = Literal["passed", "failed", "not checked"]
@@ -34,6 +35,17 @@ class Sample:
 
 
 @dataclass(frozen=True)
+class SetAside:
+    """The samples of one subject that are set aside for one cause. The quantity and the pose are the first one's."""
+
+    subject: str
+    count: int
+    cause: str
+    quantity: str
+    pose: dict[str, float]
+
+
+@dataclass(frozen=True)
 class Stage:
     key: str
     title: str
@@ -47,7 +59,46 @@ class Stage:
     failures: tuple[Sample, ...] = ()
     """One for each subject that failed, the worst first."""
     set_aside: int = 0
+    """How many samples were set aside. They are not among those `compared`."""
     note: str = ""
+    aside: tuple[SetAside, ...] = ()
+
+
+Describe = Callable[[int], Sample]
+"""From an index among a stage's errors to the sample there."""
+
+
+def _failures(excess: Array, subjects: Array, describe: Describe) -> tuple[Sample, ...]:
+    """The worst sample of each subject that is beyond its tolerance, the worst subject first."""
+    failing = np.flatnonzero(excess > 1)
+    failing = failing[np.argsort(-excess[failing], kind="stable")]
+    _, firsts, counts = np.unique(subjects[failing], return_index=True, return_counts=True)
+    ranked = sorted(zip(firsts, counts))
+    return tuple(replace(describe(int(failing[first])), failures=int(count)) for first, count in ranked)
+
+
+def _set_aside(
+    exclusions: Sequence[Exclusion], causes: Array, subjects: Array, describe: Describe
+) -> tuple[SetAside, ...]:
+    found = []
+    for place, exclusion in enumerate(exclusions):
+        indices = np.flatnonzero(causes == place)
+        _, firsts, counts = np.unique(subjects[indices], return_index=True, return_counts=True)
+        for first, count in zip(firsts, counts):
+            sample = describe(int(indices[first]))
+            cause = f"{exclusion.cause}: {sample.cause}" if sample.cause else exclusion.cause
+            found.append(SetAside(sample.subject, int(count), cause, sample.quantity, sample.pose))
+    return tuple(found)
+
+
+def _losses(aside: Array, subjects: Array, coordinates: Array | None, describe: Describe) -> list[str]:
+    """A phrase for each subject, and each coordinate, that has too few samples left."""
+    losses = [f"{describe(first).subject} ({lost} of {total})" for first, lost, total in depleted(subjects, aside)]
+    if coordinates is not None:
+        about_one = aside & (coordinates >= 0)
+        for first, lost, total in depleted(coordinates, about_one):
+            losses.append(f"{describe(first).quantity} ({lost} of {total})")
+    return losses
 
 
 @dataclass(frozen=True)
@@ -72,38 +123,54 @@ class Heading:
         errors: Array,
         tolerances: Array | float,
         subjects: Array,
-        describe: Callable[[int], Sample],
+        describe: Describe,
         note: str = "",
         set_aside: Array | None = None,
         undefined: Array | None = None,
+        *,
+        exclusions: Sequence[Exclusion] = (),
+        coordinates: Array | None = None,
     ) -> Stage:
-        """Compare flat `errors` with their tolerances. NaN fails, and so nothing passes by being undefined.
+        """Compare flat `errors` with their tolerances. NaN fails, unless one of the `exclusions` sets it aside.
 
-        `subjects` numbers what each error is about, and `describe` gives the sample at an index. `undefined` marks
-        what is NaN on both sides: that is no difference, and leaves the stage not checked.
+        `subjects` numbers the muscle, body or coordinate of each error. `coordinates` may also number what a moment
+        arm is about, with -1 for none. If one of either loses over a tenth of its samples, the stage is not checked.
+        The masks `set_aside` and `undefined` are short for exclusions.
         """
         if not errors.size:
             return self.not_checked(note or "there was nothing to compare")
-        aside, void = (np.zeros(errors.size, bool) if mask is None else mask for mask in (set_aside, undefined))
-        counted = ~aside & ~void
-        excess = np.where(counted, np.nan_to_num(errors / tolerances, nan=np.inf, posinf=1e300), -1.0)
-        failing = np.flatnonzero(excess > 1)
-        failing = failing[np.argsort(-excess[failing], kind="stable")]
-        _, firsts, counts = np.unique(subjects[failing], return_index=True, return_counts=True)
-        failures = tuple(
-            Sample(**vars(describe(int(failing[first]))) | {"failures": int(count)})
-            for first, count in sorted(zip(firsts, counts))
+        masks = {NO_VALUE: undefined, "OpenSim's answer is no reference": set_aside}
+        exclusions = [*exclusions, *(Exclusion(cause, mask) for cause, mask in masks.items() if mask is not None)]
+        with np.errstate(over="ignore"):
+            excess = np.nan_to_num(errors / tolerances, nan=np.inf, posinf=1e300)
+        causes = first_cause(exclusions, excess > 1)
+        aside = causes >= 0
+        excess[aside] = -1.0
+        failures = _failures(excess, subjects, describe)
+        status: Status = "failed" if failures else "passed"
+        if losses := _losses(aside, subjects, coordinates, describe):
+            status = "failed" if failures else "not checked"
+            commonest = exclusions[int(np.bincount(causes[aside]).argmax())].cause
+            named = ", ".join(losses[:3]) + (f" and {len(losses) - 3} more" if len(losses) > 3 else "")
+            loss = f"over a tenth of the samples are set aside for {named}, as {commonest}"
+            note = f"{loss}; {note}" if note else loss
+        worst = None
+        if not aside.all():
+            worst = failures[0] if failures else describe(int(excess.argmax()))
+        return Stage(
+            self.key,
+            self.title,
+            self.check,
+            status,
+            compared=int((~aside).sum()),
+            unit=self.unit,
+            largest_error=float(errors[~aside].max(initial=0.0)),
+            worst=worst,
+            failures=failures,
+            set_aside=int(aside.sum()),
+            note=note,
+            aside=_set_aside(exclusions, causes, subjects, describe),
         )
-        worst = failures[0] if failures else describe(int(excess.argmax()))
-        if void.any():
-            first = describe(int(void.argmax()))
-            pose = ", ".join(f"{name}={value:.6g}" for name, value in first.pose.items())
-            cause = f"{first.subject}: {first.quantity} is NaN in OpenSim, and for us too, at {pose}"
-            count = f"{void.sum()} of {errors.size:,} samples have no value, and {len(failing)} of the others differ"
-            note = "; ".join(filter(None, (cause, first.cause, count, note)))
-        status: Status = "failed" if failures else "not checked" if void.any() else "passed"
-        figures = (errors.size, self.unit, float(errors[counted].max(initial=0.0)))
-        return Stage(self.key, self.title, self.check, status, *figures, worst, failures, int(aside.sum()), note)
 
 
 @dataclass(frozen=True)
@@ -201,6 +268,11 @@ class Validation:
     @property
     def passed(self) -> bool:
         return not self.failed and not self.gaps and any(stage.status == "passed" for stage in self.stages)
+
+    @property
+    def set_aside(self) -> int:
+        """How many samples, of all stages, had no reference in OpenSim."""
+        return sum(stage.set_aside for stage in self.stages)
 
     @property
     def exit_status(self) -> int:

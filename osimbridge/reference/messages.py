@@ -52,6 +52,8 @@ class PoseQuestion:
     """(poses, coordinates). Dependent ones are a first guess, which OpenSim's own constraint equations correct."""
     pairs: Array
     """Rows of (pose, independent coordinate, path), sorted by pose. A coordinate of -1 asks for the points alone."""
+    plain: bool = False
+    """Ask as a user's own ``computeMomentArm`` does: with the file's locks, and no others."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class PoseAnswer:
     """Each point's place in its path: the path's own points, then two a wrap."""
     points: Array
     """Its location in its body; how far OpenSim's ground position is from that; the arc that ends at it."""
+    thrown: Array | None = None
+    """Per pose, what OpenSim threw in place of the values that are NaN, or empty text. Version 1 has none."""
 
 
 @dataclass(frozen=True)
@@ -103,6 +107,12 @@ class StateAnswer:
     speeds: Array
     tensions: Array
     state_rates: Array
+    pulled_forces: Array | None = None
+    """The generalised forces of the given tensions. Version 1 has neither this nor what follows."""
+    prescribed: Array | None = None
+    """The accelerations that the prescribed coordinates' functions give, and zero for the others."""
+    thrown: Array | None = None
+    """Per pose, what OpenSim threw in place of the values that are NaN, or empty text."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,57 @@
+"""The one way in which a sample escapes its tolerance: evidence that OpenSim's answer is no reference for it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from osimbridge.arrays import Array
+
+MOST_SET_ASIDE = 0.1
+"""A muscle or coordinate that loses more than this share of its samples is not checked."""
+
+NO_VALUE = "neither side has a value"
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """Why OpenSim's answer is no reference for the `samples` that are marked. Those that agree anyway are kept."""
+
+    cause: str
+    samples: Array
+    """Booleans that broadcast to the shape of the errors."""
+
+
+def without_value(ours: Array, theirs: Array) -> Exclusion:
+    return Exclusion(NO_VALUE, ~np.isfinite(ours) & ~np.isfinite(theirs))
+
+
+def thrown(messages: Array, theirs: Array) -> list[Exclusion]:
+    """`messages` is what OpenSim threw in place of each of its values, or empty text. It broadcasts to `theirs`."""
+    missing = ~np.isfinite(theirs)
+    distinct = [str(text) for text in np.unique(messages) if text]
+    return [Exclusion(f"OpenSim throws: {text}", (messages == text) & missing) for text in distinct]
+
+
+def flattened(exclusions: Sequence[Exclusion], shape: tuple[int, ...]) -> list[Exclusion]:
+    """The same exclusions for errors of `shape` that are laid out in one row."""
+    return [Exclusion(item.cause, np.broadcast_to(item.samples, shape).ravel()) for item in exclusions]
+
+
+def first_cause(exclusions: Sequence[Exclusion], disagreeing: Array) -> Array:
+    """Per sample, the place of the first exclusion that sets it aside, or -1 if it counts."""
+    causes = np.full(len(disagreeing), -1)
+    for place, exclusion in enumerate(exclusions):
+        causes[disagreeing & exclusion.samples & (causes < 0)] = place
+    return causes
+
+
+def depleted(groups: Array, aside: Array) -> list[tuple[int, int, int]]:
+    """(first sample set aside, samples set aside, samples) of each group that lost too many to count as checked."""
+    found = []
+    for group in np.unique(groups[aside]):
+        members = groups == group
+        lost = np.flatnonzero(members & aside)
+        if len(lost) > MOST_SET_ASIDE * members.sum():
+            found.append((int(lost[0]), len(lost), int(members.sum())))
+    return found

@@ -46,6 +46,28 @@ class SimulationError(InputError):
     """An integration could not reach its final time."""
 
 
+class UndefinedPathError(SimulationError):
+    """A simulation met a pose at which a path has no length or no direction.
+
+    `muscle` names the path, `time` is in seconds, and `q` holds the independent coordinates.
+    """
+
+    time: float
+
+    def __init__(self, muscle: str, time: float, q: Iterable[float], shown_pose: str = "") -> None:
+        import numpy as np
+
+        self.muscle, self.time, self.q = muscle, float(time), np.array(q, dtype=float)
+        self._shown_pose = shown_pose or f"q = {self.q.tolist()}"
+        super().__init__(
+            f"at t = {time:.6g} s, the path of {muscle} has no value, at {self._shown_pose}: "
+            "two of its points coincide there, or its way over a wrap object is undefined"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.muscle, self.time, self.q, self._shown_pose)
+
+
 class OpenSimError(InputError):
     """OpenSim is not installed, refused the model, crashed or ran out of time."""
 

@@ -16,6 +16,7 @@ from osimbridge.arrays import Array
 from osimbridge.engine import kinematics, muscles
 from osimbridge.engine.integration import Controls, ControlTable, integrate
 from osimbridge.engine.system import System
+from osimbridge.engine.undefined import path_error
 from osimbridge.errors import InputError, ModelWarning, index_of, nearest
 from osimbridge.model import Model
 from osimbridge.shapes import flatten
@@ -95,6 +96,9 @@ def initial_state(
         np.maximum(given, laws.laws["least"]),
         muscles.per_path(controls[None], laws.laws["control"]),
     )
+    lengths = model.path_engine.measure(pose[None], False, quiet=True)[0][0]
+    if error := path_error(system, start, pose, ~np.isfinite(lengths)):
+        raise error
     return np.concatenate([pose, speed, muscles.resting_states(system, model.path_engine, pose[None], level, level)[0]])
 
 

@@ -96,7 +96,10 @@ class Dynamics:
         """The error for a pose, naming the coordinates that can move without moving any mass."""
         moving = np.flatnonzero(~self.held)
         coordinates = [self._mechanism.coordinates[i] for i in moving]
-        values, vectors = np.linalg.eigh(self.mass_matrix(np.array([q]), lift)[0][np.ix_(moving, moving)])
+        mass = self.mass_matrix(np.array([q]), lift)[0][np.ix_(moving, moving)]
+        if not np.isfinite(mass).all():
+            return SingularMassError(f"the mass matrix has no finite value at {self._mechanism.show_pose(q)}")
+        values, vectors = np.linalg.eigh(mass)
         idle = vectors[:, values <= max(10 * SINGULAR_PIVOT * values[-1], values[0])]
         share = np.linalg.norm(idle, axis=1)
         names = ", ".join(c.name for c, part in zip(coordinates, share) if part > 0.01 * share.max())

@@ -40,7 +40,7 @@ class System:
     ) -> None:
         """`only` names the forces that act; by default, all that are switched on."""
         mechanism.require_kinematics()
-        self.mechanism, self.dynamics = mechanism, dynamics
+        self.mechanism, self.paths, self.dynamics = mechanism, paths, dynamics
         description, coordinates = mechanism.description, mechanism.coordinates
         path_forces = [
             f if only is None or f.name in only else replace(f, enabled=False) for f in description.path_forces

@@ -21,6 +21,7 @@ from osimbridge.checks.results import Validation
 from osimbridge.checks.settings import Settings
 from osimbridge.entries import run_check
 from osimbridge.errors import InputError
+from osimbridge.failures import unforeseen
 from osimbridge.files import PathLike, safe_file_name
 from osimbridge.loading import read_description
 from osimbridge.reference.oracle import PATIENCE, opensim_installed
@@ -37,7 +38,10 @@ def find_entries(sources: Iterable[PathLike], settings: Settings) -> list[Entry]
     entries = []
     for source in map(Path, sources):
         if source.suffix == ".toml":
-            entries += [entry for entry in read_suite(source) if entry.validate]
+            for entry in read_suite(source):
+                if entry.validate:
+                    strict = settings.strict or entry.settings.strict
+                    entries.append(replace(entry, settings=replace(entry.settings, strict=strict)))
         elif not source.is_dir():
             entries.append(Entry(source.stem, str(source), settings))
         elif found := sorted(path for path in source.rglob("*") if path.suffix.lower() == ".osim" and path.is_file()):
@@ -102,11 +106,7 @@ class Job:
                 result = run_check(entry, "validate", workers=1, patience=self.patience)
                 return report_files(replace(result, file=self.entry.path), {"key": self.key})
             except Exception as error:
-                cause = (
-                    str(error)
-                    if isinstance(error, InputError)
-                    else f"osimbridge failed: {type(error).__name__}: {error}"
-                )
+                cause = str(error) if isinstance(error, InputError) else unforeseen(error)
                 return _unchecked(self.entry, cause.replace(folder, ""), self.key)
 
 

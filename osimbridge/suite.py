@@ -21,7 +21,7 @@ _KEYS: dict[str, Any] = {
     **dict.fromkeys(("step", "budget", "diff_tolerance"), _NUMBER),
     **dict.fromkeys(("random_poses", "seed"), int),
     **dict.fromkeys(("base", "tolerances"), dict),
-    **dict.fromkeys(("full", "validate", "audit"), bool),
+    **dict.fromkeys(("full", "strict", "validate", "audit"), bool),
 }
 _FILES = ("path", "against", "reference", "accepted", "motion", "baseline")
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
@@ -64,7 +64,9 @@ def _settings(table: dict[str, Any]) -> Settings:
 
     sampling = Sampling(**picked("coordinates", "muscles", "step", "base", "random_poses", "seed"))
     return Settings(
-        sampling, Tolerances().changed(table.get("tolerances", {})), **picked("checks", "full", "budget", "independent")
+        sampling,
+        Tolerances().changed(table.get("tolerances", {})),
+        **picked("checks", "full", "budget", "independent", "strict"),
     )
 
 

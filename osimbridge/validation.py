@@ -57,7 +57,7 @@ def _replay(model: Model, files: tuple[str, ...], path: PathLike, settings: Sett
         model = Model(model.description, independent=usable)
     if model.coordinates != settings.independent:
         raise InputError(f"{path} was recorded with other independent coordinates than this model has")
-    return Validator(model, Transcript(None, recording.entries), settings).run(label)
+    return Validator(model, Transcript(None, recording.entries, recording.version), settings).run(label)
 
 
 def validate(

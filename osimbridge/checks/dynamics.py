@@ -1,39 +1,50 @@
-"""Dynamics at given states: inertias, mass matrix and bias forces, accelerations, and the forces themselves."""
+"""Dynamics at given states: the questions for OpenSim, inertias, the mass matrix and the bias forces."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from osimbridge.arrays import Array
+from osimbridge.checks.accelerations import ROUNDING, AccelerationComparison, condition
+from osimbridge.checks.exclusions import thrown
+from osimbridge.checks.forces import ForceComparison
 from osimbridge.checks.kinematics import judge_table
-from osimbridge.checks.paths import path_tolerances
+from osimbridge.checks.path_limits import PathLimits, path_tolerances
+from osimbridge.checks.poses import RANDOM, Poses, off_base_pose, within_reach
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.checks.settings import Tolerances
 from osimbridge.checks.structure import acting_forces
 from osimbridge.engine import muscles
-from osimbridge.kernels.force_layout import DE_GROOTE
 from osimbridge.model import Model
-from osimbridge.reference.messages import Inventory, Layout, StateAnswer, StateQuestion
+from osimbridge.reference.messages import Inventory, Layout, StateAnswer, StateQuestion, rows
 
 INERTIA = Heading("inertia", "Masses and inertias", "dynamics", "relative")
 MASS = Heading("mass_matrix", "Mass matrix", "dynamics", "relative")
 BIAS = Heading("bias", "Coriolis and gravity forces", "dynamics", "relative")
 CORIOLIS = Heading("coriolis", "Coriolis forces of all coordinates", "dynamics", "relative")
-FREE = Heading("accelerations", "Accelerations of the skeleton", "dynamics", "relative")
-PULLED = Heading("pulled", "Accelerations under given tensions", "dynamics", "relative")
-SPEEDS = Heading("speeds", "Lengthening speeds", "dynamics", "m/s")
-TENSIONS = Heading("tensions", "Muscle and ligament forces", "dynamics", "of maximum force")
-RATES = Heading("state_rates", "Activation and fibre dynamics", "dynamics", "relative")
-OTHERS = Heading("other_forces", "Actuators, limits, springs and bushings", "dynamics", "relative")
 
-ROUNDING = 1e-15
-"""A result may also be off by this times the condition numbers of the loops and, for accelerations, of M."""
+STRIDE = 5
+"""Dynamics is compared at every fifth pose of the sweeps, unless all pairs are asked for, and at every random pose."""
 LOOP_MARGIN = 100
 """A loop's rounding enters through the pose, the gradients and the Hessians, each times a gradient."""
-BROKEN_CONSTRAINTS = 1e-6
-"""Accelerations of OpenSim's that break its own constraints by more than this share are no reference."""
-WORST_CONDITION = 1e12
-"""Beyond this, accelerations are noise on either side."""
+
+
+def _is_singular(model: Model, q: Array) -> Array:
+    return np.isinf(condition(model.mass_matrix(q), ~model.dynamics.held))
+
+
+def dynamics_poses(model: Model, poses: Poses, full: bool) -> Array:
+    """If M is singular at the base pose, as in a shoulder that hangs down, the sweeps go through a pose beside it."""
+    on_sweep = np.flatnonzero(poses.swept >= 0)
+    on_sweep = on_sweep if full else on_sweep[on_sweep % STRIDE == 0]
+    swept = poses.q[on_sweep]
+    if _is_singular(model, poses.base[None])[0]:
+        moved = np.tile(off_base_pose(model, poses.base, np.random.default_rng(0)), (len(swept), 1))
+        own = np.arange(len(swept)), poses.swept[on_sweep]
+        moved[own] = swept[own]
+        swept = np.where(within_reach(model, moved)[:, None], moved, swept)
+    return np.concatenate([swept, poses.q[poses.swept == RANDOM]])
 
 
 def with_dynamics(layout: Layout, model: Model) -> Layout:
@@ -79,148 +90,48 @@ def compare_inertia(model: Model, inventory: Inventory, tolerance: float) -> Sta
 
 class DynamicsComparison:
     def __init__(
-        self,
-        model: Model,
-        q: Array,
-        random: Array,
-        question: StateQuestion,
-        answer: StateAnswer,
-        tolerances: Tolerances,
+        self, model: Model, question: StateQuestion, answer: StateAnswer, tolerances: Tolerances, paths: PathLimits
     ) -> None:
-        """`random` marks the poses that are not on a sweep, and so are not singular by sharing the base pose."""
-        self._typical = random if random.any() else ~random
-        self._model, self._q, self._asked, self._answer, self._tolerances = model, q, question, answer, tolerances
-        self._mass, self._moving = model.mass_matrix(q), np.flatnonzero(~model.dynamics.held)
-        self._states = np.column_stack([q, question.speeds, question.states])
-        self._acting = model.system.laws.acting
-        values = np.linalg.eigvalsh(self._mass[:, self._moving][:, :, self._moving])
-        largest, smallest = values.max(axis=1, initial=0.0), values.min(axis=1, initial=np.inf)
-        self._singular = ~(smallest * WORST_CONDITION > largest)
-        self._broken = ~(answer.defects.max(axis=1) < BROKEN_CONSTRAINTS) & ~self._singular
-        self._regular = np.flatnonzero(~self._singular & ~self._broken)
-        self._condition = largest[self._regular] / smallest[self._regular]
-        self._limits = np.maximum(tolerances.dynamics, LOOP_MARGIN * ROUNDING * answer.loop_condition)[:, None]
+        self._model, self._asked, self._answer = model, question, answer
+        self._tolerances, self._paths = tolerances, paths
+        self._q = question.independent(model.all_coordinates, model.coordinates)
+        self._limits = np.fmax(tolerances.dynamics, LOOP_MARGIN * ROUNDING * answer.loop_condition)
+        self._accelerations = AccelerationComparison(model, self._q, question, answer, self._limits)
 
-    def _by_coordinate(self, heading: Heading, errors: Array, quantity: str) -> Stage:
-        return judge_table(heading, self._model, self._q, errors, self._limits, self._model.coordinates, quantity)
+    def leave_singular_sweeps(self, poses: Poses) -> str:
+        """For a recording of version 1, whose sweeps go through the base pose even if M is singular there.
 
-    def _by_path(self, heading: Heading, errors: Array, limits: Array | float, quantity: str) -> Stage:
-        names = tuple(self._model.muscles[k] for k in self._acting)
-        limits = np.broadcast_to(limits, errors.shape)[:, self._acting]
-        return judge_table(heading, self._model, self._q, errors[:, self._acting], limits, names, quantity)
-
-    def _why_left_out(self) -> str:
-        """Why accelerations are not compared at some poses."""
-        causes, count = [], len(self._q)
-        if self._singular.any():
-            message = str(self._model.dynamics.singular(self._q[self._singular][-1])).partition(", at (")[0]
-            causes.append(f"at {self._singular.sum()} of {count} poses {message}, and OpenSim returns noise")
-        if self._broken.any():
-            causes.append(
-                f"at {self._broken.sum()} of {count} poses OpenSim's "
-                "accelerations are NaN or break its own constraints, as "
-                "happens when those are nearly redundant, or when M without them is singular"
-            )
-        return "; ".join(causes)
+        Accelerations are then compared at the random poses alone, and the text says so.
+        """
+        random = (self._q[:, None] == poses.q[poses.swept == RANDOM]).all(axis=2).any(axis=1)
+        if not (random.any() and _is_singular(self._model, poses.base[None])[0]):
+            return ""
+        asked, answer = rows(self._asked, random), rows(self._answer, random)
+        self._accelerations = AccelerationComparison(self._model, self._q[random], asked, answer, self._limits[random])
+        return (
+            f"Accelerations are compared at the {random.sum()} random poses, and not at the {(~random).sum()} of the "
+            "recorded sweeps: those go through a base pose at which M is singular."
+        )
 
     def obstacle(self) -> str:
-        """Why the model cannot be simulated, if accelerations can be compared at under half of the typical poses."""
-        return self._why_left_out() if (self._singular | self._broken)[self._typical].mean() > 0.5 else ""
+        return self._accelerations.obstacle()
 
-    def _accelerations(self, heading: Heading, tensions: Array | None, theirs: Array) -> Stage:
-        model, rows = self._model, self._regular
-        if self.obstacle():
-            return heading.not_checked(self.obstacle())
-        q, pulls = self._q[rows], None if tensions is None else tensions[rows]
-        ours = model.dynamics.forward(q, self._asked.speeds[rows], self._applied(q, pulls), np.zeros(len(q)))
-        inverse = np.abs(np.linalg.inv(self._mass[rows][:, self._moving][:, :, self._moving]))
-        size = np.maximum(np.abs(theirs[rows]).max(axis=1, keepdims=True), 1.0)
-        limits = np.tile(np.maximum(self._limits[rows], ROUNDING * self._condition[:, None]), len(model.coordinates))
-        if pulls is not None:  # What the moment arms may be off by, carried through to the accelerations.
-            doubt = (pulls * path_tolerances(model, self._tolerances)) @ model.path_engine.crosses[self._moving].T
-            limits[:, self._moving] += np.einsum("bij,bj->bi", inverse, doubt) / size
-        return judge_table(
-            heading,
-            model,
-            q,
-            np.abs(ours - theirs[rows]) / size,
-            limits,
-            model.coordinates,
-            "the acceleration",
-            self._why_left_out(),
-        )
+    def _by_coordinate(self, heading: Heading, errors: Array, quantity: str) -> Stage:
+        model, messages = self._model, self._answer.thrown
+        exclusions = [] if messages is None else thrown(messages[:, None], self._answer.bias)
+        limits = self._limits[:, None]
+        return judge_table(heading, model, self._q, errors, limits, model.coordinates, quantity, "", exclusions)
 
-    def _applied(self, q: Array, tensions: Array | None) -> Array:
-        return np.zeros(q.shape) if tensions is None else self._model.path_engine.generalised_forces(q, tensions)
-
-    def _laws(self) -> list[Stage]:
-        """Our laws at OpenSim's lengths and speeds, so that a fault of geometry does not show up here again."""
-        model, answer, laws = self._model, self._answer, self._model.system.arrays.laws
-        law = laws.laws
-        inputs = [
-            muscles.per_path(source, law[name])
-            for source, name in (
-                (self._asked.controls, "control"),
-                (self._states, "activation"),
-                (self._states, "fiber"),
-            )
-        ]
-        ours, beside = (
-            muscles.respond(laws, answer.lengths * stretch, answer.speeds, *inputs) for stretch in (1.0, 1 + 1e-14)
-        )
-        size = np.maximum(np.maximum(law["force"], np.abs(answer.tensions)), 1.0)
-        stages = [
-            self._by_path(
-                TENSIONS, np.abs(ours.tensions - answer.tensions) / size, self._tolerances.muscle, "the tension"
-            )
-        ]
-        names, first = model.system.state_names[2 * len(model.coordinates) :], 2 * len(model.coordinates)
-        errors, limits = np.zeros((2, len(self._q), len(names)))
-        for field, which, natural in (
-            ("activation", 1, np.ones(len(law))),
-            ("fiber", 2, np.where(law["kind"] == DE_GROOTE, 1.0, law["speed"])),
-        ):
-            has = law[field] >= 0
-            theirs = answer.state_rates[:, law[field][has] - first]
-            size = np.maximum(np.abs(theirs), natural[has])
-            errors[:, law[field][has] - first] = np.abs(ours[which][:, has] - theirs) / size
-            limits[:, law[field][has] - first] = (
-                self._tolerances.muscle + np.abs(ours[which] - beside[which])[:, has] / size
-            )
-        return stages + ([judge_table(RATES, model, self._q, errors, limits, names, "the rate")] if names else [])
-
-    def _speeds(self) -> Stage:
-        model = self._model
-        ours = model.system.evaluate(np.zeros(len(self._q)), self._states, self._asked.controls).speeds
-        pace = np.abs(model.mechanism.tree_motion(self._q, self._asked.speeds, 0 * self._q)[1]).sum(
-            axis=1, keepdims=True
-        )
-        limits = path_tolerances(model, self._tolerances) * np.maximum(pace, 1.0)
-        return self._by_path(SPEEDS, np.abs(ours - self._answer.speeds), limits, "the speed")
-
-    def _others(self, names: list[str]) -> Stage:
-        model, system = self._model, self._model.system_with(names)
-        controls = self._asked.controls[:, [model.system.control_names.index(name) for name in system.control_names]]
-        applied = system.evaluate(
-            np.zeros(len(self._q)), self._states[:, : 2 * len(model.coordinates)], controls
-        ).applied
-        lift = model.mechanism.lift(self._q)
-        ours = applied if lift is None else np.einsum("byn,by->bn", lift.tangent, applied)
-        floor = np.maximum(1e-3 * np.abs(self._answer.bias).max(axis=1, keepdims=True), 1e-3)
-        return self._by_coordinate(OTHERS, _relative(ours, self._answer.other_forces, floor), "the generalised force")
-
-    def stages(self) -> list[Stage]:
+    def stages(self) -> Iterator[Stage]:
         model, answer = self._model, self._answer
-        bias, inertia = model.inverse_dynamics(self._q, self._asked.speeds, None), np.abs(answer.mass).max(axis=(1, 2))
-        stages = [
-            self._by_coordinate(MASS, _relative(self._mass, answer.mass).max(axis=2), "its row of M"),
-            self._by_coordinate(BIAS, _relative(bias, answer.bias, 0.01 * inertia[:, None]), "the force"),
-            self._accelerations(FREE, None, answer.free_accelerations),
-        ]
+        yield self._by_coordinate(MASS, _relative(model.mass_matrix(self._q), answer.mass).max(axis=2), "its row of M")
+        bias = model.inverse_dynamics(self._q, self._asked.speeds, None)
+        least_bias = 0.01 * np.abs(answer.mass).max(axis=(1, 2))[:, None]
+        yield self._by_coordinate(BIAS, _relative(bias, answer.bias, least_bias), "the force")
+        yield self._accelerations.free()
+        full_limits = path_tolerances(model, self._tolerances)
         if self._asked.tensions.any():
-            stages.append(self._accelerations(PULLED, self._asked.tensions, answer.pulled_accelerations))
-        if len(self._acting):
-            stages += [self._speeds(), *self._laws()]
-        if others := [force.name for force in model.description.forces if force.enabled]:
-            stages.append(self._others(others))
-        return stages
+            yield self._accelerations.pulled(self._paths.table(full_limits)[:-1])
+        forces = ForceComparison(model, self._q, self._asked, answer)
+        yield from forces.along_paths(full_limits, self._paths.of_lengths(full_limits), self._tolerances.muscle)
+        yield from forces.others(self._limits)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from osimbridge.arrays import Array
-from osimbridge.checks.poses import Poses
+from osimbridge.checks.poses import RANDOM, SWITCH, Poses
+from osimbridge.checks.switches import Switches
 from osimbridge.model import Model
 
 NEGLIGIBLE_ARM = 1e-14
@@ -36,12 +37,18 @@ def values_at(model: Model, q: Array, rows: Array) -> Array:
 
 
 def choose_pairs(
-    model: Model, poses: Poses, coordinates: list[int], muscles: list[int], full: bool, seed: int
+    model: Model,
+    poses: Poses,
+    coordinates: list[int],
+    muscles: list[int],
+    full: bool,
+    seed: int,
+    switches: Switches | None = None,
 ) -> Array:
     """Rows of (pose, coordinate, muscle).
 
     A pair matters if our moment arm is not zero at some pose. A sweep asks for those about its own coordinate, and a
-    random pose for all of them.
+    random pose for all of them. A pose of the `switches` asks for the pair that switches there.
     """
     chosen = np.zeros((len(model.coordinates), len(model.muscles)), bool)
     chosen[np.ix_(coordinates, muscles)] = True
@@ -51,8 +58,14 @@ def choose_pairs(
     wanted = np.argwhere(chosen & matters)
     zeros = np.random.default_rng(seed).permutation(np.argwhere(chosen & ~matters))
     rows, count = [np.zeros((0, 3), int)], min(ZEROS_A_POSE, len(zeros))
+    switching = iter(np.column_stack([switches.coordinate, switches.muscle]) if switches else ())
     for b, swept in enumerate(poses.swept):
-        asked = wanted if full or swept < 0 else wanted[wanted[:, 0] == swept]
+        if full or swept == RANDOM:
+            asked = wanted
+        elif swept == SWITCH:
+            asked = next(switching)[None]
+        else:
+            asked = wanted[wanted[:, 0] == swept]
         asked = np.concatenate([asked, zeros[(count * b + np.arange(count)) % max(len(zeros), 1)]])
         rows.append(np.column_stack([np.full(len(asked), b), asked]))
     return np.concatenate(rows)

@@ -1,18 +1,19 @@
 """Stages 2 and 3: our formula on OpenSim's points, and fully independent lengths and moment arms."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from osimbridge.arrays import Array
 from osimbridge.checks.conventions import cause_of_departure
+from osimbridge.checks.exclusions import Exclusion, first_cause, without_value
+from osimbridge.checks.kinematics import unposed
 from osimbridge.checks.opensim_points import TheirPoints
 from osimbridge.checks.pairs import values_at
+from osimbridge.checks.path_limits import PathLimits, path_tolerances, wrap_shapes
 from osimbridge.checks.poses import Poses, display_scale, shown_pose
 from osimbridge.checks.results import Departure, Heading, PathSamples, Sample, Spread, Stage
 from osimbridge.checks.settings import Tolerances
-from osimbridge.description.paths import GeometryPath
 from osimbridge.model import Model
 from osimbridge.reference.messages import PoseAnswer, PoseQuestion
 
@@ -22,22 +23,10 @@ INDEPENDENT = Heading("independent", "Independent lengths and moment arms", "mom
 
 NUDGE = 1e-9
 NUDGES = 6
-MOST_SET_ASIDE = 1e-3
+MOST_NUDGED = 1e-3
+"""If a larger share of the samples fails, the fault is ours, and no nudge excuses any."""
+RESTLESS = f"a nudge of {NUDGE:g} rad moves OpenSim's own value by more than the tolerance"
 SMALLEST_DEPARTURE = 1e-9
-
-
-def wrap_shapes(model: Model) -> list[str]:
-    """Per path: "none", the shape of its one wrap object, or "several"."""
-    shapes = {item.name: item.shape for item in model.description.wrap_objects}
-    wraps = [
-        force.path.wraps if isinstance(force.path, GeometryPath) else () for force in model.description.path_forces
-    ]
-    return [shapes[own[0].object] if len(own) == 1 else "several" if own else "none" for own in wraps]
-
-
-def path_tolerances(model: Model, tolerances: Tolerances) -> Array:
-    by_shape = {"none": tolerances.unwrapped, "sphere": tolerances.simple_wrap, "cylinder": tolerances.simple_wrap}
-    return np.array([by_shape.get(shape, tolerances.other_wrap) for shape in wrap_shapes(model)], dtype=float)
 
 
 def _answered(rows: Array, answer: PoseAnswer) -> Array:
@@ -59,15 +48,27 @@ class PathComparison:
         self._theirs = np.concatenate([answer.arms, answer.lengths[pose, muscle]])
         self._ours = values_at(model, poses.q, self._rows)
         self._errors = np.abs(self._ours - self._theirs)
-        self._void = np.isnan(self._ours) & np.isnan(self._theirs)
-        self._limits = path_tolerances(model, tolerances)[self._rows[:, 2]]
+        self._sized = PathLimits(model, answer.lengths, answer.body_poses)
+        self._limits = self._limits_of(path_tolerances(model, tolerances))
+        self._unposed = unposed(answer, self._rows[:, 0], self._theirs, tolerances.pose)
         self._points = TheirPoints(model, poses.q, answer)
         self._formula, self._gaps = self._points.evaluate(self._rows)
         self._read = answer.point_counts[self._rows[:, 0], self._rows[:, 2]] > 0
         self._shapes = np.array(wrap_shapes(model))[self._rows[:, 2]]
-        self._set_aside = np.zeros(len(self._rows), bool)
+        self._restless = np.zeros(len(self._rows), bool)
         self._causes: dict[int, str] = {}
         self._virtual = values_at(model.in_convention("virtual-work"), poses.q, self._rows)
+
+    def _limits_of(self, tolerance: Array | float) -> Array:
+        limits: Array = self._sized.table(tolerance)[self._rows[:, 1], self._rows[:, 2]]
+        return limits
+
+    def _exclusions(self) -> list[Exclusion]:
+        return [without_value(self._ours, self._theirs), *self._unposed, Exclusion(RESTLESS, self._restless)]
+
+    @property
+    def _set_aside(self) -> Array:
+        return first_cause(self._exclusions(), ~(self._errors <= self._limits)) >= 0
 
     def _sample(self, row: int, error: float, tolerance: float, cause: str = "") -> Sample:
         model, (b, i, k) = self._model, self._rows[row]
@@ -77,34 +78,33 @@ class PathComparison:
         )
 
     def formula(self) -> Stage:
-        rows, tolerance = np.flatnonzero(self._read), self._tolerances.formula
-        errors, void = np.abs(self._formula - self._theirs)[rows], np.isnan(self._formula) & np.isnan(self._theirs)
-        return FORMULA.judge(
-            errors,
-            tolerance,
-            self._rows[rows, 2],
-            lambda i: self._sample(rows[i], errors[i], tolerance),
-            undefined=void[rows],
-        )
+        rows = np.flatnonzero(self._read)
+        ours, theirs, limits = self._formula[rows], self._theirs[rows], self._limits_of(self._tolerances.formula)[rows]
+        errors, (pose, coordinate, muscle) = np.abs(ours - theirs), self._rows[rows].T
+        exclusions = [without_value(ours, theirs), *unposed(self._answer, pose, theirs, self._tolerances.pose)]
+
+        def describe(index: int) -> Sample:
+            return self._sample(rows[index], errors[index], limits[index])
+
+        return FORMULA.judge(errors, limits, muscle, describe, exclusions=exclusions, coordinates=coordinate)
 
     def points(self) -> Stage:
         model, theirs, tolerance = self._model, self._points, self._tolerances.pose
         own = np.flatnonzero(model.path_engine.arrays.stations["object"][theirs.station] < 0)
+        gaps, path, pose = self._gaps[own], theirs.path[own], theirs.pose[own]
+        limits = self._sized.of_lengths(tolerance)[path]
 
-        def describe(index: int) -> Sample:
-            i = own[index]
-            point, pose = (
-                model.path_engine.table.stations[theirs.station[i]].name,
-                shown_pose(model, self._poses.q[theirs.pose[i]]),
-            )
-            return Sample(model.muscles[theirs.path[i]], float(self._gaps[i]), tolerance, f"the point {point}", pose)
+        def describe(i: int) -> Sample:
+            point = model.path_engine.table.stations[theirs.station[own[i]]].name
+            shown = shown_pose(model, self._poses.q[pose[i]])
+            return Sample(model.muscles[path[i]], float(gaps[i]), float(limits[i]), f"the point {point}", shown)
 
-        return POINTS.judge(self._gaps[own], tolerance, theirs.path[own], describe)
+        return POINTS.judge(gaps, limits, path, describe, exclusions=unposed(self._answer, pose, gaps, tolerance))
 
     def _suspects(self) -> tuple[Array, bool]:
         """The failing rows to look into, and whether they are few enough that some may be set aside."""
-        failing = np.flatnonzero(~(self._errors <= self._limits))
-        if len(failing) < MOST_SET_ASIDE * len(self._rows):
+        failing = np.flatnonzero(~(self._errors <= self._limits) & ~self._set_aside)
+        if len(failing) < MOST_NUDGED * len(self._rows):
             return failing, True
         failing = failing[np.argsort(-np.nan_to_num(self._errors[failing], nan=np.inf), kind="stable")]
         return failing[np.unique(self._rows[failing, 2], return_index=True)[1]], False
@@ -114,7 +114,9 @@ class PathComparison:
         model, (suspects, few) = self._model, self._suspects()
         if not len(suspects):
             return
-        size, rows = np.where(model.mechanism.angles, NUDGE, NUDGE / 100), self._rows[suspects]
+        rows = self._rows[suspects]
+        shortest = self._sized.shares[rows[:, 2]].min()
+        size = np.where(model.mechanism.angles, NUDGE, shortest * NUDGE / 100)
         signs = np.random.default_rng(0).choice([-1.0, 1.0], (NUDGES // 2, len(size)))
         nudges = np.concatenate([np.zeros((1, len(size))), *((signs * size, -signs * size) if few else ())])
         asked, place = np.unique(rows[:, 0], return_inverse=True)
@@ -129,7 +131,7 @@ class PathComparison:
         values, points = _answered(pairs, answer).reshape(len(nudges), -1), TheirPoints(model, q, answer)
         suspects = suspects[order]
         restless = (np.abs(values - self._theirs[suspects]) > self._limits[suspects]).any(axis=0)
-        self._set_aside[suspects] = (
+        self._restless[suspects] = (
             few & restless & (self._shapes[suspects] != "none") & np.isfinite(self._errors[suspects])
         )
         for row, b in zip(suspects, place[order]):
@@ -142,20 +144,10 @@ class PathComparison:
             cause = self._causes.get(row) or (self._points.explain(b, k) if failing else "")
             return self._sample(row, self._errors[row], self._limits[row], cause)
 
-        stage = INDEPENDENT.judge(
-            self._errors, self._limits, self._rows[:, 2], describe, set_aside=self._set_aside, undefined=self._void
+        _, coordinate, muscle = self._rows.T
+        return INDEPENDENT.judge(
+            self._errors, self._limits, muscle, describe, exclusions=self._exclusions(), coordinates=coordinate
         )
-        if stage.set_aside:
-            muscles = ", ".join(self._model.muscles[k] for k in np.unique(self._rows[self._set_aside, 2]))
-            note = (
-                f"{stage.set_aside} samples of {muscles} are set aside: a {NUDGE:g} rad "
-                "nudge moves OpenSim's own value by more than the tolerance"
-            )
-            stage = replace(stage, note="; ".join(filter(None, (stage.note, note))))
-        return stage
-
-    def undefined_poses(self) -> Array:
-        return np.isin(np.arange(len(self._poses.q)), self._rows[self._void, 0])
 
     def samples(self) -> PathSamples:
         q, formula = self._poses.q * display_scale(self._model), np.where(self._read, self._formula, np.nan)
@@ -163,12 +155,12 @@ class PathComparison:
         return PathSamples(q, self._poses.swept, self._rows[:, 0], self._rows[:, 1], self._rows[:, 2], *values)
 
     def spreads(self) -> tuple[Spread, ...]:
-        spreads = []
+        spreads, set_aside = [], self._set_aside
         for shape in ("none", "sphere", "cylinder", "ellipsoid", "torus", "several"):
             own = self._shapes == shape
-            if (counted := own & ~self._set_aside & ~self._void).any():
+            if (counted := own & ~set_aside).any():
                 median, high, most = np.percentile(self._errors[counted], [50, 99, 100]).tolist()
-                muscles, aside = len(np.unique(self._rows[own, 2])), int(self._set_aside[own].sum())
+                muscles, aside = len(np.unique(self._rows[own, 2])), int(set_aside[own].sum())
                 spreads.append(Spread(shape, muscles, int(own.sum()), median, high, most, aside))
         return tuple(spreads)
 

@@ -15,12 +15,15 @@ WIDEST_RANGE = 20.0
 STEEPEST_LOOP = 100.0
 """A pose at which a loop's coordinates move faster than this per independent one is at the edge of its reach."""
 
+RANDOM, SWITCH = -1, -2
+"""In place of a swept coordinate: a random pose, and one beside a place where a path switches."""
+
 
 @dataclass(frozen=True)
 class Poses:
     q: Array
     swept: Array
-    """Per pose, the coordinate whose sweep it belongs to, or -1 for a random pose."""
+    """Per pose, the coordinate whose sweep it belongs to, or RANDOM or SWITCH."""
     base: Array
     notes: tuple[str, ...] = ()
 
@@ -39,6 +42,15 @@ def axis_label(model: Model, i: int) -> str:
 
 def shown_pose(model: Model, q: Array) -> dict[str, float]:
     return dict(zip(model.coordinates, (q * display_scale(model)).tolist()))
+
+
+def brief_pose(model: Model, pose: Mapping[str, float], muscle: str = "") -> str:
+    """A shown pose as --base takes it, without what is at its default or does not move `muscle`."""
+    default, matters = shown_pose(model, model.default_pose), np.ones(len(model.coordinates), bool)
+    if muscle in model.muscles:
+        matters = model.path_engine.crosses[:, model.muscles.index(muscle)]
+    names = [name for name, kept in zip(model.coordinates, matters) if kept and pose[name] != default[name]]
+    return ",".join(f"{name}={pose[name]:.7g}" for name in names) or "the default pose"
 
 
 def pose_from_shown(model: Model, changes: Mapping[str, float]) -> Array:
@@ -106,6 +118,16 @@ def random_poses(model: Model, base: Array, count: int, rng: np.random.Generator
     return np.delete(q, pending, axis=0)
 
 
+def off_base_pose(model: Model, base: Array, rng: np.random.Generator) -> Array:
+    """A pose near `base`, which is often singular: toward the middle of the ranges, as far as the loops reach."""
+    ranges = search_ranges(model, base)
+    shift = 0.3 * (ranges.mean(axis=1) - base) + 0.03 * np.ptp(ranges, axis=1) * rng.uniform(-1, 1, len(base))
+    shift = np.clip(shift, -0.5, 0.5) * np.where(model.mechanism.angles, 1.0, 0.1) * ~model.dynamics.held
+    candidates = base + shift * 0.5 ** np.arange(12)[:, None]
+    reached = candidates[within_reach(model, candidates)]
+    return np.array(reached[0] if len(reached) else base)
+
+
 def plan_poses(model: Model, sampling: Sampling) -> Poses:
     model.mechanism.require_kinematics()
     base, scale = pose_from_shown(model, sampling.base), display_scale(model)
@@ -129,4 +151,4 @@ def plan_poses(model: Model, sampling: Sampling) -> Poses:
     parts.append(random_poses(model, base, sampling.random_poses, np.random.default_rng(sampling.seed)))
     if not swept and not len(parts[-1]):
         parts[-1] = base[None]
-    return Poses(np.concatenate(parts), np.array(swept + [-1] * len(parts[-1]), dtype=int), base, tuple(notes))
+    return Poses(np.concatenate(parts), np.array(swept + [RANDOM] * len(parts[-1]), dtype=int), base, tuple(notes))

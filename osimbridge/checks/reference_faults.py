@@ -13,6 +13,17 @@ def misplaced_speeds(model: Model) -> str:
     return names and f"OpenSim's velocities in the constant-curvature joint {names} are not those of its own poses"
 
 
+def miscounted_coriolis(model: Model) -> str:
+    """A note on the joints whose Coriolis terms OpenSim gets wrong in a way that is reproduced, if there are any."""
+    names = ", ".join(edge.joint.name for edge in model.mechanism.skeleton.miscounted)
+    if not names:
+        return ""
+    return (
+        f"OpenSim's Coriolis terms are not those of the motion in {names}, and do not conserve energy. "
+        "The opensim convention reproduces them; the virtual-work convention has the true ones."
+    )
+
+
 def false_curvature(model: Model, q: Array) -> tuple[Array, str]:
     """The independent coordinates that must be at rest for OpenSim's Coriolis terms to be right, and why."""
     description, owners = model.description, []

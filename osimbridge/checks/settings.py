@@ -14,6 +14,8 @@ GEOMETRIC = ("pose", "formula", "unwrapped", "simple_wrap", "other_wrap")
 
 @dataclass(frozen=True)
 class Tolerances:
+    """Those on paths are for a path of 0.1 m or more, and shrink in proportion for a shorter one."""
+
     pose: float = 1e-10
     """Body poses, coupled coordinates and a path's own points, in metres or radians."""
     formula: float = 1e-10
@@ -21,7 +23,7 @@ class Tolerances:
     unwrapped: float = 1e-10
     simple_wrap: float = 1e-9
     """A path over one sphere or one cylinder."""
-    other_wrap: float = 1e-5
+    other_wrap: float = 1e-8
     dynamics: float = 1e-9
     """Inertias, mass matrix, forces and accelerations, relative to the largest entry."""
     muscle: float = 1e-6
@@ -76,6 +78,8 @@ class Settings:
     budget: float = 60.0
     """Seconds that OpenSim gets for a trajectory."""
     independent: tuple[str, ...] = ()
+    strict: bool = False
+    """Give no verdict if any sample is set aside."""
 
     def __post_init__(self) -> None:
         for name in self.checks:

@@ -6,16 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from osimbridge.arrays import Array
-from osimbridge.checks.poses import display_scale, search_ranges, shown_pose, within_reach
+from osimbridge.checks.exclusions import Exclusion
+from osimbridge.checks.poses import display_scale, off_base_pose, shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
 from osimbridge.engine.integration import ControlTable, integrate
 from osimbridge.engine.muscles import resting_states
-from osimbridge.errors import InputError, OpenSimError
+from osimbridge.errors import InputError, OpenSimError, UndefinedPathError
 from osimbridge.model import Model
-from osimbridge.reference.messages import StateQuestion, TrajectoryQuestion
+from osimbridge.reference.messages import PoseAnswer, PoseQuestion, StateQuestion, TrajectoryQuestion
 
 OUR_SHARE_OF_BUDGET = 0.25
 TIGHTER = 100.0
+BEFORE_THE_END = 0.8
+"""A trajectory that cannot go on is compared for this share of its time."""
+EDGE = 1e-8
+"""A simulation stops at the very edge of the poses without a value, so OpenSim is also asked this far around it."""
+
+AskPoses = Callable[[PoseQuestion], PoseAnswer | None]
 
 
 @dataclass(frozen=True)
@@ -34,15 +41,10 @@ PASSIVE = Experiment(Heading("passive", "Trajectory under gravity, 0.5 s", "dyna
 DRIVEN = Experiment(Heading("driven", "Trajectory with all forces, 0.2 s", "dynamics", "rad or m"), 0.2, 1e-7, True)
 
 
-def starting_state(model: Model, base: Array, seed: int) -> StateQuestion:
-    """Off the base pose, which is often singular, with small speeds and each muscle about to change its activation."""
+def starting_state(model: Model, base: Array, seed: int = 0) -> StateQuestion:
+    """Off the base pose, with small speeds and each muscle about to change its activation."""
     rng, held, angles = np.random.default_rng(seed), model.dynamics.held, model.mechanism.angles
-    ranges = search_ranges(model, base)
-    shift = 0.3 * (ranges.mean(axis=1) - base) + 0.03 * np.ptp(ranges, axis=1) * rng.uniform(-1, 1, len(base))
-    shift = np.clip(shift, -0.5, 0.5) * np.where(angles, 1.0, 0.1) * ~held
-    candidates = base + shift * 0.5 ** np.arange(12)[:, None]
-    q = candidates[within_reach(model, candidates)][:1]
-    q = q if len(q) else base[None].copy()
+    q = off_base_pose(model, base, rng)[None]
     speeds = rng.uniform(-0.3, 0.3, q.shape) * np.where(angles, 1.0, 0.1) * ~held
     driven = [c.prescribed is not None and not c.locked for c in model.mechanism.coordinates]
     q[:, driven], speeds[:, driven] = model.dynamics.prescribed_motion(np.zeros(1))[:2, :, driven]
@@ -68,6 +70,69 @@ def _simulate(model: Model, question: TrajectoryQuestion, seconds: float) -> Arr
     return integrate(system, state, question.times, controls, "compiled", tolerance, tolerance, seconds)[:, : len(q)]
 
 
+@dataclass(frozen=True)
+class _Run:
+    """Our trajectory, as far as it goes."""
+
+    question: TrajectoryQuestion
+    poses: Array
+    note: str = ""
+    undefined: UndefinedPathError | None = None
+    """What stopped it, if a path has no value. Then the question has only the first of its times."""
+
+
+def _run(model: Model, question: TrajectoryQuestion, seconds: float) -> _Run:
+    try:
+        return _Run(question, _simulate(model, question, seconds))
+    except UndefinedPathError as error:
+        question = replace(question, times=question.times[question.times < error.time])
+        if len(question.times) < 2:
+            return _Run(replace(question, times=np.zeros(0)), np.zeros((0, len(error.q))), undefined=error)
+        return _Run(question, _simulate(model, question, seconds), undefined=error)
+    except InputError as error:
+        if not (error.time and model.mechanism.embedding):
+            raise
+        end = float(f"{BEFORE_THE_END * error.time:.2g}")
+        note = (
+            f"compared up to {end:g} s only: at {error.time:.3g} s the "
+            "loops reach a limit of the independent coordinates"
+        )
+        question = replace(question, times=np.linspace(0, end, len(question.times)))
+        return _Run(question, _simulate(model, question, seconds), note)
+
+
+def _opensim_has_a_value(model: Model, error: UndefinedPathError, ask: AskPoses) -> bool | None:
+    """Whether OpenSim has the path's length and moment arms at and about our last pose. None if it cannot be asked."""
+    n, k = len(model.coordinates), model.muscles.index(error.muscle)
+    q = error.q + EDGE * np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)])
+    crossed = np.flatnonzero(model.path_engine.crosses[:, k])[:1].tolist() or [0]
+    answer = ask(PoseQuestion(model.joint_values(q), np.array([(b, crossed[0], k) for b in range(len(q))])))
+    if answer is None:
+        return None
+    return bool(np.isfinite(answer.lengths[:, k]).all() and np.isfinite(answer.arms).all())
+
+
+def _judge(model: Model, experiment: Experiment, run: _Run, ours: Array, theirs: Array, tolerance: float) -> Stage:
+    """The times after a path has lost its value on both sides are set aside."""
+    times, exclusions, n = run.question.times, [], len(model.coordinates)
+    errors = np.abs(ours - theirs)
+    if run.undefined:
+        times = experiment.question(run.question.start).times
+        lost = len(times) - len(ours)
+        errors = np.concatenate([errors, np.full((lost, n), np.nan)])
+        ours = np.concatenate([ours, np.tile(run.undefined.q, (lost, 1))])
+        cause = f"the path of {run.undefined.muscle} has no value on either side at {run.undefined.time:.3g} s"
+        exclusions.append(Exclusion(cause, np.repeat(np.arange(len(times)) >= len(theirs), n)))
+
+    def describe(index: int) -> Sample:
+        b, i = divmod(index, n)
+        quantity = f"the value at {times[b]:.3g} s"
+        return Sample(model.coordinates[i], float(errors[b, i]), tolerance, quantity, shown_pose(model, ours[b]))
+
+    subjects = np.tile(np.arange(n), len(times))
+    return experiment.heading.judge(errors.ravel(), tolerance, subjects, describe, run.note, exclusions=exclusions)
+
+
 def compare_trajectory(
     model: Model,
     experiment: Experiment,
@@ -75,49 +140,32 @@ def compare_trajectory(
     ask: Callable[[TrajectoryQuestion], Array],
     tolerance: float,
     budget: float,
+    ask_poses: AskPoses = lambda question: None,
 ) -> tuple[Stage, Trajectory | None]:
     """A mismatch is tried again at a tighter accuracy, and stands unless OpenSim's two runs disagree as well."""
-    heading, question, note = experiment.heading, experiment.question(start), ""
-    times = question.times
+    heading, stopped = experiment.heading, ""
     try:
-        try:
-            ours = _simulate(model, question, OUR_SHARE_OF_BUDGET * budget)
-        except InputError as error:
-            if not (error.time and model.mechanism.embedding):
-                raise
-            times = np.linspace(0, float(f"{0.8 * error.time:.2g}"), len(times))
-            note = (
-                f"compared up to {times[-1]:g} s only: at {error.time:.3g} s the "
-                "loops reach a limit of the independent coordinates"
-            )
-            question = replace(question, times=times)
-            ours = _simulate(model, question, OUR_SHARE_OF_BUDGET * budget)
-        theirs = ask(question)
+        run = _run(model, experiment.question(start), OUR_SHARE_OF_BUDGET * budget)
+        if run.undefined:
+            has_value = _opensim_has_a_value(model, run.undefined, ask_poses)
+            if has_value is None:
+                return heading.not_checked(str(run.undefined)), None
+            if has_value:
+                return heading.listing(1, [(run.undefined.muscle, f"{run.undefined}; OpenSim has a value")]), None
+            stopped = f"{run.undefined}; before that, "
+        ours = run.poses
+        theirs = ask(run.question) if len(ours) else ours
         if not np.abs(ours - theirs).max(initial=0.0) <= tolerance:
-            question, looser = replace(question, accuracy=question.accuracy / TIGHTER), theirs
+            question, looser = replace(run.question, accuracy=run.question.accuracy / TIGHTER), theirs
             ours, theirs = _simulate(model, question, budget), ask(question)
             drift, gap = np.abs(theirs - looser).max(), np.abs(ours - theirs).max()
             if tolerance < gap < drift:
-                cause = (
-                    "the motion is too sensitive: OpenSim's own result moves "
-                    f"by {drift:.2g} when its accuracy is tightened"
-                )
-                return heading.not_checked(cause), None
+                cause = f"OpenSim's own result moves by {drift:.2g} when its accuracy is tightened"
+                return heading.not_checked(f"{stopped}the motion is too sensitive: {cause}"), None
     except OpenSimError as error:
-        return heading.not_checked(f"{error} (the budget for a trajectory is {budget:g} s)"), None
+        return heading.not_checked(f"{stopped}{error} (the budget for a trajectory is {budget:g} s)"), None
     except InputError as error:
         return heading.not_checked(str(error).partition(", at (")[0]), None
-    errors, scale = np.abs(ours - theirs), display_scale(model)
-
-    def describe(index: int) -> Sample:
-        b, i = divmod(index, len(scale))
-        return Sample(
-            model.coordinates[i],
-            float(errors[b, i]),
-            tolerance,
-            f"the value at {times[b]:.3g} s",
-            shown_pose(model, ours[b]),
-        )
-
-    stage = heading.judge(errors.ravel(), tolerance, np.tile(np.arange(len(scale)), len(times)), describe, note)
-    return stage, Trajectory(heading.title, times, ours * scale, theirs * scale)
+    scale = display_scale(model)
+    curve = Trajectory(heading.title, run.question.times, ours * scale, theirs * scale) if len(ours) else None
+    return _judge(model, experiment, run, ours, theirs, tolerance), curve

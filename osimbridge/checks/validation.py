@@ -1,24 +1,28 @@
 """A validation from start to end: the questions put to OpenSim, and the stages in their order."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from osimbridge.arrays import Array
-from osimbridge.checks import dynamics, kinematics, paths, reference_faults, structure, trajectories
+from osimbridge.checks import dynamics, kinematics, parameters, paths, reference_faults, structure, trajectories
 from osimbridge.checks.pairs import choose_pairs
-from osimbridge.checks.poses import Poses, chosen_coordinates, chosen_muscles, plan_poses
-from osimbridge.checks.results import Stage, Validation
+from osimbridge.checks.path_limits import PathLimits
+from osimbridge.checks.poses import SWITCH, Poses, chosen_coordinates, chosen_muscles, plan_poses
+from osimbridge.checks.results import Heading, Stage, Validation
 from osimbridge.checks.settings import Settings
-from osimbridge.errors import InputError, OpenSimError
+from osimbridge.checks.switches import find_switches
+from osimbridge.checks.tied import plain_arms_note
+from osimbridge.errors import InputError
+from osimbridge.failures import unforeseen
 from osimbridge.model import Model
 from osimbridge.reference.messages import Inventory, Layout, PoseAnswer, PoseQuestion, StateQuestion
 from osimbridge.reference.recording import NotRecorded, Transcript
 
-DYNAMICS_STRIDE = 5
-"""Dynamics is compared at every fifth pose of the sweeps, unless all pairs are asked for, and at every random pose."""
+NOT_IN_VERSION_1 = "a recording of version 1 does not hold this; record again to have it checked"
 
 
 class Validator:
@@ -27,146 +31,190 @@ class Validator:
     def __init__(self, model: Model, transcript: Transcript, settings: Settings) -> None:
         self._model = model if model.convention == "opensim" else model.in_convention("opensim")
         self._transcript, self._settings, self._tolerances = transcript, settings, settings.tolerances
+        self._layout = structure.layout_of(self._model)
         self._stages: list[Stage] = []
-        self._found: dict[str, Any] = {"gaps": ()}
-        self._undefined: Array = np.zeros(1, bool)
-        """The poses at which a path has no value on either side. The path stages report them."""
+        self._gaps: list[str] = []
+        self._notes: list[str] = []
+        self._found: dict[str, Any] = {}
 
-    def _gap(self, *gaps: str) -> None:
-        self._found["gaps"] += gaps
-
-    def _geometry(self, layout: Layout, poses: Poses) -> None:
-        model, settings, sampling = self._model, self._settings, self._settings.sampling
-        asked_for = chosen_muscles(model, sampling.muscles) if settings.runs("moment-arms") else []
-        muscles = [k for k in asked_for if layout.paths[k]]
-        self._gap(
-            *(str(u) for u in model.unsupported if u.blocks == "path" and model.muscles.index(u.name) in asked_for)
-        )
-        if not muscles and "moment-arms" in settings.checks:
-            self._gap("moment arms: the model has no path that can be compared")
-
-        def question() -> PoseQuestion:
-            pairs = choose_pairs(
-                model, poses, chosen_coordinates(model, sampling), muscles, settings.full, sampling.seed
-            )
-            return PoseQuestion(model.joint_values(poses.q), pairs)
-
-        asked, answer = self._transcript.poses("poses", layout, question)
-        self._stages.append(kinematics.compare_coordinates(model, poses.q, answer, self._tolerances.pose))
-        self._stages.append(kinematics.compare_bodies(model, poses.q, answer, self._tolerances.pose))
-        if not muscles:
-            return
-        comparison = paths.PathComparison(model, poses, asked.pairs, muscles, answer, self._tolerances)
-        comparison.investigate(lambda follow_up: self._follow_up(layout, follow_up))
-        if answer.point_counts.any():
-            self._stages += [comparison.formula(), comparison.points()]
-        self._stages.append(comparison.independent())
-        self._undefined = comparison.undefined_poses()
-        self._found.update(
-            samples=comparison.samples(), spreads=comparison.spreads(), departures=comparison.departures()
-        )
-
-    def _follow_up(self, layout: Layout, question: PoseQuestion) -> PoseAnswer | None:
+    def _follow_up(self, key: str, question: PoseQuestion) -> PoseAnswer | None:
         """OpenSim's answer to exactly this question, or None if a recording does not hold it."""
         try:
-            asked, answer = self._transcript.poses("failing samples", layout, lambda: question)
+            asked, answer = self._transcript.poses(key, self._layout, lambda: question)
         except NotRecorded:
             return None
         same = np.array_equal(asked.pairs, question.pairs) and np.allclose(asked.values, question.values, 0, 1e-12)
         return answer if same else None
 
-    def _dynamics(self, layout: Layout, poses: Poses, inventory: Inventory) -> None:
+    def _from_reading(
+        self, name: str, layout: Layout, heading: Heading, compare: Callable[[dict[str, Any]], Stage]
+    ) -> None:
+        """Add a stage that rests on one of the adapter's readings."""
+        if self._transcript.version == 1:
+            self._stages.append(heading.not_checked(NOT_IN_VERSION_1))
+        else:
+            self._stages.append(compare(self._transcript.reading(layout, name)))
+
+    def _muscles(self) -> list[int]:
+        """The paths to compare. One that is asked for and not supported is a gap."""
+        model, settings = self._model, self._settings
+        asked_for = chosen_muscles(model, settings.sampling.muscles) if settings.runs("moment-arms") else []
+        for item in model.unsupported:
+            if item.blocks == "path" and model.muscles.index(item.name) in asked_for:
+                self._gaps.append(str(item))
+        muscles = [k for k in asked_for if self._layout.paths[k]]
+        if not muscles and "moment-arms" in settings.checks:
+            self._gaps.append("moment arms: the model has no path that can be compared")
+        return muscles
+
+    def _plan(self, poses: Poses, muscles: list[int]) -> tuple[Poses, Callable[[], PoseQuestion]]:
+        """The poses with those beside the paths' switches, or a recording's, and the question about them."""
+        model, sampling, full = self._model, self._settings.sampling, self._settings.full
+        coordinates = chosen_coordinates(model, sampling)
+        switches = find_switches(model, poses.base, [] if self._transcript.replays else coordinates, muscles)
+        plan = {"q": np.concatenate([poses.q, switches.q]), "swept": np.append(poses.swept, [SWITCH] * len(switches.q))}
+        plan = self._transcript.keep("plan", lambda: plan)
+        poses = replace(poses, q=plan["q"], swept=plan["swept"].astype(int))
+
+        def question() -> PoseQuestion:
+            pairs = choose_pairs(model, poses, coordinates, muscles, full, sampling.seed, switches)
+            return PoseQuestion(model.joint_values(poses.q), pairs)
+
+        return poses, question
+
+    def _paths(self, poses: Poses, muscles: list[int], asked: PoseQuestion, answer: PoseAnswer) -> None:
+        model = self._model
+        comparison = paths.PathComparison(model, poses, asked.pairs, muscles, answer, self._tolerances)
+        comparison.investigate(partial(self._follow_up, "failing samples"))
+        if answer.point_counts.any():
+            self._stages += [comparison.formula(), comparison.points()]
+        self._stages.append(comparison.independent())
+        self._found["samples"] = comparison.samples()
+        self._found["spreads"] = comparison.spreads()
+        self._found["departures"] = comparison.departures()
+        chosen = chosen_coordinates(model, self._settings.sampling)
+        tied = [i for i in chosen if model.coordinates[i] in self._layout.tied]
+        if note := plain_arms_note(model, poses, tied, muscles, partial(self._follow_up, "plain moment arms")):
+            self._notes.append(note)
+
+    def _dynamics(self, poses: Poses, inventory: Inventory, limits: PathLimits) -> None:
         model, settings, seed = self._model, self._settings, self._settings.sampling.seed
         self._stages.append(dynamics.compare_inertia(model, inventory, self._tolerances.dynamics))
+        self._parameters(parameters.FORCE_PARAMETERS)
         if not model.coordinates:
             return
-        chosen = (poses.swept < 0) | (np.arange(len(poses.q)) % (1 if settings.full else DYNAMICS_STRIDE) == 0)
-        chosen &= ~self._undefined
-        q = poses.q[chosen]
-        if cause := reference_faults.misplaced_speeds(model) or "a path is undefined at every pose" * (not len(q)):
+        if cause := reference_faults.misplaced_speeds(model):
             self._stages.append(dynamics.MASS.not_checked(cause))
             return
-        resting, fault = reference_faults.false_curvature(model, q)
         try:
-            layout = dynamics.with_dynamics(layout, model)
+            layout, q = (
+                dynamics.with_dynamics(self._layout, model),
+                dynamics.dynamics_poses(model, poses, settings.full),
+            )
+            resting, fault = reference_faults.false_curvature(model, q)
             question, answer = self._transcript.states(layout, lambda: dynamics.state_question(model, q, seed, resting))
         except InputError as error:
             self._stages.append(dynamics.MASS.not_checked(str(error)))
             return
-        comparison = dynamics.DynamicsComparison(model, q, poses.swept[chosen] < 0, question, answer, self._tolerances)
+        comparison = dynamics.DynamicsComparison(model, question, answer, self._tolerances, limits)
+        if self._transcript.version == 1 and (note := comparison.leave_singular_sweeps(poses)):
+            self._notes.append(note)
         obstacle = fault or comparison.obstacle()
         if layout.forces and not obstacle:  # OpenSim's longest task runs beside ours.
             self._transcript.expect(layout, trajectories.DRIVEN.question(self._start(poses)), settings.budget)
-        self._stages += comparison.stages() + [dynamics.CORIOLIS.not_checked(fault)] * bool(fault)
-        if miscounted := ", ".join(edge.joint.name for edge in model.mechanism.skeleton.miscounted):
-            self._found["notes"] += (
-                f"OpenSim's Coriolis terms are not those of the motion in {miscounted}, and do not conserve energy. "
-                "The opensim convention reproduces them; the virtual-work convention has the true ones.",
-            )
+        for stage in comparison.stages():
+            self._stages.append(stage)
+        if fault:
+            self._stages.append(dynamics.CORIOLIS.not_checked(fault))
+        if note := reference_faults.miscounted_coriolis(model):
+            self._notes.append(note)
         self._trajectories(layout, poses, obstacle)
 
     def _start(self, poses: Poses) -> StateQuestion:
-        seed = self._settings.sampling.seed
-        return self._transcript.keep("start", lambda: trajectories.starting_state(self._model, poses.base, seed))
+        return self._transcript.keep("start", lambda: trajectories.starting_state(self._model, poses.base))
 
     def _trajectories(self, layout: Layout, poses: Poses, obstacle: str) -> None:
-        model, settings = self._model, self._settings
         experiments = [(trajectories.PASSIVE, self._tolerances.passive_trajectory)]
-        experiments += [(trajectories.DRIVEN, self._tolerances.driven_trajectory)] if layout.forces else []
+        if layout.forces:
+            experiments.append((trajectories.DRIVEN, self._tolerances.driven_trajectory))
         if obstacle:
             self._stages += [experiment.heading.not_checked(obstacle) for experiment, _ in experiments]
             return
-        start, curves = self._start(poses), []
+        budget = self._settings.budget
         for experiment, tolerance in experiments:
             stage, curve = trajectories.compare_trajectory(
-                model,
+                self._model,
                 experiment,
-                start,
-                lambda asked: self._transcript.trajectory(layout, asked, settings.budget),
+                self._start(poses),
+                lambda asked: self._transcript.trajectory(layout, asked, budget),
                 tolerance,
-                settings.budget,
+                budget,
+                partial(self._follow_up, "the end of the trajectory"),
             )
             self._stages.append(stage)
-            curves += [curve] if curve else []
-        self._found["trajectories"] = tuple(curves)
+            if curve:
+                self._found["trajectories"] = (*self._found.get("trajectories", ()), curve)
 
-    def _compare(self) -> None:
+    def _parameters(self, heading: Heading) -> None:
+        def compare(found: dict[str, Any]) -> Stage:
+            return next(s for s in parameters.compare_parameters(self._model, found) if s.key == heading.key)
+
+        self._from_reading("parameters", self._layout, heading, compare)
+
+    def _compare(self, planned: Poses) -> None:
         model, settings = self._model, self._settings
-        chosen_muscles(model, settings.sampling.muscles)
-        planned = plan_poses(model, settings.sampling)
-        kept = self._transcript.keep("plan", lambda: {"q": planned.q, "swept": planned.swept})
-        poses = replace(planned, q=kept["q"], swept=kept["swept"])
-        self._found["notes"] = poses.notes
         inventory = self._transcript.inventory()
-        self._found["reference"] = f"OpenSim {inventory.version}" + (
-            ", from a recording" if self._transcript.replays else ""
-        )
+        source = ", from a recording" if self._transcript.replays else ""
+        self._found["reference"] = f"OpenSim {inventory.version}{source}"
         self._stages.append(structure.compare_contents(model, inventory))
         if self._stages[0].status == "failed":
             return
-        layout = structure.layout_of(model)
-        self._geometry(layout, poses)
-        if settings.runs("dynamics"):
-            self._dynamics(layout, poses, inventory)
         off = ("constraint", "force") if settings.runs("dynamics") else ("constraint",)
         self._found["switched_off"] = tuple(str(item) for item in model.unsupported if item.blocks in off)
+        if settings.runs("kinematics"):
+            self._parameters(parameters.PARAMETERS)
+        muscles = self._muscles()
+        poses, question = self._plan(planned, muscles)
+        asked, answer = self._transcript.poses("poses", self._layout, question)
+        self._stages.append(kinematics.compare_coordinates(model, poses.q, answer, self._tolerances.pose))
+        self._stages.append(kinematics.compare_bodies(model, poses.q, answer, self._tolerances.pose))
+        if muscles:
+            self._paths(poses, muscles, asked, answer)
+        if settings.runs("dynamics"):
+            self._dynamics(poses, inventory, PathLimits(model, answer.lengths, answer.body_poses))
+
+    def _stage_gaps(self) -> list[str]:
+        """What keeps the stages that were run from being a verdict."""
+        gaps = []
         for stage in self._stages:
-            if stage.status == "not checked" and (stage.check != "dynamics" or stage.check in settings.checks):
-                self._gap(f"{stage.title}: {stage.note}")
+            required = stage.check != "dynamics" or stage.check in self._settings.checks
+            if stage.status == "not checked" and required and stage.note != NOT_IN_VERSION_1:
+                gaps.append(f"{stage.title}: {stage.note}")
+        if self._settings.strict and (count := sum(stage.set_aside for stage in self._stages)):
+            gaps.append(f"{count:,} samples are set aside, and a strict validation allows none")
+        return gaps
 
     def run(self, file: str) -> Validation:
+        """Faulty settings are raised. Any later error becomes a gap, beside the stages that were done."""
         model, started = self._model, time.perf_counter()
+        chosen_muscles(model, self._settings.sampling.muscles)
+        planned = plan_poses(model, self._settings.sampling)
         try:
-            self._compare()
-        except OpenSimError as error:
-            self._gap(str(error))
-        units = tuple("deg" if angle else "m" for angle in model.mechanism.angles)
-        names: dict[str, Any] = {
-            "coordinates": model.coordinates,
-            "units": units,
-            "muscles": model.muscles,
-            "model": model,
-        }
+            self._compare(planned)
+        except InputError as error:
+            self._gaps.append(str(error))
+        except Exception as error:
+            self._gaps.append(unforeseen(error))
         return Validation(
-            model.name, file, stages=tuple(self._stages), seconds=time.perf_counter() - started, **names, **self._found
+            model.name,
+            file,
+            stages=tuple(self._stages),
+            gaps=(*self._gaps, *self._stage_gaps()),
+            notes=(*self._notes, *planned.notes),
+            coordinates=model.coordinates,
+            units=tuple("deg" if angle else "m" for angle in model.mechanism.angles),
+            muscles=model.muscles,
+            seconds=time.perf_counter() - started,
+            model=model,
+            **self._found,
         )

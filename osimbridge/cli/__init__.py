@@ -71,3 +71,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 file=sys.stderr,
             )
             sys.exit(2)
+        except Exception as error:
+            from osimbridge.failures import unforeseen
+
+            print(f"error: {unforeseen(error)}", file=sys.stderr)
+            sys.exit(2)

@@ -1,5 +1,6 @@
 """Commands that come to a verdict."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -97,18 +98,20 @@ def validate(
     resume: Annotated[
         bool, Option("--resume/--fresh", help="Keep the rows of a cohort whose inputs have not changed.")
     ] = True,
+    strict: Annotated[bool, Option("--strict", help="Exit with 2 if any sample is set aside.")] = False,
 ) -> None:
     """Compare models with OpenSim, and write a report."""
     assert out is not None
     settings = _settings(
         o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance, checks, full, budget, independent
     )
+    settings = replace(settings, strict=strict)
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file; give a folder")
     if len(models) > 1 or models[0].is_dir() or models[0].suffix == ".toml" or scheduler:
         if against or reference:
             raise InputError("--against and --reference go with one model; for several, name them in a suite file")
-        if any(model.suffix == ".toml" for model in models) and settings != type(settings)():
+        if any(model.suffix == ".toml" for model in models) and settings != type(settings)(strict=strict):
             raise InputError("a suite file holds its own sweeps and tolerances; set them there, and not by options")
         return _cohort(models, settings, out, workers=workers, scheduler=scheduler, resume=resume, patience=timeout)
     from osimbridge import validation
@@ -176,8 +179,6 @@ def audit(
     independent: o.Independent = None,
 ) -> None:
     """Search a model for faults, without OpenSim."""
-    from dataclasses import replace
-
     from osimbridge.checks import audit as auditing
     from osimbridge.files import refuse_overwrite
     from osimbridge.loading import load

@@ -97,14 +97,15 @@ class PathEngine:
             self._report_undefined(q, lengths, arms)
         return lengths, lift.tangent.swapaxes(1, 2) @ arms if lift and with_arms else arms
 
-    def generalised_forces(self, q: Array, tensions: Array) -> Array:
+    def generalised_forces(self, q: Array, tensions: Array, quiet: bool = False) -> Array:
         """R F. A path without tension adds nothing, even if it is not supported."""
         pulled = tensions.any(axis=0)
         for k in np.flatnonzero(pulled & (self.arrays.paths["kind"] == layout.NO_PATH)):
             description = self._mechanism.description
             cause = "it has tension, and its path is not supported"
             raise description.error("force", description.path_forces[k].name, cause, UnsupportedError)
-        forces: Array = np.einsum("bnm,bm->bn", self.measure(q, True, acting=True)[1][..., pulled], tensions[:, pulled])
+        arms = self.measure(q, True, acting=True, quiet=quiet)[1]
+        forces: Array = np.einsum("bnm,bm->bn", arms[..., pulled], tensions[:, pulled])
         return forces
 
     def _report_undefined(self, q: Array, lengths: Array, arms: Array) -> None:
@@ -129,6 +130,15 @@ class PathEngine:
         routes = self.new_routes(len(q))
         self.measure(q, False, routes, quiet=True)
         return routes
+
+    def route_codes(self, q: Array) -> Array:
+        """(poses, m): a number that changes whenever a path gains, loses or reorders a point."""
+        stations = self.trace(q).stations.astype(np.int64) + 1
+        weights: Array = np.random.default_rng(0).integers(1, 2**31, (stations.shape[1],))
+        codes = np.zeros((len(q), len(self.arrays.paths)), np.int64)
+        for path in range(codes.shape[1]):
+            codes[:, path] = stations[:, self.span(path)] @ weights[self.span(path)]
+        return codes
 
     def span(self, path: int) -> slice:
         """The stations of a path."""

@@ -7,8 +7,8 @@ import numpy as np
 import opensim
 
 from osimbridge.arrays import Array
-from osimbridge.reference.messages import StateAnswer, StateQuestion, TrajectoryQuestion
-from osimbridge.reference.session import Session, numbers, vector
+from osimbridge.reference.messages import StateAnswer, StateQuestion, TrajectoryQuestion, joined
+from osimbridge.reference.session import Attempts, Session, numbers, vector
 
 
 class DynamicsReader:
@@ -106,36 +106,65 @@ class DynamicsReader:
                 readings[:, k] = path.getLength(state), path.getLengtheningSpeed(state), tension
         return readings[0], readings[1], readings[2], numbers(state.getZDot())[self._state_slots]
 
-    def _at(self, values: Array, speeds: Array, tensions: Array, controls: Array, states: Array) -> tuple[Any, ...]:
-        session, mass = self._session, opensim.Matrix()
-        session.set_pose(values)
-        jacobian = session.constraint_jacobian()
-        tangent, every = session.tangent(jacobian), self._model_controls(controls)
-        for name in self._pulling:
-            self._actuators[name].setOverrideActuation(self._pulled, float(tensions[session.layout.paths.index(name)]))
-        for state in (self._bare, self._others, self._free, self._pulled, self._full):
-            self._load(state, tangent @ speeds, states, every)
-        session.matter.calcM(self._bare, mass)
-        coasting = self._coasting(jacobian)
-        bias, helped = (
-            tangent.T @ numbers(self._solver.solve(s, vector(coasting))) for s in (self._bare, self._others)
-        )
-        accelerations, defects = zip(*(self._accelerations(s, tangent, coasting) for s in (self._free, self._pulled)))
-        bound = jacobian[:, session.partition[1]]
-        condition = np.linalg.cond(bound) if bound.size else 1.0
-        return (
-            tangent.T @ numbers(mass) @ tangent,
-            bias,
-            *accelerations,
-            defects,
-            condition,
-            bias - helped,
-            *self._paths(),
-        )
+    def _prescribed(self) -> Array:
+        """The accelerations that OpenSim's own functions prescribe at time 0."""
+        accelerations = np.zeros(len(self._session.layout.independent))
+        for i, name in enumerate(self._session.layout.independent):
+            coordinate = self._session.coordinates[name]
+            if coordinate.get_prescribed() and not coordinate.get_locked():
+                twice = opensim.StdVectorInt([0, 0])
+                accelerations[i] = coordinate.getPrescribedFunction().calcDerivative(twice, opensim.Vector(1, 0.0))
+        return accelerations
+
+    def _blank(self) -> dict[str, Any]:
+        """The fields of an answer about one pose, all NaN."""
+        layout = self._session.layout
+        n, m = len(layout.independent), len(layout.paths)
+        shapes: dict[str, tuple[int, ...]] = {"mass": (n, n), "defects": (2,), "loop_condition": ()}
+        shapes |= dict.fromkeys(("bias", "other_forces", "pulled_forces"), (n,))
+        shapes |= dict.fromkeys(("free_accelerations", "pulled_accelerations"), (n,))
+        shapes |= dict.fromkeys(("lengths", "speeds", "tensions"), (m,))
+        shapes["state_rates"] = (len(layout.states),)
+        return {name: np.full(shape, np.nan) for name, shape in shapes.items()}
+
+    def _at(self, values: Array, speeds: Array, tensions: Array, controls: Array, states: Array) -> StateAnswer:
+        """The answer for one pose, with NaN for whatever OpenSim throws at."""
+        session, attempts, found = self._session, Attempts(), self._blank()
+        with attempts.attempt():
+            session.set_pose(values)
+            jacobian = session.constraint_jacobian()
+            tangent, every = session.tangent(jacobian), self._model_controls(controls)
+            for name in self._pulling:
+                tension = float(tensions[session.layout.paths.index(name)])
+                self._actuators[name].setOverrideActuation(self._pulled, tension)
+            for state in (self._bare, self._others, self._free, self._pulled, self._full):
+                self._load(state, tangent @ speeds, states, every)
+            mass, coasting, bound = opensim.Matrix(), self._coasting(jacobian), jacobian[:, session.partition[1]]
+
+            def needed(state: Any) -> Array:
+                """The generalised forces that keep the independent coordinates from accelerating."""
+                return np.asarray(tangent.T @ numbers(self._solver.solve(state, vector(coasting))))
+
+            session.matter.calcM(self._bare, mass)
+            found["mass"] = tangent.T @ numbers(mass) @ tangent
+            found["loop_condition"] = np.linalg.cond(bound) if bound.size else 1.0
+            found["bias"] = needed(self._bare)
+            with attempts.attempt():
+                found["other_forces"] = found["bias"] - needed(self._others)
+            with attempts.attempt():
+                found["free_accelerations"], found["defects"][0] = self._accelerations(self._free, tangent, coasting)
+            with attempts.attempt():
+                found["pulled_forces"] = found["bias"] - needed(self._pulled)
+                pulled = self._accelerations(self._pulled, tangent, coasting)
+                found["pulled_accelerations"], found["defects"][1] = pulled
+            found["lengths"], found["speeds"], found["tensions"], found["state_rates"] = self._paths()
+        found |= {"prescribed": self._prescribed(), "thrown": attempts.thrown}
+        return StateAnswer(**{name: np.array([value]) for name, value in found.items()})
 
     def answer(self, question: StateQuestion) -> StateAnswer:
         asked = zip(question.values, question.speeds, question.tensions, question.controls, question.states)
-        return StateAnswer(*map(np.array, zip(*(self._at(*row) for row in asked))))
+        answer: StateAnswer = joined([self._at(*row) for row in asked])
+        return answer
 
     def trajectory(self, question: TrajectoryQuestion) -> Array:
         """(times, independent), from OpenSim's Manager."""

@@ -87,6 +87,10 @@ class StateQuestion:
     controls: Array
     states: Array
 
+    def independent(self, coordinates: tuple[str, ...], independent: tuple[str, ...]) -> Array:
+        """The poses in the independent coordinates."""
+        return np.ascontiguousarray(self.values[:, [coordinates.index(name) for name in independent]])
+
 
 @dataclass(frozen=True)
 class StateAnswer:
@@ -124,9 +128,9 @@ class TrajectoryQuestion:
     with_forces: bool
 
 
-def rows(message: T, part: slice) -> T:
+def rows(message: T, part: slice | Array) -> T:
     """The same message about some of its poses."""
-    return type(message)(*(getattr(message, field.name)[part] for field in fields(message)))  # type: ignore[arg-type]
+    return type(message)(*(None if value is None else value[part] for value in vars(message).values()))
 
 
 def joined(parts: list[Any]) -> Any:

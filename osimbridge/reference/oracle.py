@@ -92,7 +92,9 @@ class OpenSim:
         effort = (np.arange(count) / POSES_A_REQUEST + firsts[:-1] / PAIRS_A_REQUEST).astype(int)
         edges = [0, *(np.flatnonzero(np.diff(effort)) + 1), count]
         parts = [
-            m.PoseQuestion(question.values[start:stop], pairs[firsts[start] : firsts[stop]] - (start, 0, 0))
+            m.PoseQuestion(
+                question.values[start:stop], pairs[firsts[start] : firsts[stop]] - (start, 0, 0), question.plain
+            )
             for start, stop in zip(edges, edges[1:])  # noqa: RUF007
         ]
         answer: m.PoseAnswer = self._spread(title, "poses", layout, parts)

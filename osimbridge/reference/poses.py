@@ -1,13 +1,14 @@
 """OpenSim's body poses, path lengths, path points and moment arms."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import opensim
 
 from osimbridge.arrays import Array
-from osimbridge.reference.messages import PoseAnswer, PoseQuestion
-from osimbridge.reference.session import Session, path_size, rigid, triple
+from osimbridge.reference.messages import PoseAnswer, PoseQuestion, joined
+from osimbridge.reference.session import Attempts, Session, path_size, rigid, triple
 
 _UNREAD_SLIP = 1e-14
 """A tangent point's two positions count as one if only rounding parts them."""
@@ -61,7 +62,16 @@ class PoseReader:
     def _solver_for(self, name: str) -> Any:
         """OpenSim moves every free coordinate that shares a constraint, so the others are locked for it."""
         session = self._session
-        others = [session.coordinates[other] for other in session.layout.tied if other != name]
+        return self._solver_with([session.coordinates[other] for other in session.layout.tied if other != name])
+
+    @cached_property
+    def _plain_solver(self) -> Any:
+        """The solver behind a user's own computeMomentArm, whose model has the locks of its file."""
+        return self._solver_with([c for c in self._session.coordinates.values() if c.get_locked()])
+
+    def _solver_with(self, others: list[Any]) -> Any:
+        """A solver keeps the locks that the working state has when it is made."""
+        session = self._session
         for coordinate in others:
             coordinate.setLocked(session.state, True)
         session.model.realizePosition(session.state)
@@ -103,6 +113,15 @@ class PoseReader:
             self._replacements[k] = opensim.MomentArmSolver(session.model)
         return arm
 
+    def _plain_arm(self, i: int, k: int) -> float:
+        state, coordinate, path = self._session.state, self._coordinates[i], self._paths[k]
+        if path and not self._readers[k]:
+            return float(path.computeMomentArm(state, coordinate))
+        arm: float = self._plain_solver.solve(state, coordinate, path)
+        if np.isnan(arm):
+            del self._plain_solver
+        return arm
+
     def _freedoms(self) -> int:
         jacobian = self._session.constraint_jacobian()
         singular = (
@@ -110,25 +129,51 @@ class PoseReader:
         )
         return len(self._session.coordinates) - int((singular > 1e-9 * singular.max(initial=0.0) + 1e-13).sum())
 
-    def answer(self, question: PoseQuestion) -> PoseAnswer:
-        session, count = self._session, len(question.values)
-        values, violation, freedoms = np.zeros(question.values.shape), np.zeros(count), np.zeros(count, int)
-        body_poses, lengths = np.zeros((count, len(self._bodies), 3, 4)), np.zeros((count, len(self._paths)))
-        point_counts, arms, stations, points = np.zeros(lengths.shape, np.int16), [], [], [np.zeros((0, 7))]
-        for b in range(count):
-            values[b], violation[b] = session.set_pose(question.values[b])
-            freedoms[b] = self._freedoms() if b == 0 else freedoms[0]
+    def _points(self, paths: Array) -> tuple[Array, Array, Array]:
+        """The counts, stations and points of a pose's answer."""
+        counts, stations, points = np.zeros((1, len(self._paths)), np.int16), [], [np.zeros((0, 7))]
+        for k in paths:
+            if reader := self._readers[k]:
+                route, rows = reader.read(self._session.state)
+                counts[0, k] = len(route)
+                stations += route
+                points.append(rows)
+        return counts, np.array(stations, np.int16), np.concatenate(points)
+
+    def _at(self, guess: Array, pairs: Array, plain: bool) -> PoseAnswer:
+        """The answer for one pose, with NaN for whatever OpenSim throws at."""
+        session, attempts = self._session, Attempts()
+        values, violation, points = np.full(len(guess), np.nan), np.nan, self._points(np.zeros(0, int))
+        body_poses = np.full((len(self._bodies), 3, 4), np.nan)
+        lengths, arms = np.full(len(self._paths), np.nan), np.full(len(pairs), np.nan)
+        with attempts.attempt():
+            values, violation = session.set_pose(guess)
             for i, body in enumerate(self._bodies):
-                body_poses[b, i] = rigid(body.getTransformInGround(session.state))
-            lengths[b] = [path.getLength(session.state) if path else np.nan for path in self._paths]
-            pairs = question.pairs[question.pairs[:, 0] == b, 1:]
-            for k in np.unique(pairs[:, 1]):
-                if reader := self._readers[k]:
-                    route, rows = reader.read(session.state)
-                    point_counts[b, k] = len(route)
-                    stations += route
-                    points.append(rows)
+                body_poses[i] = rigid(body.getTransformInGround(session.state))
+            for k, path in enumerate(self._paths):
+                lengths[k] = path.getLength(session.state) if path else np.nan
+            points = self._points(np.unique(pairs[:, 1]))
             handles = self._handles() if self._solvers else {}
-            arms += [self._moment_arm(i, k, handles) for i, k in pairs]
-        found = (point_counts, np.array(stations, np.int16), np.concatenate(points))
-        return PoseAnswer(values, violation, freedoms, body_poses, lengths, np.array(arms, dtype=float), *found)
+            for row, (i, k) in enumerate(pairs):
+                with attempts.attempt():
+                    arms[row] = self._plain_arm(i, k) if plain else self._moment_arm(i, k, handles)
+        return PoseAnswer(
+            values[None],
+            np.array([violation]),
+            np.zeros(1, int),
+            body_poses[None],
+            lengths[None],
+            arms,
+            *points,
+            thrown=np.array([attempts.thrown]),
+        )
+
+    def answer(self, question: PoseQuestion) -> PoseAnswer:
+        answers, freedoms = [], None
+        for b, guess in enumerate(question.values):
+            answers.append(self._at(guess, question.pairs[question.pairs[:, 0] == b, 1:], question.plain))
+            if freedoms is None and np.isfinite(answers[-1].violation[0]):
+                freedoms = self._freedoms()
+        whole: PoseAnswer = joined(answers)
+        whole.freedoms[:] = len(self._session.coordinates) if freedoms is None else freedoms
+        return whole

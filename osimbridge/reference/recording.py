@@ -18,7 +18,8 @@ from osimbridge.reference import messages as m
 from osimbridge.reference.oracle import OpenSim
 
 FORMAT = "osimbridge-recording"
-VERSION = 1
+VERSION = 2
+"""Version 1 lacks the parameters, the starting state, and what OpenSim threw."""
 MAX_BYTES = 8 * 2**30
 
 T = TypeVar("T")
@@ -34,7 +35,8 @@ class NotRecorded(OpenSimError):
 class Transcript:
     """With an `opensim`, each entry is made on first use and kept. Without one, entries are only replayed."""
 
-    def __init__(self, opensim: OpenSim | None, entries: dict[str, Any] | None = None) -> None:
+    def __init__(self, opensim: OpenSim | None, entries: dict[str, Any] | None = None, version: int = VERSION) -> None:
+        self.version = version
         self._opensim, self.entries = opensim, {} if entries is None else entries
         self._ahead: dict[str, Future[Array] | None] = {}
 
@@ -106,6 +108,7 @@ class Recording:
     settings: dict[str, Any]
     """How the poses and pairs were chosen."""
     entries: dict[str, Any]
+    version: int = VERSION
 
     def save(self, path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         arrays: dict[str, Any] = {}
@@ -118,7 +121,7 @@ class Recording:
                 return {"$type": type(value).__name__, **{f.name: pack(getattr(value, f.name)) for f in fields(value)}}
             return {key: pack(item) for key, item in value.items()} if isinstance(value, dict) else value
 
-        header = {"format": FORMAT, "version": VERSION, **pack(vars(self))}
+        header = {"format": FORMAT, **pack(vars(self))}
         with atomic_path(path, inputs) as partial, open(partial, "wb") as file:
             np.savez_compressed(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
 
@@ -145,11 +148,11 @@ def load_recording(path: PathLike) -> Recording:
             header = json.loads(arrays["header"].tobytes())
             if header.pop("format") != FORMAT:
                 raise KeyError("format")
-            if (version := header.pop("version")) != VERSION:
+            if (version := header.pop("version")) not in (1, VERSION):
                 raise InputError(
-                    f"{path}: this osimbridge reads recordings of version {VERSION}, not {version}; upgrade it"
+                    f"{path}: this osimbridge reads recordings up to version {VERSION}, not {version}; upgrade it"
                 )
-            return Recording(**_unpack(header, arrays))
+            return Recording(**_unpack(header, arrays), version=version)
     except InputError:
         raise
     except OSError as error:

@@ -1,6 +1,9 @@
 """One model in OpenSim, put into poses exactly."""
 
 import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +17,26 @@ from osimbridge.reference.messages import Inventory, Layout
 
 CLOSED = 4e-15
 """A constraint error that is rounding, and needs no correcting."""
+
+
+def plain_message(error: Exception) -> str:
+    """OpenSim's message on one line, without the C++ signature and source position."""
+    text = re.sub(r"^std::exception in '.*?': |Thrown at \S+ in \S+\(\)\.", "", str(error), flags=re.DOTALL)
+    return " ".join(text.encode("utf-8", "replace").decode().split()) or type(error).__name__
+
+
+class Attempts:
+    """Keeps what OpenSim throws at one pose, so that the rest of the answer is not lost."""
+
+    def __init__(self) -> None:
+        self.thrown = ""
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        try:
+            yield
+        except RuntimeError as error:  # Every C++ exception arrives as one.
+            self.thrown = self.thrown or plain_message(error)[:300]
 
 
 def vector(values: Array) -> Any:

@@ -5,7 +5,6 @@ A process serves one model only, because a file's <defaults> stay in force in Op
 
 import os
 import pickle
-import re
 import signal
 import sys
 from functools import cached_property
@@ -18,7 +17,7 @@ from osimbridge.arrays import Array
 from osimbridge.reference import messages as m
 from osimbridge.reference.dynamics import DynamicsReader
 from osimbridge.reference.poses import PoseReader
-from osimbridge.reference.session import Session
+from osimbridge.reference.session import Session, plain_message
 
 
 class Worker:
@@ -58,12 +57,6 @@ class Worker:
         return self._dynamics.trajectory(question)
 
 
-def _plain(error: Exception) -> str:
-    """OpenSim's message on one line, without the C++ signature and source position."""
-    text = re.sub(r"^std::exception in '.*?': |Thrown at \S+ in \S+\(\)\.", "", str(error), flags=re.DOTALL)
-    return " ".join(text.encode("utf-8", "replace").decode().split()) or type(error).__name__
-
-
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     replies = os.fdopen(os.dup(1), "wb")
@@ -80,7 +73,7 @@ def main() -> None:
         try:
             reply = True, getattr(worker, method)(layout, question)
         except Exception as error:
-            reply = False, _plain(error)
+            reply = False, plain_message(error)
         pickle.dump(reply, replies)
         replies.flush()
 

@@ -36,7 +36,10 @@ def _samples(result: Validation) -> dict[str, str]:
     coordinates, muscles = (
         [csv_line([name]).rstrip("\n") for name in names] for names in (result.coordinates, result.muscles)
     )
-    sweeps, quantities = [*coordinates, "random"], [*(f"moment_arm,{name}" for name in coordinates), "length,"]
+    sweeps, quantities = (
+        [*coordinates, "switch", "random"],
+        [*(f"moment_arm,{name}" for name in coordinates), "length,"],
+    )
     places = (samples.pose, samples.swept[samples.pose], samples.muscle, samples.coordinate)
     values = (
         samples.ours,

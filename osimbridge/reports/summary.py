@@ -12,6 +12,7 @@ from osimbridge.checks.audit import Audit, Finding
 from osimbridge.checks.diff import Diff
 from osimbridge.checks.results import Stage, Validation
 from osimbridge.model import Model
+from osimbridge.reports.set_aside import set_aside_lines
 
 Result = Validation | Audit | Diff
 Summary = dict[str, Any]
@@ -37,6 +38,8 @@ def _stage_case(stage: Stage) -> Summary:
     figures = f"{stage.compared:,} compared" + (
         f", largest error {stage.largest_error:.2g} {stage.unit}" if stage.unit else ""
     )
+    if stage.set_aside:
+        figures += f", {stage.set_aside:,} set aside"
     detail = stage.note if stage.status == "not checked" else "; ".join(filter(None, (figures, stage.note)))
     return _case(stage.title, stage.status, detail, [str(sample) for sample in stage.failures])
 
@@ -48,6 +51,8 @@ def _validation(result: Validation) -> Summary:
         headline = f'The first stage to differ from {result.reference} is "{failed[0].title}". {failed[0].failures[0]}'
     elif result.passed:
         headline = f"{sum(stage.compared for stage in result.stages):,} values agree with {result.reference}."
+        if result.set_aside:
+            headline += f" {result.set_aside:,} more are set aside."
     else:
         headline = result.gaps[0] if result.gaps else "Nothing was compared."
     independent = next((stage for stage in result.stages if stage.key == "independent"), None)
@@ -63,7 +68,8 @@ def _validation(result: Validation) -> Summary:
         "switched_off": result.switched_off,
         "notes": result.notes,
         "largest_path_error": independent.largest_error if independent else None,
-        "set_aside": independent.set_aside if independent else 0,
+        "set_aside": result.set_aside,
+        "set_aside_causes": set_aside_lines(result),
         "stages": [asdict(stage) for stage in result.stages],
         "by_shape": [asdict(spread) for spread in result.spreads],
         "departures": [asdict(departure) for departure in result.departures],
@@ -139,7 +145,14 @@ def as_summary(result: Result) -> Summary:
         else _diff(result)
     )
     summary: Summary = finite(
-        {**preamble(result.exit_status), "not_checked": [], "switched_off": [], "notes": [], **body}
+        {
+            **preamble(result.exit_status),
+            "not_checked": [],
+            "set_aside_causes": [],
+            "switched_off": [],
+            "notes": [],
+            **body,
+        }
     )
     return summary
 
@@ -149,6 +162,7 @@ def caveats(summary: Summary) -> list[tuple[str, list[str]]]:
     headings = {
         "gaps": "Could not be checked",
         "not_checked": "Not checked",
+        "set_aside_causes": "Set aside, where OpenSim is no reference",
         "switched_off": "Switched off on both sides",
         "notes": "Notes",
     }

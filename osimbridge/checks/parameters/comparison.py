@@ -84,7 +84,11 @@ class ParameterComparison:
             for item in ours:
                 results += self.component(group, item, listed.get(item.name, ()))
             results += self._missing(group, {item.name for item in ours} | listed.keys())
-        return [_stage(PARAMETERS, results), _stage(FORCE_PARAMETERS, results)]
+        geometry = _stage(PARAMETERS, results)
+        for gap in description.unsupported:
+            if gap.blocks == "kinematics":  # Such a joint and its coordinates are only placeholders.
+                geometry = PARAMETERS.not_checked(str(gap))
+        return [geometry, _stage(FORCE_PARAMETERS, results)]
 
     def _of_model(self, description: Description) -> Iterator[Result]:
         expected = Expected(Description, gravity=self._reading["gravity"])

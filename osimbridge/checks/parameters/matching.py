@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cache
 from math import isfinite, isnan
 from typing import Any
 
@@ -123,5 +124,6 @@ class Findings:
         self.match(getattr(ours, name), other, f"{where}.{name}" if where else name)
 
 
-def compared_fields(kind: type) -> list[str]:
-    return [item.name for item in fields(kind) if (kind, item.name) not in EXEMPT]
+@cache
+def compared_fields(kind: type) -> tuple[str, ...]:
+    return tuple(item.name for item in fields(kind) if (kind, item.name) not in EXEMPT)

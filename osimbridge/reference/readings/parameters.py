@@ -5,6 +5,7 @@ Sockets hold addresses, and "frames" says where the frame at each address lies i
 """
 
 import os
+from contextlib import suppress
 from math import hypot
 from typing import Any
 
@@ -104,6 +105,16 @@ def _table(components: list[Any], read_one: Any, taken: tuple[str, ...] = ()) ->
     return {name: read_one(item) | {"address": address} for name, item, address in zip(names, components, addresses)}
 
 
+def _forget_defaults(loaded: Any) -> None:
+    """The <defaults> of an included file stay in force, and would reach what precedes that file in a second parse."""
+    objects = list(descendants(loaded))
+    if all(item.getInlined() for item in objects):
+        return
+    for name in {item.getConcreteClassName() for item in objects}:
+        with suppress(AttributeError, TypeError):  # Python has no plain constructor for a few classes.
+            opensim.OpenSimObject.registerType(getattr(opensim, name)())
+
+
 def _connect(model: Any, path: str) -> None:
     model.setInputFileName(path)
     model.finalizeFromProperties()
@@ -118,6 +129,7 @@ def read(session: Session) -> Values:
 
     Forces are read before the model is finalised, when a muscle overwrites the parameters that it cannot work with.
     """
+    _forget_defaults(session.model)
     model = opensim.Model.safeDownCast(opensim.OpenSimObject.makeObjectFromFile(os.path.abspath(session.path)))
     parsed = list(descendants(model))
     in_file = {identity(item) for item in parsed}

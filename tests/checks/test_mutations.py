@@ -7,10 +7,11 @@ import pytest
 from osimbridge import description as d
 from osimbridge.checks.parameters.comparison import ParameterComparison
 from osimbridge.checks.parameters.matching import EXEMPT
+from osimbridge.description import storage
 from osimbridge.loading import read_description
 from tests.support.catalogue import catalogue, opensim_reading
-from tests.support.mutants import all_fields, hints, hunt
-from tests.support.samples import ARM, PENDULUM, SHOULDER
+from tests.support.mutants import Mutator, all_fields, hints, hunt
+from tests.support.samples import ARM, PENDULUM, QUICK, SHOULDER
 
 BUNDLED = {"arm": ARM, "shoulder": SHOULDER, "pendulum": PENDULUM}
 SIZES = {"human": 1.0, "insect": 0.001}
@@ -56,6 +57,15 @@ def test_every_field_of_every_class_has_mutants(outcome_of, name):
     fixed_by_the_count_of_coefficients = {(d.MultivariatePolynomial, "dimension"), (d.MultivariatePolynomial, "order")}
     fixed_by_the_formula = {(d.Composite, "variables")}
     assert refused - caught == fixed_by_the_count_of_coefficients | fixed_by_the_formula
+
+
+@pytest.mark.opensim
+def test_the_command_fails_a_mutant_that_no_pose_shows(run, write):
+    mutant = next(m for m in Mutator(read_description(ARM)) if m.where == ".coordinates[0].range[0]")
+    options = (*QUICK, "--checks", "kinematics")
+    result = run("validate", write(storage.dumps(mutant.value), "arm.json"), "--against", ARM, *options)
+    assert result.status == 1
+    assert "range[0] is" in result.out
 
 
 def test_only_text_is_exempt():

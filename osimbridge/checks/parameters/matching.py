@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, is_dataclass
-from functools import cache
 from math import isfinite, isnan
 from typing import Any
 
@@ -124,6 +123,5 @@ class Findings:
         self.match(getattr(ours, name), other, f"{where}.{name}" if where else name)
 
 
-@cache
 def compared_fields(kind: type) -> tuple[str, ...]:
     return tuple(item.name for item in fields(kind) if (kind, item.name) not in EXEMPT)

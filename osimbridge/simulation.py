@@ -13,8 +13,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from osimbridge.arrays import Array
-from osimbridge.engine import kinematics, muscles
+from osimbridge.engine import kinematics
 from osimbridge.engine.integration import Controls, ControlTable, integrate
+from osimbridge.engine.start import first_motion, first_muscle_states, path_motion
 from osimbridge.engine.system import System
 from osimbridge.engine.undefined import path_error
 from osimbridge.errors import InputError, ModelWarning, index_of, nearest
@@ -80,26 +81,19 @@ def _as_controls(controls: Any, names: Sequence[str]) -> ControlTable | Controls
 def initial_state(
     model: Model, system: System, q: Any, qd: Any, activations: Any, controls: Array, start: float
 ) -> Array:
-    """Each fibre starts at rest, in equilibrium with its tendon."""
-    laws, coordinates = system.arrays.laws, model.mechanism.coordinates
-    pose = _vector(q, model.coordinates, model.default_pose, "coordinate")
-    speed = (
-        _vector(qd, model.coordinates, np.array([c.default_speed for c in coordinates]), "speed") * ~system.arrays.held
-    )
-    driven = system.arrays.prescribed >= 0
-    pose[driven], speed[driven] = model.dynamics.prescribed_motion(np.array([start]))[:2, 0, driven]
-    given = _vector(activations, model.muscles, system.laws.default_activation, "activation")
-    if ((given < 0) | (given > 1)).any():
+    """The model's defaults where `q`, `qd` and `activations` are silent, with each fibre in equilibrium."""
+    pose, rates = first_motion(system, _vector(q, model.coordinates, model.default_pose, "coordinate"), start)
+    speed = np.where(system.arrays.held, rates, _vector(qd, model.coordinates, rates, "speed"))
+    defaults = system.laws.default_activation
+    given = _vector(activations, model.muscles, defaults, "activation")
+    if (((given < 0) | (given > 1)) & (given != defaults)).any():
         raise InputError("activations must be between 0 and 1")
-    level = np.where(
-        laws.laws["activation"] >= 0,
-        np.maximum(given, laws.laws["least"]),
-        muscles.per_path(controls[None], laws.laws["control"]),
-    )
-    lengths = model.path_engine.measure(pose[None], False, quiet=True)[0][0]
-    if error := path_error(system, start, pose, ~np.isfinite(lengths)):
+    if not system.laws.states:
+        return np.concatenate([pose, speed])
+    lengths, speeds = path_motion(system, start, pose, speed)
+    if error := path_error(system, start, pose, ~np.isfinite(lengths + speeds)):
         raise error
-    return np.concatenate([pose, speed, muscles.resting_states(system, model.path_engine, pose[None], level, level)[0]])
+    return np.concatenate([pose, speed, first_muscle_states(system, lengths, speeds, given, controls).packed(system)])
 
 
 @lru_cache(maxsize=16)
@@ -146,6 +140,7 @@ def simulate(
 
     The columns are "<coordinate>/value" and "/speed", each muscle's states, and "<muscle>/tension".
     `q`, `qd` and `activations` default to the model's; `states` overrides any state by its column's name.
+    Speeds are the rates of the values, in ball-type joints too. Fibres start in equilibrium with their tendons.
     `controls` is a number, a row, a mapping, a table, a file, or a function of the time (and the state); the default
     is zero. `forces` names those that act, by default all. `method` is "compiled" or one of SciPy's, of which
     "Radau", "BDF" and "LSODA" are for stiff models. `budget` limits the seconds of computing.

@@ -7,7 +7,7 @@ import numpy as np
 from osimbridge.arrays import Array
 from osimbridge.engine.paths import PathEngine
 from osimbridge.engine.system import System
-from osimbridge.kernels.equilibrium import resting_fibers
+from osimbridge.kernels.equilibrium import balanced_fibers, imbalances
 from osimbridge.kernels.force_layout import Laws
 from osimbridge.kernels.muscles import responses
 
@@ -18,23 +18,33 @@ class Response(NamedTuple):
     fiber_rates: Array
 
 
+def _stacked(*inputs: Array | float) -> Array:
+    return np.stack(np.broadcast_arrays(*inputs), axis=-1).astype(float, order="C")
+
+
 def respond(
     laws: Laws, lengths: Array, speeds: Array | float, controls: Array, activations: Array, fibers: Array
 ) -> Response:
     """Each input is (poses, paths), and ignored by a law that has no use for it."""
-    inputs = np.stack(np.broadcast_arrays(lengths, speeds, controls, activations, fibers), axis=-1).astype(
-        float, order="C"
-    )
+    inputs = _stacked(lengths, speeds, controls, activations, fibers)
     out = np.zeros((*inputs.shape[:2], 3))
     responses(laws, inputs, out)
     return Response(out[..., 0], out[..., 1], out[..., 2])
 
 
-def equilibrium(laws: Laws, lengths: Array, activations: Array) -> Array:
-    """The fibre state at which each fibre stands still, with the path at rest. NaN for a law without such a state."""
+def equilibrium(laws: Laws, lengths: Array, activations: Array, speeds: Array | float = 0.0) -> Array:
+    """The fibre states at which fibres and tendons pull equally. NaN for a law without such a state."""
     fibers = np.empty(lengths.shape)
-    resting_fibers(laws, lengths, np.array(np.broadcast_to(activations, lengths.shape), float, order="C"), fibers)
+    balanced_fibers(laws, _stacked(lengths, speeds, activations), fibers)
     return fibers
+
+
+def imbalance(laws: Laws, lengths: Array, speeds: Array, activations: Array, fibers: Array) -> Array:
+    """What `equilibrium` makes zero: how much harder each fibre pulls than its tendon, over the maximum force."""
+    inputs = _stacked(lengths, speeds, activations, fibers)
+    out = np.empty(inputs.shape[:2])
+    imbalances(laws, inputs, out)
+    return out
 
 
 def per_path(values: Array, index: Array) -> Array:

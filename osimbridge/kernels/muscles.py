@@ -31,7 +31,7 @@ def curve_at(laws: Laws, curve: int, x: float) -> tuple[float, float, float]:
 
 
 @inline
-def _pennation_cosine(law: Any, fiber: float) -> float:
+def pennation_cosine(law: Any, fiber: float) -> float:
     sine = min(law.width / fiber, law.steepest) if law.width > 0.0 else 0.0
     return sqrt(1.0 - sine * sine)
 
@@ -43,8 +43,11 @@ def _first_order(law: Any, activation: float, excitation: float) -> float:
 
 
 @inline
-def _thelen_velocity(law: Any, isometric: float, force: float) -> float:
-    """The inverse of the force-velocity hyperbolas, continued along their tangents short of the asymptotes."""
+def thelen_velocity(law: Any, activation: float, isometric: float, force: float) -> tuple[float, float]:
+    """The fibre's speed at an active force, and its derivative by that force.
+
+    It inverts the force-velocity hyperbolas, which are continued along their tangents short of the asymptotes.
+    """
     near = min(max(force, 0.0), law.threshold * law.eccentric * isometric)
     if near <= isometric:
         scale, slope = isometric + near / law.concentric, 1.0 / law.concentric
@@ -52,21 +55,38 @@ def _thelen_velocity(law: Any, isometric: float, force: float) -> float:
         slope = -(2.0 + 2.0 / law.concentric) / (law.eccentric - 1.0)
         scale = slope * (near - isometric * law.eccentric)
     velocity = (near - isometric) / scale
-    return velocity + (1.0 - velocity * slope) / scale * (force - near)
+    tangent = (1.0 - velocity * slope) / scale
+    share = 0.25 + 0.75 * activation
+    return share * (velocity + tangent * (force - near)) * law.speed, share * tangent * law.speed
+
+
+@inline
+def thelen_tendon(law: Any, strain: float) -> tuple[float, float]:
+    """The force, and its derivative by the strain."""
+    toe = TOE_SHARE * law.tendon_strain
+    if strain > toe:
+        slope = (1.0 - TOE_FORCE) / (law.tendon_strain - toe)
+        return TOE_FORCE + slope * (strain - toe), slope
+    if strain > 0.0:
+        growth, height = expm1(TOE_SHAPE * strain / toe), TOE_FORCE / expm1(TOE_SHAPE)
+        return height * growth, height * (growth + 1.0) * TOE_SHAPE / toe
+    return 0.0, 0.0
+
+
+@inline
+def thelen_fiber(law: Any, stretch: float) -> tuple[float, float]:
+    """The active and passive force at rest."""
+    passive = (exp(law.passive_shape * stretch / law.passive_strain) - 1.0) * law.stiffness if stretch > 0.0 else 0.0
+    return exp(-stretch * stretch / law.active_width), passive
 
 
 @inline
 def _thelen(law: Any, length: float, excitation: float, activation: float, state: float) -> Response:
     activation, fiber = min(max(activation, law.least), 1.0), max(state, law.shortest)
-    cosine, stretch = _pennation_cosine(law, fiber), fiber / law.optimal - 1.0
-    strain, toe = (length - fiber * cosine) / law.slack - 1.0, TOE_SHARE * law.tendon_strain
-    if strain > toe:
-        tendon = TOE_FORCE + (1.0 - TOE_FORCE) * (strain - toe) / (law.tendon_strain - toe)
-    else:
-        tendon = TOE_FORCE * expm1(TOE_SHAPE * strain / toe) / expm1(TOE_SHAPE) if strain > 0.0 else 0.0
-    passive = (exp(law.passive_shape * stretch / law.passive_strain) - 1.0) * law.stiffness if stretch > 0.0 else 0.0
-    isometric = activation * exp(-stretch * stretch / law.active_width)
-    velocity = (0.25 + 0.75 * activation) * _thelen_velocity(law, isometric, tendon / cosine - passive) * law.speed
+    cosine = pennation_cosine(law, fiber)
+    tendon = thelen_tendon(law, (length - fiber * cosine) / law.slack - 1.0)[0]
+    active, passive = thelen_fiber(law, fiber / law.optimal - 1.0)
+    velocity = thelen_velocity(law, activation, activation * active, tendon / cosine - passive)[0]
     stopped = state <= law.shortest and velocity <= 0.0
     return law.force * tendon, _first_order(law, activation, excitation), 0.0 if stopped else velocity
 
@@ -80,7 +100,7 @@ def _millard(
     if rigid:
         state = sqrt(law.width * law.width + (length - law.slack) ** 2) if length >= law.slack else 0.0
     fiber = max(state, law.shortest)
-    cosine, rate = _pennation_cosine(law, fiber), _first_order(law, activation, excitation)
+    cosine, rate = pennation_cosine(law, fiber), _first_order(law, activation, excitation)
     isometric = activation * height_at(numbers, curves[law.active], fiber / law.optimal)
     passive = height_at(numbers, curves[law.passive], fiber / law.optimal)
     if rigid:
@@ -94,7 +114,7 @@ def _millard(
 
 
 @inline
-def _de_groote_fiber(law: Any, along_tendon: float) -> tuple[float, float, float]:
+def de_groote_fiber(law: Any, along_tendon: float) -> tuple[float, float, float]:
     """The cosine of the pennation, and the active and passive force at rest."""
     fiber = sqrt(along_tendon * along_tendon + law.width * law.width)
     stretch = fiber / law.optimal - 1.0
@@ -106,17 +126,29 @@ def _de_groote_fiber(law: Any, along_tendon: float) -> tuple[float, float, float
 
 
 @inline
+def de_groote_pull(law: Any, along_tendon: float, speed: float, activation: float) -> float:
+    """The fibre's force along the tendon, while it takes up all of the path's speed."""
+    gain, steepness, offset, middle = VELOCITY_CURVE
+    cosine, active, passive = de_groote_fiber(law, along_tendon)
+    velocity = speed * cosine / law.speed
+    total = activation * active * (gain * asinh(steepness * velocity + offset) + middle) + passive
+    return (total + law.damping * velocity) * cosine
+
+
+@inline
+def de_groote_tendon_length(law: Any, force: float) -> float:
+    return law.slack * (1.0 + log(5.0 * force + 1.0) * law.tendon_strain / log(6.0))
+
+
+@inline
 def _de_groote(law: Any, length: float, speed: float, excitation: float, activation: float, state: float) -> Response:
     pace, rising = 0.5 + 1.5 * activation, 0.5 + 0.5 * tanh(law.smoothing * (excitation - activation))
     rate = (excitation - activation) * (rising / (law.rise * pace) + (1.0 - rising) * pace / law.fall)
-    gain, steepness, offset, middle = VELOCITY_CURVE
     if law.fiber < 0:
-        cosine, active, passive = _de_groote_fiber(law, length - law.slack)
-        velocity = speed * cosine / law.speed
-        total = activation * active * (gain * asinh(steepness * velocity + offset) + middle) + passive
-        return law.force * (total + law.damping * velocity) * cosine, rate, 0.0
+        return law.force * de_groote_pull(law, length - law.slack, speed, activation), rate, 0.0
+    gain, steepness, offset, middle = VELOCITY_CURVE
     stiffness = log(6.0) / law.tendon_strain
-    cosine, active, passive = _de_groote_fiber(law, length - law.slack * (1.0 + log(5.0 * state + 1.0) / stiffness))
+    cosine, active, passive = de_groote_fiber(law, length - de_groote_tendon_length(law, state))
     velocity = (sinh(((state / cosine - passive) / (activation * active) - middle) / gain) - offset) / steepness
     return law.force * state, rate, stiffness * (state + 0.2) * (speed - velocity * law.speed / cosine) / law.slack
 
@@ -133,26 +165,29 @@ def _schutte_velocity(damping: float, isometric: float, force: float) -> float:
 
 
 @inline
+def schutte_forces(laws: Laws, law: Any, length: float, fiber: float) -> tuple[float, float, float, float]:
+    """The cosine of the pennation, the tendon's force, and the fibre's active and passive force at rest."""
+    relative = fiber / law.optimal
+    cosine = pennation_cosine(law, fiber) if fiber > 0.0 else 1.0
+    strain = (length - fiber * cosine) / law.slack - 1.0
+    tendon = curve_at(laws, law.tendon, strain)[0] if strain >= 0.0 else 0.0
+    passive = curve_at(laws, law.passive, relative)[0] if law.passive >= 0 else exp(8.0 * (relative - 1.0) - 4.0)
+    return cosine, tendon, max(curve_at(laws, law.active, relative)[0], 0.0), passive
+
+
+@inline
 def _schutte(
     laws: Laws, law: Any, length: float, speed: float, excitation: float, activation: float, fiber: float
 ) -> Response:
     rate = (excitation - activation) * (law.fall + (law.rise * excitation if excitation >= activation else 0.0))
-    relative = fiber / law.optimal
-    cosine = _pennation_cosine(law, fiber) if fiber > 0.0 else 1.0
-    strain = (length - fiber * cosine) / law.slack - 1.0
-    tendon = curve_at(laws, law.tendon, strain)[0] if strain >= 0.0 else 0.0
+    cosine, tendon, active, passive = schutte_forces(laws, law, length, fiber)
     if cosine <= NEGLIGIBLE:
         # An upright fibre follows the path. OpenSim mixes a relative and an absolute length here.
         reach = length / law.optimal - law.slack
-        cosine = _pennation_cosine(law, sqrt(reach * reach + law.width * law.width))
+        cosine = pennation_cosine(law, sqrt(reach * reach + law.width * law.width))
         return law.force * tendon, rate, speed * cosine if abs(tendon) > NEGLIGIBLE else 0.0
-    passive = curve_at(laws, law.passive, relative)[0] if law.passive >= 0 else exp(8.0 * (relative - 1.0) - 4.0)
-    isometric = activation * max(curve_at(laws, law.active, relative)[0], 0.0)
-    return (
-        law.force * tendon,
-        rate,
-        _schutte_velocity(law.damping, isometric, max(tendon / cosine - passive, 0.0)) * law.speed,
-    )
+    velocity = _schutte_velocity(law.damping, activation * active, max(tendon / cosine - passive, 0.0))
+    return law.force * tendon, rate, velocity * law.speed
 
 
 @inline

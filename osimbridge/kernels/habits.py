@@ -42,6 +42,8 @@ NEGLIGIBLE = 2e-13
 """A coordinate this small counts as lying on a plane of symmetry, and two lines this near parallel never meet."""
 COINCIDENT = 1.8189894035458565e-14
 """Points this close leave the segment between them without a direction."""
+AT_THE_END = 1e-14
+"""A segment that meets a surface within this share of its length from an end starts on the surface, and misses."""
 
 SPHERE_CENTRAL = 1e-5
 """A line whose angle to the sphere's centre has a sine under this is left straight."""
@@ -64,6 +66,8 @@ FAN_ONLY_BELOW, AXIAL_ONLY_ABOVE, AXIAL_FADE = 0.7073, 0.9, 0.3
 FAN_DIVISIONS = 300
 FOOT_RESIDUAL, FOOT_MOST_STEPS = 1e-9, 64
 TANGENT_RESIDUAL, TANGENT_MOST_STEPS, TANGENT_MOST_TRIALS = 1e-8, 50, 1000
+TANGENT_STALLED = 1e11
+"""If no step has helped up to this damping, only rounding could make one seem to. The search ends where it stands."""
 POLYGON_STEP, POLYGON_MOST_SIDES = 0.001, 499
 
 RING_PROBE, RING_TOLERANCE, RING_FIRST_RADIUS, RING_MOST_TRIALS = 1e-5, 1e-4, 0.2, 500

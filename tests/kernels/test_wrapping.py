@@ -32,20 +32,14 @@ def wrapped_share(model):
 
 
 @pytest.mark.parametrize(
-    ("shape", "method", "bound"),
-    [
-        *product(SHAPES, ["hybrid"], [1e-9]),
-        ("Ellipsoid", "midpoint", 1e-9),
-        pytest.param("Ellipsoid", "axial", 1e-9, marks=pytest.mark.xfail(strict=True, reason="it is 4e-8 m off")),
-        ("Ellipsoid", "axial", 1e-7),
-    ],
+    ("shape", "method"), [*product(SHAPES, ["hybrid"]), *product(["Ellipsoid"], ["midpoint", "axial"])]
 )
 @pytest.mark.opensim
-def test_random_placements_agree_with_opensim(write, shape, method, bound):
+def test_random_placements_agree_with_opensim(write, shape, method):
     rng = np.random.default_rng(SHAPES.index(shape))
     objects = [g.wrap_object(rng, shape, f"o{i}", quadrant) for i, quadrant in enumerate(QUADRANTS * 2)]
     forces = [g.actuator(f"m{i}", g.across(rng), [x.wrap(f"o{i}", method)]) for i in range(len(objects))]
-    result = compare(write(g.over_objects(objects[::2], forces, objects[1::2])), bound)
+    result = compare(write(g.over_objects(objects[::2], forces, objects[1::2])), 1e-9)
     assert wrapped_share(result.model) > 0.4
 
 

@@ -2,6 +2,7 @@
 
 from math import nan, sqrt
 
+from osimbridge.kernels.habits import AT_THE_END
 from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.vectors import Vec, along, cross, dot, scale, sub
 
@@ -45,4 +46,4 @@ def crossings(p: Vec, q: Vec) -> tuple[bool, float, float]:
     if not discriminant >= 0.0:
         return False, 0.0, 0.0
     enters, leaves = (sqrt(discriminant) - half_b) / a, (-sqrt(discriminant) - half_b) / a
-    return leaves > 0.0 and enters < 1.0, enters, leaves
+    return leaves > AT_THE_END and enters < 1.0 - AT_THE_END, enters, leaves

@@ -70,15 +70,21 @@ def _over_quadrant(
     return start, end, counterclockwise == counterclockwise_is_wider
 
 
+@inline
+def _plane_through(corner: Vec, p: Vec, q: Vec) -> Vec:
+    """The unit normal, or zero for points in line. It comes from directions, so their size has no say in that."""
+    return unit(cross(unit(sub(p, corner)), unit(sub(q, corner))))
+
+
 @routine
 def _lift(p: Vec, q: Vec, start: Vec, end: Vec, radius: float, far: bool) -> tuple[Vec, Vec]:
     """Move both tangent points along the axis, onto the plane through p, q and an apex on the surface."""
     share = norm(_flat(p)) / (norm(_flat(p)) + norm(_flat(q)))
     middle = along(p, share, sub(q, p))
     centre = (0.0, 0.0, middle[2])
-    outward = unit(cross(AXIS, unit(cross(sub(p, centre), sub(q, centre)))))
+    outward = unit(cross(AXIS, _plane_through(centre, p, q)))
     apex = along(centre, radius if (dot(middle, outward) > 0.0) != far else -radius, outward)
-    normal = unit(cross(sub(p, apex), sub(q, apex)))
+    normal = _plane_through(apex, p, q)
     start_z, end_z = p[2], q[2]
     if abs(normal[2]) >= PLANE_STEEPNESS:
         at_start, at_end = dot(normal, sub(p, start)) / normal[2], dot(normal, sub(p, end)) / normal[2]

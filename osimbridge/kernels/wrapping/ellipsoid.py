@@ -51,7 +51,9 @@ def _pivot(radii: Vec, entry: Vec, chord: Vec, heading: Vec, method: int, lanes:
         return foot(radii, middle), 0.0, True
     axis = largest_axis(heading)
     t = -component(entry, axis) / component(chord, axis)
-    axial = foot_in_plane(radii, along(entry, t, chord), axis)
+    # Exactly in the plane: a quadrant along this axis would otherwise judge the pivot by the sign of a rounding error.
+    crossing = with_component(along(entry, t, chord), axis, 0.0)
+    axial = foot_in_plane(radii, crossing, axis)
     if method == AXIAL:
         return axial, 0.0, 0.0 < t < 1.0
     centrality = min(max(min(t, 1.0 - t) / AXIAL_FADE, 0.0), 1.0)

@@ -4,7 +4,13 @@ The unknowns are the point r and the offset d of its tangent plane. OpenSim stop
 while r is still some micrometres off, so only the same sequence of iterates gives the same point.
 """
 
-from osimbridge.kernels.habits import ELLIPSOID_SKIN, TANGENT_MOST_STEPS, TANGENT_MOST_TRIALS, TANGENT_RESIDUAL
+from osimbridge.kernels.habits import (
+    ELLIPSOID_SKIN,
+    TANGENT_MOST_STEPS,
+    TANGENT_MOST_TRIALS,
+    TANGENT_RESIDUAL,
+    TANGENT_STALLED,
+)
 from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.vectors import Vec, add, along, cross, dot, scale, sub, times, unit, with_component
 
@@ -78,6 +84,8 @@ def tangent_point(problem: Problem, r: Vec) -> Vec:
             misfit = _misfit(problem, r, d)
             if not misfit >= before:
                 break
+            if damping > TANGENT_STALLED:
+                return r
         damping /= 8.0
         for _ in range(TANGENT_MOST_TRIALS):  # That one is repeated, doubling, for as long as it helps.
             trial = _misfit(problem, along(r, stride, step_r), d + stride * step_d)

@@ -6,7 +6,7 @@ import pytest
 
 import osimbridge
 from models import osim_xml as x
-from osimbridge.checks.settings import Sampling, Settings
+from osimbridge.checks.settings import Sampling, Settings, Tolerances
 from osimbridge.validation import validate
 from tests.support import generated as g
 from tests.support.samples import close, poses
@@ -16,14 +16,13 @@ SHAPES = ("Sphere", "Cylinder", "Ellipsoid", "Torus")
 
 
 def compare(path, bound):
-    """Some random ellipsoids leave OpenSim without a length. Ours must be NaN exactly there, and agree elsewhere."""
-    result = validate(path, Settings(Sampling(step=10, random_poses=25), checks=("moment-arms",)), workers=1)
+    """Samples are set aside where neither side has a value, or a nudge moves OpenSim's. All others must agree."""
+    settings = Settings(Sampling(step=10, random_poses=25), Tolerances(other_wrap=bound), checks=("moment-arms",))
+    result = validate(path, settings, workers=1)
     samples = result.samples
-    assert not result.failed
-    assert np.array_equal(np.isnan(samples.ours), np.isnan(samples.theirs))
-    assert np.isnan(samples.theirs).mean() < 0.01
-    assert result.passed == np.isfinite(samples.theirs).all()
-    assert np.nanmax(np.abs(samples.ours - samples.theirs)) < bound
+    assert result.passed
+    assert samples.set_aside.mean() < 0.01
+    assert np.abs(samples.ours - samples.theirs)[~samples.set_aside].max() < bound
     return result
 
 

@@ -153,6 +153,8 @@ def simulate(
         warnings.warn(
             f"not supported, and switched off in this simulation: {', '.join(off)}", ModelWarning, stacklevel=2
         )
+    if ajar := [item.name for item in model.unsupported if item.blocks == "constraint"]:
+        warnings.warn(f"these loops are left open in this simulation: {', '.join(ajar)}", ModelWarning, stacklevel=2)
     system = model.system if forces is None else model.system_with(forces)
     drive = _as_controls(controls, system.control_names)
     times = start + np.append(interval * np.arange(max(ceil(duration / interval - 1e-9), 1)), duration)

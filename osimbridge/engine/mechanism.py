@@ -12,7 +12,7 @@ from osimbridge.batches import Batches
 from osimbridge.description import integrity
 from osimbridge.description.mechanism import Description, Unsupported
 from osimbridge.errors import AssemblyError, UnsupportedError, index_of
-from osimbridge.formalism.assembly import Assembler, Overconstrained
+from osimbridge.formalism.assembly import Assembler, Unclosable
 from osimbridge.formalism.embeddings import Embedding, Lift, Projection
 from osimbridge.formalism.loops import LoopTable
 from osimbridge.formalism.skeleton import Skeleton
@@ -40,11 +40,13 @@ def states_of_tree(tree: layout.Tree, y: Array, yd: Array, ydd: Array, batches: 
 
 def _opened(description: Description, closures: Sequence[str], reason: str) -> Description | None:
     """An imported model with `closures` switched off and listed. OpenSim opens it too, with its loops ajar."""
-    named = [c for c in description.constraints if c.name in closures]
-    if not description.source.is_osim or len(named) < len(set(closures)):
+    if not description.source.is_osim:
         return None
+    named = [c for c in description.constraints if c.name in closures]
     constraints = tuple(replace(c, enforced=False) if c in named else c for c in description.constraints)
     listed = tuple(Unsupported(c.name, type(c).__name__, "constraint", reason) for c in named)
+    joints = sorted(set(closures) - {c.name for c in named})
+    listed += tuple(Unsupported(name, "Joint", "constraint", reason) for name in joints)
     return replace(description, constraints=constraints, unsupported=description.unsupported + listed)
 
 
@@ -75,7 +77,7 @@ class Mechanism:
             self.loops = Assembler(self.tree, self.loops, self.skeleton.coordinates).partition(independent)
         except AssemblyError as error:
             opened = _opened(self.description, self.loop_table.owners, str(error))
-            if not isinstance(error, Overconstrained) or opened is None:
+            if not isinstance(error, Unclosable) or opened is None:
                 raise self.description.error("constraint", self.loop_table.owners[0], str(error)) from None
             self.description, self.skeleton = opened, Skeleton(opened, self.habits)
             self.loop_table = LoopTable(self.skeleton)

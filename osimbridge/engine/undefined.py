@@ -59,7 +59,7 @@ class Probe:
     def _undefined_paths(self) -> Array:
         """Whether each path lacks a length, a speed or a moment arm."""
         lengths_and_speeds = self._readings[0, :, :2]
-        undefined: Array = ~np.isfinite(lengths_and_speeds).all(axis=1)
+        undefined = np.array(~np.isfinite(lengths_and_speeds).all(axis=1))
         q = np.array([self._stage.q])
         if self._system.mechanism.reachable(q)[0]:
             arms = self._system.paths.measure(q, True, acting=True, quiet=True)[1][0]

@@ -14,9 +14,16 @@ RANK_TOLERANCE = 1e-9
 """A singular value under this share of the largest belongs to a redundant equation."""
 GOOD_ENOUGH = 0.25
 """A column with this share of the best one's independence is chosen by preference, not by size."""
+CLOSED_GAP = 1e-11
+FAR_STARTS = 16
+"""How many random poses are tried, if the loops do not close from near the default one."""
 
 
-class Overconstrained(AssemblyError):
+class Unclosable(AssemblyError):
+    """No pose was found at which the loops are closed."""
+
+
+class Overconstrained(Unclosable):
     """There are more equations than the coordinates can meet, and they would allow no motion anyway."""
 
 
@@ -54,8 +61,17 @@ class Assembler:
         singular = np.linalg.svd(np.nan_to_num(self.linearise(y)[1]), compute_uv=False)
         return int((singular > max(RANK_TOLERANCE * singular.max(initial=0.0), 1e-12)).sum())
 
+    def _from_afar(self, rng: np.random.Generator) -> list[Array]:
+        """The closed poses that are reached from within half a turn or a metre of the default pose, nearest first."""
+        default, movable = self._loops.home, self._involved & ~self._locked
+        reach = np.array([1.0 if c.motion == "translational" else np.pi for c in self._coordinates])
+        starts = default + rng.uniform(-1, 1, (FAR_STARTS, len(default))) * reach * movable
+        reached = (self._nearest(start, movable) for start in starts)
+        closed = [y for y in reached if self._gap(y) < CLOSED_GAP]
+        return sorted(closed, key=lambda y: float(np.linalg.norm(y - default)))
+
     def home(self) -> Array:
-        """An assembled pose near the default one, and not a singular one."""
+        """An assembled pose, near the default one if possible, and not a singular one."""
         rng, default = np.random.default_rng(0), self._loops.home
         nudges = [np.zeros(len(default)), *(size * rng.uniform(-1, 1, len(default)) for size in (0.02, 0.05, 0.1, 0.3))]
         tried = [
@@ -63,7 +79,7 @@ class Assembler:
             for movable in (self._involved & ~self._locked, self._involved)
             for nudge in nudges
         ]
-        if found := [y for y in tried if self._gap(y) < 1e-11]:
+        if found := [y for y in tried if self._gap(y) < CLOSED_GAP] or self._from_afar(rng):
             return max(found, key=self._rank)
         best, count, equations = min(tried, key=self._gap), int(self._involved.sum()), len(self._loops.equations)
         gap = f"a gap of {self._gap(best):.2g} remains"
@@ -71,7 +87,7 @@ class Assembler:
             raise Overconstrained(
                 f"the loops put {equations} equations on {count} coordinates, and no pose meets them: {gap}"
             )
-        raise AssemblyError(f"its loops cannot be closed near the default pose: {gap}")
+        raise Unclosable(f"its loops cannot be closed near the default pose, or from farther away: {gap}")
 
     def _choose_bound(self, y: Array, allowed: Array) -> list[int]:
         """Columns that span the Jacobian: those marked to yield first, then far from the root, and locked ones last."""

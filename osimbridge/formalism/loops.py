@@ -28,8 +28,9 @@ class LoopTable:
         """The constraint or joint of each equation."""
         self.columns: set[int] = set()
         """The tree's coordinates that the equations depend on."""
+        left_open = {item.name for item in skeleton.description.unsupported if item.blocks == "constraint"}
         for edge in skeleton.edges:
-            if edge.outward is None:
+            if edge.outward is None and edge.joint.name not in left_open:
                 self._weld(edge.joint.name, edge.end, skeleton.mount(edge.joint.child))
         for constraint in (*skeleton.description.constraints, *extra):
             if constraint.enforced and constraint not in skeleton.couplers.values():

@@ -16,6 +16,9 @@ COORDINATES = Heading("coordinates", "Coupled coordinates and constraints", "kin
 BODIES = Heading("bodies", "Body poses", "kinematics", "m or rad")
 
 OPEN_CONSTRAINTS = "OpenSim's pose breaks its own constraints"
+LOOSE_CONSTRAINTS = (
+    "OpenSim's constraints are nearly redundant, and its pose may be beyond the tolerance from meeting them"
+)
 
 
 def judge_table(
@@ -43,8 +46,11 @@ def judge_table(
 
 def unposed(answer: PoseAnswer, poses: Array, theirs: Array, tolerance: float) -> list[Exclusion]:
     """The samples at which OpenSim threw, or could not meet its constraints. `poses` broadcasts to `theirs`."""
-    ajar = Exclusion(OPEN_CONSTRAINTS, answer.violation[poses] > tolerance)
-    return [ajar] if answer.thrown is None else [*thrown(answer.thrown[poses], theirs), ajar]
+    exclusions = [] if answer.thrown is None else thrown(answer.thrown[poses], theirs)
+    exclusions.append(Exclusion(OPEN_CONSTRAINTS, answer.violation[poses] > tolerance))
+    if answer.play is not None:
+        exclusions.append(Exclusion(LOOSE_CONSTRAINTS, answer.play[poses] > tolerance))
+    return exclusions
 
 
 def compare_coordinates(model: Model, q: Array, answer: PoseAnswer, tolerance: float) -> Stage:

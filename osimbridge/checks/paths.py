@@ -1,10 +1,10 @@
 """Stages 2 and 3: our formula on OpenSim's points, and fully independent lengths and moment arms."""
 
-from collections.abc import Callable
 
 import numpy as np
 
 from osimbridge.arrays import Array
+from osimbridge.checks import nudges
 from osimbridge.checks.conventions import cause_of_departure
 from osimbridge.checks.exclusions import Exclusion, first_cause, without_value
 from osimbridge.checks.kinematics import unposed
@@ -15,23 +15,13 @@ from osimbridge.checks.poses import Poses, display_scale, shown_pose
 from osimbridge.checks.results import Departure, Heading, PathSamples, Sample, Spread, Stage
 from osimbridge.checks.settings import Tolerances
 from osimbridge.model import Model
-from osimbridge.reference.messages import PoseAnswer, PoseQuestion
+from osimbridge.reference.messages import PoseAnswer
 
 FORMULA = Heading("formula", "Our formula on OpenSim's path points", "moment-arms", "m")
 POINTS = Heading("points", "Fixed, conditional and moving path points", "moment-arms", "m")
 INDEPENDENT = Heading("independent", "Independent lengths and moment arms", "moment-arms", "m")
 
-NUDGE = 1e-9
-NUDGES = 6
-MOST_NUDGED = 1e-3
-"""If a larger share of the samples fails, the fault is ours, and no nudge excuses any."""
-RESTLESS = f"a nudge of {NUDGE:g} rad moves OpenSim's own value by more than the tolerance"
 SMALLEST_DEPARTURE = 1e-9
-
-
-def _answered(rows: Array, answer: PoseAnswer) -> Array:
-    """OpenSim's values at rows that are a question's pairs."""
-    return np.where(rows[:, 1] < 0, answer.lengths[rows[:, 0], rows[:, 2]], answer.arms)
 
 
 class PathComparison:
@@ -64,7 +54,7 @@ class PathComparison:
         return limits
 
     def _exclusions(self) -> list[Exclusion]:
-        return [without_value(self._ours, self._theirs), *self._unposed, Exclusion(RESTLESS, self._restless)]
+        return [without_value(self._ours, self._theirs), *self._unposed, Exclusion(nudges.RESTLESS, self._restless)]
 
     @property
     def _set_aside(self) -> Array:
@@ -101,41 +91,28 @@ class PathComparison:
 
         return POINTS.judge(gaps, limits, path, describe, exclusions=unposed(self._answer, pose, gaps, tolerance))
 
-    def _suspects(self) -> tuple[Array, bool]:
-        """The failing rows to look into, and whether they are few enough that some may be set aside."""
-        failing = np.flatnonzero(~(self._errors <= self._limits) & ~self._set_aside)
-        if len(failing) < MOST_NUDGED * len(self._rows):
-            return failing, True
+    def _worst_of_each_muscle(self, failing: Array) -> Array:
         failing = failing[np.argsort(-np.nan_to_num(self._errors[failing], nan=np.inf), kind="stable")]
-        return failing[np.unique(self._rows[failing, 2], return_index=True)[1]], False
+        worst: Array = failing[np.unique(self._rows[failing, 2], return_index=True)[1]]
+        return worst
 
-    def investigate(self, ask: Callable[[PoseQuestion], PoseAnswer | None]) -> None:
-        """Ask OpenSim again about each failing sample: for its points, and whether its own value survives a nudge."""
-        model, (suspects, few) = self._model, self._suspects()
-        if not len(suspects):
+    def investigate(self, ask: nudges.Ask) -> None:
+        """Ask OpenSim again about the failing samples: for its points, and whether its own value survives a nudge."""
+        failing = np.flatnonzero(~(self._errors <= self._limits) & ~self._set_aside)
+        if not len(failing):
             return
-        rows = self._rows[suspects]
-        shortest = self._sized.shares[rows[:, 2]].min()
-        size = np.where(model.mechanism.angles, NUDGE, shortest * NUDGE / 100)
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], (NUDGES // 2, len(size)))
-        nudges = np.concatenate([np.zeros((1, len(size))), *((signs * size, -signs * size) if few else ())])
-        asked, place = np.unique(rows[:, 0], return_inverse=True)
-        q = (self._poses.q[asked] + nudges[:, None]).reshape(len(nudges) * len(asked), len(size))
-        order = np.argsort(place, kind="stable")
-        pairs = np.concatenate(
-            [np.column_stack([place + n * len(asked), rows[:, 1:]])[order] for n in range(len(nudges))]
-        )
-        answer = ask(PoseQuestion(model.joint_values(q), pairs))
-        if answer is None:
-            return
-        values, points = _answered(pairs, answer).reshape(len(nudges), -1), TheirPoints(model, q, answer)
-        suspects = suspects[order]
-        restless = (np.abs(values - self._theirs[suspects]) > self._limits[suspects]).any(axis=0)
-        self._restless[suspects] = (
-            few & restless & (self._shapes[suspects] != "none") & np.isfinite(self._errors[suspects])
-        )
-        for row, b in zip(suspects, place[order]):
-            self._causes[int(row)] = points.explain(int(b), int(self._rows[row, 2]))
+        too_many = len(failing) > max(nudges.MOST * len(self._rows), nudges.MOST_OF_A_SMALL_RUN)
+        chosen = self._worst_of_each_muscle(failing) if too_many else failing
+        chosen = chosen[np.argsort(self._rows[chosen, 0], kind="stable")]
+        eligible = (self._shapes[chosen] != "none") & np.isfinite(self._errors[chosen])
+        rows = self._rows[chosen]
+        suspects = nudges.Suspects(rows, self._ours[chosen], self._theirs[chosen], self._limits[chosen], eligible)
+        inquiry = nudges.Inquiry(self._model, self._poses.q, suspects, self._sized.shares[rows[:, 2]].min(), ask)
+        if too_many:
+            inquiry.explain()
+        else:
+            self._restless[chosen] = inquiry.restless(few=len(failing) < nudges.FEW * len(self._rows))
+        self._causes = dict(zip(chosen.tolist(), inquiry.causes))
 
     def independent(self) -> Stage:
         def describe(row: int) -> Sample:

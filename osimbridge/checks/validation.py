@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from osimbridge.checks import dynamics, kinematics, parameters, paths, reference_faults, structure, trajectories
+from osimbridge.checks import dynamics, kinematics, parameters, paths, reference_faults, start, structure, trajectories
 from osimbridge.checks.pairs import choose_pairs
 from osimbridge.checks.path_limits import PathLimits
 from osimbridge.checks.poses import SWITCH, Poses, chosen_coordinates, chosen_muscles, plan_poses
 from osimbridge.checks.results import Heading, Stage, Validation
-from osimbridge.checks.settings import Settings
+from osimbridge.checks.settings import Settings, Tolerances
 from osimbridge.checks.switches import find_switches
 from osimbridge.checks.tied import plain_arms_note
 from osimbridge.errors import InputError
@@ -22,6 +22,7 @@ from osimbridge.model import Model
 from osimbridge.reference.messages import Inventory, Layout, PoseAnswer, PoseQuestion, StateQuestion
 from osimbridge.reference.recording import NotRecorded, Transcript
 
+OTHER_WRAP_OF_VERSION_1 = 1e-5
 NOT_IN_VERSION_1 = "a recording of version 1 does not hold this; record again to have it checked"
 
 
@@ -36,6 +37,12 @@ class Validator:
         self._gaps: list[str] = []
         self._notes: list[str] = []
         self._found: dict[str, Any] = {}
+        if transcript.version == 1 and settings.tolerances.other_wrap == Tolerances().other_wrap:
+            self._tolerances = replace(settings.tolerances, other_wrap=OTHER_WRAP_OF_VERSION_1)
+            self._notes.append(
+                f"The recording is of version 1, so other_wrap stays at {OTHER_WRAP_OF_VERSION_1:g} m: it does not "
+                "hold the nudges that tell OpenSim's own noise from a fault under that. Record again to tighten it."
+            )
 
     def _follow_up(self, key: str, question: PoseQuestion) -> PoseAnswer | None:
         """OpenSim's answer to exactly this question, or None if a recording does not hold it."""
@@ -85,7 +92,7 @@ class Validator:
     def _paths(self, poses: Poses, muscles: list[int], asked: PoseQuestion, answer: PoseAnswer) -> None:
         model = self._model
         comparison = paths.PathComparison(model, poses, asked.pairs, muscles, answer, self._tolerances)
-        comparison.investigate(partial(self._follow_up, "failing samples"))
+        comparison.investigate(self._follow_up)
         if answer.point_counts.any():
             self._stages += [comparison.formula(), comparison.points()]
         self._stages.append(comparison.independent())
@@ -128,6 +135,8 @@ class Validator:
             self._stages.append(dynamics.CORIOLIS.not_checked(fault))
         if note := reference_faults.miscounted_coriolis(model):
             self._notes.append(note)
+        compare_start = partial(start.compare_start, model, tolerances=self._tolerances)
+        self._from_reading("start", layout, start.START, compare_start)
         self._trajectories(layout, poses, obstacle)
 
     def _start(self, poses: Poses) -> StateQuestion:

@@ -76,6 +76,8 @@ class PoseAnswer:
     """Its location in its body; how far OpenSim's ground position is from that; the arc that ends at it."""
     thrown: Array | None = None
     """Per pose, what OpenSim threw in place of the values that are NaN, or empty text. Version 1 has none."""
+    play: Array | None = None
+    """Per pose, how far the dependent coordinates may have to move to undo `violation`. Version 1 has none."""
 
 
 @dataclass(frozen=True)

@@ -129,6 +129,14 @@ class PoseReader:
         )
         return len(self._session.coordinates) - int((singular > 1e-9 * singular.max(initial=0.0) + 1e-13).sum())
 
+    def _play(self, violation: float) -> float:
+        """The constraint error that is left, over the least singular value of the constraints' Jacobian."""
+        bound = self._session.partition[1]
+        if not (violation > 0 and len(bound) and np.isfinite(violation)):
+            return 0.0
+        least = np.linalg.svd(self._session.constraint_jacobian()[:, bound], compute_uv=False).min()
+        return float(violation / least) if least > 0 else np.inf
+
     def _points(self, paths: Array) -> tuple[Array, Array, Array]:
         """The counts, stations and points of a pose's answer."""
         counts, stations, points = np.zeros((1, len(self._paths)), np.int16), [], [np.zeros((0, 7))]
@@ -144,15 +152,18 @@ class PoseReader:
         """The answer for one pose, with NaN for whatever OpenSim throws at."""
         session, attempts = self._session, Attempts()
         values, violation, points = np.full(len(guess), np.nan), np.nan, self._points(np.zeros(0, int))
-        body_poses = np.full((len(self._bodies), 3, 4), np.nan)
+        play, body_poses = 0.0, np.full((len(self._bodies), 3, 4), np.nan)
         lengths, arms = np.full(len(self._paths), np.nan), np.full(len(pairs), np.nan)
         with attempts.attempt():
             values, violation = session.set_pose(guess)
             for i, body in enumerate(self._bodies):
                 body_poses[i] = rigid(body.getTransformInGround(session.state))
+            play, routed = self._play(violation), []
             for k, path in enumerate(self._paths):
-                lengths[k] = path.getLength(session.state) if path else np.nan
-            points = self._points(np.unique(pairs[:, 1]))
+                with attempts.attempt():
+                    lengths[k] = path.getLength(session.state) if path else np.nan
+                    routed.append(k)
+            points = self._points(np.intersect1d(pairs[:, 1], routed).astype(int))
             handles = self._handles() if self._solvers else {}
             for row, (i, k) in enumerate(pairs):
                 with attempts.attempt():
@@ -166,6 +177,7 @@ class PoseReader:
             arms,
             *points,
             thrown=np.array([attempts.thrown]),
+            play=np.array([play]),
         )
 
     def answer(self, question: PoseQuestion) -> PoseAnswer:

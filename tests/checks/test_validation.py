@@ -37,7 +37,7 @@ def test_the_options_choose_what_is_swept(run):
         "summary.md",
     ]
     close(
-        pd.read_csv("report/poses.csv")[["shoulder_flexion", "elbow_flexion"]],
+        pd.read_csv("report/poses.csv").query("sweep != 'switch'")[["shoulder_flexion", "elbow_flexion"]],
         [[40, 0], [40, 50], [40, 100], [40, 130]],
         1e-9,
     )
@@ -107,4 +107,5 @@ def test_a_length_that_opensim_has_no_value_for_is_explained(run, corpus):
     options = ("--muscles", "DELT3", "--coordinates", "flexion", "--base", pose, "--checks", "moment-arms")
     result = run("validate", corpus / "shoulder/mobl_arms_33.osim", *options, *QUICK)
     assert result.status == 2
+    assert "over a tenth of the samples are set aside for DELT3" in result.out
     assert "arc over delt3hum OpenSim measures about a point outside the surface" in result.out

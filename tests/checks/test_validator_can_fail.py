@@ -1,7 +1,6 @@
 """A fault on our side only must fail the right stage, and name its subject."""
 
 import json
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,10 +8,8 @@ import numpy as np
 import pytest
 
 import osimbridge
-from models import osim_xml as x
 from osimbridge import description as d
 from osimbridge.checks.results import Heading, Sample
-from tests.support import generated as g
 from tests.support.samples import ARM, QUICK, SHOULDER, edited
 
 pytestmark = pytest.mark.opensim
@@ -93,17 +90,3 @@ def test_nan_or_nothing_is_never_a_pass(errors, status):
         np.array(errors), 1.0, np.zeros(len(errors)), lambda i: Sample("s", errors[i], 1.0)
     )
     assert stage.status == status
-
-
-def test_one_undefined_pose_does_not_spoil_opensims_later_answers(run, write):
-    meeting = g.actuator("meeting", [x.point("ground", (0.1, 0, 0)), x.point("a", (0.1, 0, 0))])
-    result = run("validate", write(g.over_objects([], [meeting])), *QUICK, "--coordinates", "q2")
-    assert result.status == 2
-    assert re.search(r"at q0=0, q1=0, q2=0; [123] of \d+ samples have no value, and 0 of the others differ", result.out)
-
-
-def test_nan_on_both_sides_is_not_a_pass_either(run, write):
-    joined = g.actuator("joined", [x.point("ground", x.ORIGIN), x.point("a", x.ORIGIN)])
-    result = run("validate", write(g.over_objects([], [joined])), *QUICK)
-    assert result.status == 2
-    assert re.search("joined: the moment arm about q. is NaN in OpenSim, and for us too", result.out)

@@ -1,6 +1,5 @@
 """Stages 2 and 3: our formula on OpenSim's points, and fully independent lengths and moment arms."""
 
-
 import numpy as np
 
 from osimbridge.arrays import Array

@@ -28,6 +28,7 @@ class Coordinate:
 
     `motion` is "rotational" for an angle, "translational" for a length, and "coupled" for a coordinate that only
     feeds functions. `yields` marks one that a closed loop should rather solve for. `prescribed` is a function of time.
+    `clamped` says that OpenSim's tools keep it within its range, and is None where that is not known.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Coordinate:
     yields: bool = False
     prescribed: Function | None = None
     address: str = ""
+    clamped: bool | None = None
 
     def __post_init__(self) -> None:
         require_finite((self.default, self.default_speed), "the default value and speed")

@@ -114,6 +114,7 @@ def _read_coordinate(context: Context, component: Component, letter: str) -> Coo
             yields=node.flag("is_free_to_satisfy_constraints", False),
             prescribed=function_in(node, "prescribed_function") if node.flag("prescribed", False) else None,
             address=component.address,
+            clamped=node.flag("clamped", False),
         )
 
 
@@ -198,7 +199,9 @@ def _free_joints(bodies: list[str], given: list[Joint]) -> list[tuple[Joint, lis
             name = f"free_{base}"
             names = [f"{name}_coord_{index}" for index in range(6)]
             motions: list[Any] = ["rotational"] * 3 + ["translational"] * 3
-            own = [Coordinate(q, motion=m, address=f"/jointset/{name}/{q}") for q, m in zip(names, motions)]
+            own = [
+                Coordinate(q, motion=m, address=f"/jointset/{name}/{q}", clamped=False) for q, m in zip(names, motions)
+            ]
             added.append((joints.free(name, Frame(GROUND), Frame(base), *names), own))
         pending = [base]
         while pending:

@@ -117,7 +117,8 @@ class Mutator:
             return
         yield from self._changes(held, hint)
         switched_off = name == "law" and not value.enabled  # Such a force need not have a law.
-        if held is not None and NoneType in get_args(hint) and not switched_off:
+        may_be_unknown = field == (d.Coordinate, "clamped")
+        if held is not None and NoneType in get_args(hint) and not (switched_off or may_be_unknown):
             yield " taken away", (), [None]
 
 

@@ -41,6 +41,13 @@ class Computed:
     size: float
 
 
+@dataclass(frozen=True)
+class IfKnown:
+    """The value of a field that older converted models lack. There it is None, which is no difference."""
+
+    value: Any
+
+
 class Unknown(Exception):
     """Something in OpenSim's model that has no known counterpart. It is raised, or stands in for a value."""
 
@@ -82,9 +89,12 @@ class Findings:
     unchecked: list[str] = field(default_factory=list)
 
     def match(self, ours: Any, theirs: Any, where: str = "") -> None:
-        """`theirs` is an `Expected`, a `Computed`, an `Unknown`, a plain value, or a part of a description."""
+        """`theirs` is an `Expected`, a `Computed`, an `IfKnown`, an `Unknown`, a plain value, or a part of a description."""
         if isinstance(theirs, Unknown):
             self.unchecked.append(f"{where}: {theirs}" if where else str(theirs))
+        elif isinstance(theirs, IfKnown):
+            if ours is not None:
+                self.match(ours, theirs.value, where)
         elif isinstance(theirs, Computed):
             for index, (mine, other) in enumerate(zip(ours, theirs.values, strict=True)):
                 self._judge(_close(mine, other, theirs.size), mine, other, f"{where}[{index}]")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from osimbridge.checks.parameters.functions import ZERO, applied, function, input_count
-from osimbridge.checks.parameters.matching import Expected, Unknown
+from osimbridge.checks.parameters.matching import Expected, IfKnown, Unknown
 from osimbridge.checks.parameters.references import References, Values
 from osimbridge.description import constraints as c
 from osimbridge.description import joints
@@ -49,7 +49,7 @@ def coordinate(references: References, source: Values) -> Expected:
         range=source["range"],
         motion=source["motion"],
         locked=source["locked"],
-        clamped=source["clamped"],
+        clamped=IfKnown(source["clamped"]),
         default_speed=source["default_speed_value"],
         yields=source["is_free_to_satisfy_constraints"],
         prescribed=function(prescribed) if prescribed else None,

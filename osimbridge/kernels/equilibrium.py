@@ -79,7 +79,7 @@ def _fiber_length(laws: Laws, k: int, length: float, speed: float, activation: f
     law = laws.laws[k]
     if law.kind == SCHUTTE and length < law.slack:
         return law.width
-    shortest = max(law.shortest * (1.0 + 1e-12), 1e-6 * law.optimal)
+    shortest = max(law.shortest * (1.0 + 1e-12), 1e-12 * law.optimal)
     longest = max(hypot(max(length - law.slack, 0.0), law.width), shortest)
     first = law.optimal
     if law.kind in (THELEN, MILLARD):

@@ -90,6 +90,14 @@ def test_the_stage_passes_from_slack_to_overstretched(write, law):
     assert stage.compared > 4 * stage.set_aside
 
 
+@pytest.mark.parametrize("law", ["thelen", "schutte"])
+def test_the_stage_passes_where_a_fibre_has_next_to_no_room(write, law):
+    file = write(muscles_on_a_rail(np.random.default_rng(2), law, 0.0, 60, (0.0, 0.01)))
+    stage = compare_start(*model_and_reading(file), Tolerances())
+    assert not stage.failures
+    assert stage.compared > stage.set_aside
+
+
 def test_holzbaurs_muscles_do_not_start_slack(corpus):
     first = osimbridge.load(corpus / "shoulder" / "holzbaur2005.osim").simulate(1e-7).iloc[0]
     assert first["BIClong/tension"] == pytest.approx(172.4, abs=0.1)

@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, replace
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +23,8 @@ from osimbridge.errors import InputError
 from osimbridge.failures import unforeseen
 from osimbridge.files import PathLike, safe_file_name
 from osimbridge.loading import read_description
-from osimbridge.reference.oracle import PATIENCE, opensim_installed
+from osimbridge.reference.installation import installed_stamp
+from osimbridge.reference.oracle import PATIENCE
 from osimbridge.reports import report_files, write_files
 from osimbridge.reports.cohort import write_index
 from osimbridge.suite import Entry, read_suite, with_distinct_names
@@ -69,7 +69,7 @@ def _input_files(entry: Entry) -> list[str]:
 
 def _key(entry: Entry, files: list[str]) -> str:
     """What a finished row must have been made from, for it to be kept."""
-    digest = hashlib.sha256(repr((entry, __version__, opensim_installed() and metadata.version("opensim"))).encode())
+    digest = hashlib.sha256(repr((entry, __version__, installed_stamp())).encode())
     for file in files:
         digest.update(hashlib.sha256(Path(file).read_bytes()).digest())
     return digest.hexdigest()

@@ -11,7 +11,8 @@ from osimbridge.examples import bundled_recording
 from osimbridge.files import PathLike
 from osimbridge.loading import load, read_description
 from osimbridge.model import Model
-from osimbridge.reference.oracle import PATIENCE, OpenSim, Progress, opensim_installed
+from osimbridge.reference.installation import opensim_installed
+from osimbridge.reference.oracle import PATIENCE, OpenSim, Progress
 from osimbridge.reference.recording import Recording, Transcript, fingerprint, load_recording
 
 

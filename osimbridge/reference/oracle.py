@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
-from importlib.util import find_spec
 from queue import LifoQueue
 from typing import Any
 
@@ -15,6 +14,7 @@ from osimbridge.batches import core_count
 from osimbridge.errors import OpenSimError
 from osimbridge.files import PathLike
 from osimbridge.reference import messages as m
+from osimbridge.reference.installation import HOW_TO_GET_IT, opensim_installed
 from osimbridge.reference.process import WorkerProcess
 
 Progress = Callable[[str, int, int], None]
@@ -25,10 +25,6 @@ PATIENCE = 300.0
 POSES_A_REQUEST, PAIRS_A_REQUEST = 40, 1500
 
 
-def opensim_installed() -> bool:
-    return find_spec("opensim") is not None
-
-
 class OpenSim:
     """OpenSim's answers about one .osim file. Use it in a ``with`` block, which ends its processes."""
 
@@ -36,10 +32,7 @@ class OpenSim:
         self, model: PathLike, workers: int | None = None, progress: Progress | None = None, patience: float = PATIENCE
     ) -> None:
         if not opensim_installed():
-            raise OpenSimError(
-                "the opensim package is not installed (there is none for Linux on ARM); "
-                "run `osimbridge record` on a machine that has it, and pass the result with --reference"
-            )
+            raise OpenSimError(f"validation needs OpenSim 4.6, and this Python has no opensim package. {HOW_TO_GET_IT}")
         self.processes = [WorkerProcess(str(model)) for _ in range(workers or min(core_count(), 8))]
         self._progress, self._patience, self._closed = progress, patience, False
         self._idle: LifoQueue[WorkerProcess] = LifoQueue()

@@ -67,7 +67,7 @@ class WorkerProcess:
         finally:
             timer.cancel()
         if not succeeded:
-            raise OpenSimError(f"OpenSim reports: {reply}")
+            raise OpenSimError(reply)
         return reply
 
     def stop(self) -> None:

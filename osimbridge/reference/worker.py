@@ -7,74 +7,58 @@ import os
 import pickle
 import signal
 import sys
-from functools import cached_property
-from importlib import import_module
+from collections.abc import Callable
 from typing import Any
 
-import opensim
+from osimbridge.reference.installation import HOW_TO_GET_IT, why_unusable
 
-from osimbridge.arrays import Array
-from osimbridge.reference import messages as m
-from osimbridge.reference.dynamics import DynamicsReader
-from osimbridge.reference.poses import PoseReader
-from osimbridge.reference.session import Session, plain_message
+Reply = tuple[bool, Any]
+"""Whether the request succeeded, and its answer or a message."""
 
 
-class Worker:
-    def __init__(self, path: str) -> None:
-        self._path = path
+def _load_opensim() -> str:
+    """Why OpenSim cannot be used, or no text."""
+    try:
+        import opensim
 
-    @cached_property
-    def _session(self) -> Session:
-        return Session(self._path)
+        version = opensim.GetVersion()
+    except Exception as error:
+        return f"the opensim package is there, but cannot be loaded ({type(error).__name__}: {error}). {HOW_TO_GET_IT}"
+    if cause := why_unusable(version):
+        return cause
+    opensim.Logger.removeFileSink()
+    opensim.Logger.setLevelString("off")
+    return ""
 
-    @cached_property
-    def _poses(self) -> PoseReader:
-        return PoseReader(self._session)
 
-    @cached_property
-    def _dynamics(self) -> DynamicsReader:
-        return DynamicsReader(self._session)
+def _responder(path: str) -> Callable[[str, Any, Any], Reply]:
+    if cause := _load_opensim():
+        return lambda method, layout, question: (False, cause)
+    from osimbridge.reference.answers import Worker
+    from osimbridge.reference.session import plain_message
 
-    def inventory(self, layout: None, question: None) -> m.Inventory:
-        return self._session.inventory()
+    worker = Worker(path)
 
-    def reading(self, layout: m.Layout, name: str) -> dict[str, Any]:
-        self._session.adopt(layout)
-        found: dict[str, Any] = import_module(f"osimbridge.reference.readings.{name}").read(self._session)
-        return found
+    def respond(method: str, layout: Any, question: Any) -> Reply:
+        try:
+            return True, getattr(worker, method)(layout, question)
+        except Exception as error:
+            return False, f"OpenSim reports: {plain_message(error)}"
 
-    def poses(self, layout: m.Layout, question: m.PoseQuestion) -> m.PoseAnswer:
-        self._session.adopt(layout)
-        return self._poses.answer(question)
-
-    def states(self, layout: m.Layout, question: m.StateQuestion) -> m.StateAnswer:
-        self._session.adopt(layout)
-        return self._dynamics.answer(question)
-
-    def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion) -> Array:
-        self._session.adopt(layout)
-        return self._dynamics.trajectory(question)
+    return respond
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What OpenSim prints must not mix with the replies.
-    opensim.Logger.removeFileSink()
-    opensim.Logger.setLevelString("off")
-    worker = Worker(sys.argv[1])
+    respond = _responder(sys.argv[1])
     while True:
         try:
-            method, layout, question = pickle.load(sys.stdin.buffer)
+            request = pickle.load(sys.stdin.buffer)
         except EOFError:
             return
-        reply: tuple[bool, Any]
-        try:
-            reply = True, getattr(worker, method)(layout, question)
-        except Exception as error:
-            reply = False, plain_message(error)
-        pickle.dump(reply, replies)
+        pickle.dump(respond(*request), replies)
         replies.flush()
 
 

@@ -1,0 +1,48 @@
+"""OpenSim's answer to each kind of request, about one model."""
+
+from functools import cached_property
+from importlib import import_module
+from typing import Any
+
+from osimbridge.arrays import Array
+from osimbridge.reference import messages as m
+from osimbridge.reference.dynamics import DynamicsReader
+from osimbridge.reference.poses import PoseReader
+from osimbridge.reference.session import Session
+
+
+class Worker:
+    def __init__(self, path: str) -> None:
+        self._path = path
+
+    @cached_property
+    def _session(self) -> Session:
+        return Session(self._path)
+
+    @cached_property
+    def _poses(self) -> PoseReader:
+        return PoseReader(self._session)
+
+    @cached_property
+    def _dynamics(self) -> DynamicsReader:
+        return DynamicsReader(self._session)
+
+    def inventory(self, layout: None, question: None) -> m.Inventory:
+        return self._session.inventory()
+
+    def reading(self, layout: m.Layout, name: str) -> dict[str, Any]:
+        self._session.adopt(layout)
+        found: dict[str, Any] = import_module(f"osimbridge.reference.readings.{name}").read(self._session)
+        return found
+
+    def poses(self, layout: m.Layout, question: m.PoseQuestion) -> m.PoseAnswer:
+        self._session.adopt(layout)
+        return self._poses.answer(question)
+
+    def states(self, layout: m.Layout, question: m.StateQuestion) -> m.StateAnswer:
+        self._session.adopt(layout)
+        return self._dynamics.answer(question)
+
+    def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion) -> Array:
+        self._session.adopt(layout)
+        return self._dynamics.trajectory(question)

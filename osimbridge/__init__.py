@@ -13,6 +13,7 @@ from osimbridge.errors import (
     ModelWarning,
     SimulationError,
     SingularMassError,
+    UndefinedPathError,
     UnknownNameError,
     UnsupportedError,
 )
@@ -32,6 +33,7 @@ __all__ = [
     "ModelWarning",
     "SimulationError",
     "SingularMassError",
+    "UndefinedPathError",
     "UnknownNameError",
     "UnsupportedError",
     "example_path",

@@ -13,6 +13,18 @@ def misplaced_speeds(model: Model) -> str:
     return names and f"OpenSim's velocities in the constant-curvature joint {names} are not those of its own poses"
 
 
+def closing_joints(model: Model) -> list[str]:
+    """The joints that close a loop. OpenSim closes it by splitting a body and welding the parts."""
+    return [edge.joint.name for edge in model.mechanism.skeleton.edges if edge.outward is None]
+
+
+def split_inertia(bodies: list[str]) -> str:
+    """Why no dynamics can be compared if OpenSim has split these `bodies` wrongly."""
+    if not bodies:
+        return ""
+    return f"OpenSim splits {', '.join(bodies)} to close a loop of joints, and the parts' inertias do not add up"
+
+
 def miscounted_coriolis(model: Model) -> str:
     """A note on the joints whose Coriolis terms OpenSim gets wrong in a way that is reproduced, if there are any."""
     names = ", ".join(edge.joint.name for edge in model.mechanism.skeleton.miscounted)

@@ -19,6 +19,7 @@ from osimbridge.checks.tied import plain_arms_note
 from osimbridge.errors import InputError
 from osimbridge.failures import unforeseen
 from osimbridge.model import Model
+from osimbridge.reference.installation import newer_release_note
 from osimbridge.reference.messages import Inventory, Layout, PoseAnswer, PoseQuestion, StateQuestion
 from osimbridge.reference.recording import NotRecorded, Transcript
 
@@ -110,7 +111,7 @@ class Validator:
         self._parameters(parameters.FORCE_PARAMETERS)
         if not model.coordinates:
             return
-        if cause := reference_faults.misplaced_speeds(model):
+        if cause := reference_faults.misplaced_speeds(model) or self._split_inertia():
             self._stages.append(dynamics.MASS.not_checked(cause))
             return
         try:
@@ -138,6 +139,11 @@ class Validator:
         compare_start = partial(start.compare_start, model, tolerances=self._tolerances)
         self._from_reading("start", layout, start.START, compare_start)
         self._trajectories(layout, poses, obstacle)
+
+    def _split_inertia(self) -> str:
+        if self._transcript.version == 1 or not reference_faults.closing_joints(self._model):
+            return ""
+        return reference_faults.split_inertia(self._transcript.reading(self._layout, "split_bodies")["wrong"])
 
     def _start(self, poses: Poses) -> StateQuestion:
         return self._transcript.keep("start", lambda: trajectories.starting_state(self._model, poses.base))
@@ -175,6 +181,8 @@ class Validator:
         inventory = self._transcript.inventory()
         source = ", from a recording" if self._transcript.replays else ""
         self._found["reference"] = f"OpenSim {inventory.version}{source}"
+        if note := newer_release_note(inventory.version):
+            self._notes.append(note)
         self._stages.append(structure.compare_contents(model, inventory))
         if self._stages[0].status == "failed":
             return
@@ -182,6 +190,10 @@ class Validator:
         self._found["switched_off"] = tuple(str(item) for item in model.unsupported if item.blocks in off)
         if settings.runs("kinematics"):
             self._parameters(parameters.PARAMETERS)
+        if ajar := [name for name in reference_faults.closing_joints(model) if name in self._layout.released]:
+            cause = "OpenSim cannot switch a joint off, so its open chain is not ours"
+            self._gaps.append(f"the loop that {', '.join(ajar)} closes cannot be assembled, and {cause}")
+            return
         muscles = self._muscles()
         poses, question = self._plan(planned, muscles)
         asked, answer = self._transcript.poses("poses", self._layout, question)

@@ -102,7 +102,8 @@ def joint_loads(
     """What a joint carries includes what is applied along its own coordinates, as in OpenSim's joint reactions."""
     description, skeleton = mechanism.description, mechanism.skeleton
     axes = index_of(frame, ("ground", "parent", "child"), "frame")
-    for owner in mechanism.loop_table.owners[:1]:
+    closing = [edge.joint.name for edge in mechanism.skeleton.edges if edge.outward is None]
+    for owner in [*mechanism.loop_table.owners, *closing][:1]:
         raise description.error("constraint", owner, "joint loads are not available for closed loops", UnsupportedError)
     states, names = mechanism.link_states(*state), [GROUND, *(body.name for body in description.bodies)]
     centres, momentum_rate = centre_motion(mechanism, states)

@@ -89,10 +89,10 @@ class DynamicsReader:
         defects = every - tangent @ independent - coasting
         return independent, np.abs(defects).max() / max(np.abs(every).max(), 1.0)
 
-    def _paths(self) -> tuple[Array, Array, Array, Array]:
-        """Lengths, speeds, tensions and state rates, with every force on."""
+    def _paths(self) -> tuple[Array, Array, Array]:
+        """Lengths, speeds and tensions, with every force on."""
         session, state = self._session, self._full
-        session.model.realizeAcceleration(state)
+        session.model.realizeDynamics(state)
         readings = np.zeros((3, len(session.layout.paths)))
         for k, name in enumerate(session.layout.paths):
             if name in session.layout.forces:
@@ -104,7 +104,12 @@ class DynamicsReader:
                         opensim.Ligament.safeDownCast(force) or opensim.PathSpring.safeDownCast(force)
                     ).getTension(state)
                 readings[:, k] = path.getLength(state), path.getLengtheningSpeed(state), tension
-        return readings[0], readings[1], readings[2], numbers(state.getZDot())[self._state_slots]
+        return readings[0], readings[1], readings[2]
+
+    def _state_rates(self) -> Array:
+        self._session.model.realizeAcceleration(self._full)
+        rates: Array = numbers(self._full.getZDot())[self._state_slots]
+        return rates
 
     def _prescribed(self) -> Array:
         """The accelerations that OpenSim's own functions prescribe at time 0."""
@@ -157,7 +162,8 @@ class DynamicsReader:
                 found["pulled_forces"] = found["bias"] - needed(self._pulled)
                 pulled = self._accelerations(self._pulled, tangent, coasting)
                 found["pulled_accelerations"], found["defects"][1] = pulled
-            found["lengths"], found["speeds"], found["tensions"], found["state_rates"] = self._paths()
+            found["lengths"], found["speeds"], found["tensions"] = self._paths()
+            found["state_rates"] = self._state_rates()
         found |= {"prescribed": self._prescribed(), "thrown": attempts.thrown}
         return StateAnswer(**{name: np.array([value]) for name, value in found.items()})
 

@@ -97,3 +97,21 @@ def test_a_recording_of_version_1_lists_the_stages_that_it_lacks(checks):
     result = validate(DATA / "v1/arm.osim", replace(Settings(), checks=checks), reference=DATA / "v1/arm.recording.npz")
     lacking = [stage.key for stage in result.stages if stage.status == "not checked"]
     assert (result.passed, lacking) == (True, ["parameters", "force_parameters", "start"])
+
+
+@pytest.mark.parametrize(("mass", "status"), [(2, "passed"), (3, "not checked")])
+def test_a_body_that_opensim_splits_wrongly_is_no_reference(write, mass, status):
+    """OpenSim gives one half the inertia per kilogram, which is right for 2 kg."""
+    lengths = {"a": 0.1, "b": 0.3, "c": 0.25}
+    bodies = [x.body(name, mass, x.ORIGIN, (0.01, 0.01, 0.01)) for name in lengths]
+    a, b, c = ((length, 0, 0) for length in lengths.values())
+    joints = [
+        x.joint("PinJoint", "A", "ground", "a", [x.coordinate("qa", -3, 3, 1.0)]),
+        x.joint("PinJoint", "B", "a", "b", [x.coordinate("qb", -3, 3, -0.5)], at=a),
+        x.joint("PinJoint", "C", "ground", "c", [x.coordinate("qc", -3, 3, 1.6)], at=(0.3, 0, 0)),
+        x.joint("PinJoint", "D", "b", "c", [x.coordinate("qd", -3, 3)], at=b, in_child=(c, x.ORIGIN)),
+    ]
+    result = validate(
+        write(x.model("four_bar", bodies, joints)), Settings(Sampling(step=30, random_poses=5)), workers=1
+    )
+    assert (result.passed, result.stage("mass_matrix").status) == (True, status)

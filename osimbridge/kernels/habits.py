@@ -65,12 +65,23 @@ ELLIPSOID_SAME_SIDE = 1e-4
 FAN_ONLY_BELOW, AXIAL_ONLY_ABOVE, AXIAL_FADE = 0.7073, 0.9, 0.3
 FAN_DIVISIONS = 300
 FOOT_RESIDUAL, FOOT_MOST_STEPS = 1e-9, 64
-TANGENT_RESIDUAL, TANGENT_MOST_STEPS, TANGENT_MOST_TRIALS = 1e-8, 50, 1000
-TANGENT_STALLED = 1e11
-"""If no step has helped up to this damping, only rounding could make one seem to. The search ends where it stands."""
 POLYGON_STEP, POLYGON_MOST_SIDES = 0.001, 499
 
-RING_PROBE, RING_TOLERANCE, RING_FIRST_RADIUS, RING_MOST_TRIALS = 1e-5, 1e-4, 0.2, 500
+TANGENT_MISFIT, TANGENT_MOST_ROUNDS = 1e-8, 50
+TANGENT_STRIDE, TANGENT_HEAD_ON_POWER = 1 / 16, 100
+"""The share of a direction that one move covers, and how sharply it falls where the surface is met head on."""
+TANGENT_FIRST_DAMPING, TANGENT_DAMPING_RISE, TANGENT_DAMPING_FALL = 0.01, 4.0, 8.0
+TANGENT_STALLED = 1e11
+"""If no move has helped up to this damping, only rounding could make one seem to. The search ends where it stands."""
+
+RING_PROBE, RING_TOLERANCE, RING_FIRST_RADIUS, RING_MOST_TRIALS = 1e-5, 1e-4, 0.2, 499
+RING_SLACK = 0.1
+"""A step may miss the trust radius by this share of it."""
+RING_USEFUL, RING_POOR, RING_GOOD, RING_SURPRISING = 1e-4, 0.25, 0.75, 2.0
+"""Grades of a step's quality, which is its gain over the gain on a straight line."""
+RING_WORST_GAIN = -99.0
+RING_GROWTH, RING_LEAST_KEPT, RING_MOST_STEPS_WIDE = 2.0, 0.1, 10.0
+"""The trust radius after a good step, in steps. After a poor one: the least share kept, of at most so many steps."""
 TUBE_LENGTH = 1e4
 
 

@@ -36,8 +36,9 @@ from osimbridge.kernels.vectors import (
     with_component,
 )
 from osimbridge.kernels.wrapping.circle import Contact, crossings, no_contact
-from osimbridge.kernels.wrapping.ellipsoid_foot import fan_direction, foot, foot_in_plane
-from osimbridge.kernels.wrapping.ellipsoid_tangent import tangent_point
+from osimbridge.kernels.wrapping.ellipsoid_fan import fan_direction
+from osimbridge.kernels.wrapping.ellipsoid_foot import foot, foot_in_plane
+from osimbridge.kernels.wrapping.ellipsoid_tangent import Tangency, tangent_point
 
 Section = tuple[Vec, Vec, Vec, Vec]
 """1 / radius^2 by axis, a hub in the plane, and two perpendicular directions in the plane."""
@@ -132,7 +133,7 @@ def wrap_ellipsoid(p: Vec, q: Vec, radii: Vec, method: int, axis: int, sign: int
         start = end = pivot
     normal = unit(cross(line, sub(p, pivot)))
     curvatures, distance = over((1.0, 1.0, 1.0), times(radii, radii)), dot(normal, pivot)
-    start = tangent_point((curvatures, p, normal, distance), start)
-    end = tangent_point((curvatures, q, normal, distance), end)
+    start = tangent_point(Tangency(curvatures, p, normal, distance), start)
+    end = tangent_point(Tangency(curvatures, q, normal, distance), end)
     arc = _arc(curvatures, normal, distance, (p, start, end, q), zoom, sign != 0)
     return MUST_WRAP, scale(1.0 / zoom, start), scale(1.0 / zoom, end), arc / zoom

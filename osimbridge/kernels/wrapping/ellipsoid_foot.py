@@ -1,56 +1,99 @@
-"""The foot of a point on an ellipsoid: where the normal through the point meets the surface.
+"""The foot of a point on an ellipsoid or on a principal ellipse. See "The foot of a point" in docs/wrapping.md.
 
-With radii a, the foot of s is a_i^2 s_i / (t + a_i^2), for the largest t that puts it on the surface. t is found by
-Newton's method on the equation cleared of fractions, and only as closely as OpenSim finds it.
+Both are one secular equation. For an ellipse, the axes are renamed so that it lies in the x-y plane, and the equation
+is *flat*: it has no term for z.
 """
 
 from math import sqrt
 
-from osimbridge.arrays import Array
-from osimbridge.kernels.habits import FAN_DIVISIONS, FOOT_MOST_STEPS, FOOT_RESIDUAL, NEGLIGIBLE
+from osimbridge.kernels.habits import FOOT_MOST_STEPS, FOOT_RESIDUAL, NEGLIGIBLE
 from osimbridge.kernels.jit import inline, routine
-from osimbridge.kernels.layout import LANES
-from osimbridge.kernels.vectors import ZERO, Vec, add, along, component, dot, norm, over, scale, sub, times, unit
+from osimbridge.kernels.vectors import Vec, add, component, dot, norm, over, times, with_component
 
-ROOT, X, Y, Z, WEIGHT_X, WEIGHT_Y, WEIGHT_Z = range(0, 7 * LANES, LANES)
-"""Where each quantity starts in the scratch array, which holds it for LANES points at a time."""
+Sloped = tuple[float, float]
+"""A polynomial's value at t, and half its derivative there."""
 
 
 @inline
-def _on_axis_of_ellipse(a: float, b: float, v: float) -> tuple[float, float]:
-    """The foot of (0, v) on the ellipse with radii a and b."""
-    if a >= b or abs(v) >= b - a * a / b:
-        return 0.0, b if v >= 0.0 else -b
-    y = b * b * v / (b * b - a * a)
-    return a * sqrt(abs(1.0 - (y / b) * (y / b))), y
+def _times_square(polynomial: Sloped, shifted: float) -> Sloped:
+    """The product with the square of `shifted`, which is t plus a constant."""
+    value, half_slope = polynomial
+    square = shifted * shifted
+    return value * square, half_slope * square + value * shifted
+
+
+@inline
+def _with_axis(cleared: Sloped, denominator: Sloped, shifted: float, weight: float) -> tuple[Sloped, Sloped]:
+    """F and D, once the term weight / shifted^2 has joined the equation."""
+    value, half_slope = _times_square(cleared, shifted)
+    cleared = (value - weight * denominator[0], half_slope - weight * denominator[1])
+    return cleared, _times_square(denominator, shifted)
+
+
+@inline
+def newton_step(squares: Vec, weights: Vec, t: float, flat: bool) -> tuple[float, bool]:
+    """The next t, and whether it still had to move. `squares` are a_i^2, and `weights` are a_i^2 s_i^2."""
+    x, y, z = add(squares, (t, t, t))
+    cleared, denominator = (x * x - weights[0], x), (x * x, x)
+    cleared, denominator = _with_axis(cleared, denominator, y, weights[1])
+    if not flat:
+        cleared, denominator = _with_axis(cleared, denominator, z, weights[2])
+    residual, half_slope = cleared
+    moves = abs(residual) >= FOOT_RESIDUAL
+    return t - 0.5 * residual / half_slope if moves else t, moves
 
 
 @routine
-def _on_ellipse(a: float, b: float, u: float, v: float) -> tuple[float, float]:
-    if abs(u) <= NEGLIGIBLE and abs(v) <= NEGLIGIBLE:
-        return (-a if u < 0.0 else a, v) if a < b else (u, -b if v < 0.0 else b)
-    if abs(u) <= NEGLIGIBLE:
-        return _on_axis_of_ellipse(a, b, v)
-    if abs(v) <= NEGLIGIBLE:
-        y, x = _on_axis_of_ellipse(b, a, u)
-        return x, y
-    t = 0.0 if (u / a) * (u / a) + (v / b) * (v / b) < 1.0 else max(a, b) * sqrt(u * u + v * v)
-    au, bv, p, q = a * a * u * u, b * b * v * v, 1.0, 1.0
+def _secular_foot(radii: Vec, point: Vec, flat: bool) -> Vec:
+    """The foot of a point that has no zero coordinate on the axes of the equation."""
+    counted = (point[0], point[1], 0.0) if flat else point
+    largest_radius = max(radii[0], radii[1], 0.0 if flat else radii[2])
+    squares, relative = times(radii, radii), over(counted, radii)
+    weights = times(squares, times(point, point))
+    t = 0.0 if dot(relative, relative) < 1.0 else largest_radius * norm(counted)
     for _ in range(FOOT_MOST_STEPS):
-        p, q = t + a * a, t + b * b
-        residual = p * p * q * q - au * q * q - bv * p * p
-        if abs(residual) < FOOT_RESIDUAL:
+        t, moves = newton_step(squares, weights, t, flat)
+        if not moves:
             break
-        t -= residual / (2.0 * (p * q * (p + q) - au * q - bv * p))
-    return a * a * u / p, b * b * v / q
+    x, y, z = over(times(squares, point), add(squares, (t, t, t)))
+    return x, y, point[2] if flat else z
+
+
+@inline
+def _to_vertex(radii: Vec, point: Vec, axis: int) -> Vec:
+    """The point, with one coordinate moved out to the radius on its own side."""
+    radius = component(radii, axis)
+    return with_component(point, axis, radius if component(point, axis) >= 0.0 else -radius)
+
+
+@routine
+def _symmetric_foot(radii: Vec, point: Vec) -> Vec:
+    """The foot on the x-y ellipse of a point on one of its axes, or on both."""
+    if max(abs(point[0]), abs(point[1])) <= NEGLIGIBLE:
+        return _to_vertex(radii, point, 0 if radii[0] < radii[1] else 1)
+    axis = 0 if abs(point[0]) > NEGLIGIBLE else 1
+    across = 1 - axis
+    a, b, v = component(radii, across), component(radii, axis), component(point, axis)
+    centre_of_curvature = b - a * a / b
+    if a >= b or abs(v) >= centre_of_curvature:
+        return _to_vertex(radii, with_component(point, across, 0.0), axis)
+    cosine = v / centre_of_curvature
+    return with_component(with_component(point, axis, b * cosine), across, a * sqrt(1.0 - cosine * cosine))
+
+
+@inline
+def _rolled(a: Vec, first_axis: int) -> Vec:
+    """The components in cyclic order, from `first_axis` on."""
+    return component(a, first_axis % 3), component(a, (first_axis + 1) % 3), component(a, (first_axis + 2) % 3)
 
 
 @routine
 def foot_in_plane(radii: Vec, point: Vec, axis: int) -> Vec:
     """The foot on the ellipse in the principal plane that is normal to `axis`."""
-    i, j = (axis + 1) % 3, (axis + 2) % 3
-    u, v = _on_ellipse(component(radii, i), component(radii, j), component(point, i), component(point, j))
-    return (point[0], u, v) if axis == 0 else (v, point[1], u) if axis == 1 else (u, v, point[2])
+    radii, point = _rolled(radii, axis + 1), _rolled(point, axis + 1)
+    on_an_axis = min(abs(point[0]), abs(point[1])) <= NEGLIGIBLE
+    found = _symmetric_foot(radii, point) if on_an_axis else _secular_foot(radii, point, True)
+    return _rolled(found, 2 - axis)
 
 
 @inline
@@ -63,67 +106,8 @@ def _plane_of(radii: Vec, point: Vec) -> int:
     return axis
 
 
-@inline
-def _newton(squares: Vec, weights: Vec, t: float) -> tuple[float, bool]:
-    """The next t, and whether it still had to move. The weights are a_i^2 s_i^2."""
-    p, q, r = t + squares[0], t + squares[1], t + squares[2]
-    pairs = (q * r, p * r, p * q)
-    all_three, weighted = p * pairs[0], times(weights, pairs)
-    residual = all_three * all_three - dot(weighted, pairs)
-    slope = all_three * (pairs[0] + pairs[1] + pairs[2]) - dot(weighted, (q + r, p + r, p + q))
-    moves = abs(residual) >= FOOT_RESIDUAL
-    return t - 0.5 * residual / slope if moves else t, moves
-
-
 @routine
 def foot(radii: Vec, point: Vec) -> Vec:
+    """The foot on the ellipsoid."""
     plane = _plane_of(radii, point)
-    if plane >= 0:
-        return foot_in_plane(radii, point, plane)
-    squares, relative = times(radii, radii), over(point, radii)
-    t = 0.0 if dot(relative, relative) < 1.0 else max(radii[0], max(radii[1], radii[2])) * norm(point)
-    for _ in range(FOOT_MOST_STEPS):
-        t, moves = _newton(squares, times(squares, times(point, point)), t)
-        if not moves:
-            break
-    return over(times(squares, point), add(squares, (t, t, t)))
-
-
-@inline
-def _solve_lanes(squares: Vec, lanes: Array) -> None:
-    """Replace each point, which is inside, by the direction to its foot."""
-    for i in range(LANES):
-        point = (lanes[X + i], lanes[Y + i], lanes[Z + i])
-        weights = times(squares, times(point, point))
-        lanes[WEIGHT_X + i], lanes[WEIGHT_Y + i], lanes[WEIGHT_Z + i] = weights
-        lanes[ROOT + i] = _newton(squares, weights, 0.0)[0]
-    for _ in range(1, FOOT_MOST_STEPS):
-        moving = 0
-        for i in range(LANES):
-            weights = (lanes[WEIGHT_X + i], lanes[WEIGHT_Y + i], lanes[WEIGHT_Z + i])
-            lanes[ROOT + i], moves = _newton(squares, weights, lanes[ROOT + i])
-            moving += moves
-        if not moving:
-            break
-    for i in range(LANES):
-        t = lanes[ROOT + i]
-        p, q, r = t + squares[0], t + squares[1], t + squares[2]
-        toward = scale(-t * p * q * r, times((lanes[X + i], lanes[Y + i], lanes[Z + i]), (q * r, p * r, p * q)))
-        lanes[X + i], lanes[Y + i], lanes[Z + i] = scale(1.0 / norm(toward) if t != 0.0 else 0.0, toward)
-
-
-@routine
-def fan_direction(radii: Vec, entry: Vec, chord: Vec, lanes: Array) -> Vec:
-    """The mean direction from the points of a chord to their feet."""
-    step, total, last = scale(1.0 / FAN_DIVISIONS, chord), ZERO, FAN_DIVISIONS - 2
-    for start in range(1, last + 1, LANES):
-        for i in range(LANES):
-            lanes[X + i], lanes[Y + i], lanes[Z + i] = along(entry, min(float(start) + float(i), float(last)), step)
-        _solve_lanes(times(radii, radii), lanes)
-        for i in range(min(LANES, last + 1 - start)):
-            point = along(entry, float(start + i), step)
-            if min(abs(point[0]), min(abs(point[1]), abs(point[2]))) <= NEGLIGIBLE:
-                total = add(total, unit(sub(foot(radii, point), point)))
-            else:
-                total = add(total, (lanes[X + i], lanes[Y + i], lanes[Z + i]))
-    return unit(total)
+    return foot_in_plane(radii, point, plane) if plane >= 0 else _secular_foot(radii, point, False)

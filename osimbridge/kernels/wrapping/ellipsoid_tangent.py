@@ -1,95 +1,159 @@
-"""The point of a plane section of an ellipsoid whose tangent passes through an outside point.
+"""Where a line from an outside point touches a plane section of an ellipsoid. See "Tangent points" in docs/wrapping.md.
 
-The unknowns are the point r and the offset d of its tangent plane. OpenSim stops its damped Gauss-Newton iteration
-while r is still some micrometres off, so only the same sequence of iterates gives the same point.
+The search stops some micrometres short of the solution, so a better search would not give OpenSim's point.
 """
+
+from typing import NamedTuple
 
 from osimbridge.kernels.habits import (
     ELLIPSOID_SKIN,
-    TANGENT_MOST_STEPS,
-    TANGENT_MOST_TRIALS,
-    TANGENT_RESIDUAL,
+    TANGENT_DAMPING_FALL,
+    TANGENT_DAMPING_RISE,
+    TANGENT_FIRST_DAMPING,
+    TANGENT_HEAD_ON_POWER,
+    TANGENT_MISFIT,
+    TANGENT_MOST_ROUNDS,
     TANGENT_STALLED,
+    TANGENT_STRIDE,
 )
 from osimbridge.kernels.jit import inline, routine
-from osimbridge.kernels.vectors import Vec, add, along, cross, dot, scale, sub, times, unit, with_component
+from osimbridge.kernels.vectors import Vec, add, along, dot, scale, sub, times, unit
 
-Problem = tuple[Vec, Vec, Vec, float]
-"""1 / radius^2 by axis, the outside point, and the plane's unit normal and distance from the centre."""
+
+class Tangency(NamedTuple):
+    """The problem: K as 1 / radius^2 by axis, the outside point, and the plane's unit normal and distance."""
+
+    curvatures: Vec
+    outside: Vec
+    normal: Vec
+    distance: float
+
+
+class Guess(NamedTuple):
+    """The unknowns r and d, with their four errors and the sum of the errors' squares."""
+
+    point: Vec
+    offset: float
+    errors: tuple[float, float, float, float]
+    misfit: float
+
+
+class NormalEquations(NamedTuple):
+    """J^T J and -J^T e. The block of r is a diagonal and the entries yz, zx and xy; `coupling` joins r to d."""
+
+    diagonal: Vec
+    mixed: Vec
+    coupling: Vec
+    point_pull: Vec
+    offset_pull: float
+
+
+Direction = tuple[Vec, float]
+"""A change of r and of d."""
+
+OFFSET_DIAGONAL = 2.0
+"""The entry of d in J^T J: two errors hold d, each with the factor 1."""
 
 
 @inline
-def _residuals(problem: Problem, r: Vec, d: float) -> tuple[float, float, float, float]:
-    """r is in the plane; r is on the surface; the tangent plane holds r; it holds the outside point."""
-    curvatures, outside, normal, distance = problem
-    half_gradient = times(curvatures, r)
-    level = dot(half_gradient, r)
-    return dot(normal, r) - distance, level - 1.0, 2.0 * level + d, 2.0 * dot(half_gradient, outside) + d
+def _guess(problem: Tangency, point: Vec, offset: float) -> Guess:
+    half_gradient = times(problem.curvatures, point)
+    level = dot(half_gradient, point)
+    off_plane, off_surface = dot(problem.normal, point) - problem.distance, level - 1.0
+    at_point, at_outside = 2.0 * level + offset, 2.0 * dot(half_gradient, problem.outside) + offset
+    misfit = off_plane * off_plane + off_surface * off_surface + at_point * at_point + at_outside * at_outside
+    return Guess(point, offset, (off_plane, off_surface, at_point, at_outside), misfit)
 
 
 @inline
-def _misfit(problem: Problem, r: Vec, d: float) -> float:
-    e = _residuals(problem, r, d)
-    return e[0] * e[0] + e[1] * e[1] + e[2] * e[2] + e[3] * e[3]
+def _moved(problem: Tangency, guess: Guess, stride: float, direction: Direction) -> Guess:
+    return _guess(problem, along(guess.point, stride, direction[0]), guess.offset + stride * direction[1])
+
+
+@inline
+def _mixed_products(a: Vec) -> Vec:
+    """The entries yz, zx and xy of a a^T."""
+    return a[1] * a[2], a[2] * a[0], a[0] * a[1]
+
+
+@inline
+def _linearise(problem: Tangency, guess: Guess) -> NormalEquations:
+    """In r, the rows of J are `normal`, `near`, twice `near`, and `far`. So `near` counts 1 + 4 times in J^T J."""
+    normal, gradient_scale = problem.normal, scale(2.0, problem.curvatures)
+    near, far = times(gradient_scale, guess.point), times(gradient_scale, problem.outside)
+    diagonal = along(add(times(normal, normal), times(far, far)), 5.0, times(near, near))
+    mixed = along(add(_mixed_products(normal), _mixed_products(far)), 5.0, _mixed_products(near))
+    off_plane, off_surface, at_point, at_outside = guess.errors
+    pull = along(along(scale(-off_plane, normal), -off_surface - 2.0 * at_point, near), -at_outside, far)
+    return NormalEquations(diagonal, mixed, along(far, 2.0, near), pull, -at_point - at_outside)
+
+
+@inline
+def _solve_symmetric(diagonal: Vec, mixed: Vec, right: Vec) -> Vec:
+    """Solve a symmetric system of three equations by its cofactors."""
+    xx, yy, zz = sub(_mixed_products(diagonal), times(mixed, mixed))
+    yz, zx, xy = sub(_mixed_products(mixed), times(diagonal, mixed))
+    determinant = dot((xx, xy, zx), (diagonal[0], mixed[2], mixed[1]))
+    return scale(1.0 / determinant, (dot((xx, xy, zx), right), dot((xy, yy, yz), right), dot((zx, yz, zz), right)))
+
+
+@inline
+def _direction(equations: NormalEquations, damping: float) -> Direction:
+    """The Levenberg-Marquardt direction, with d eliminated first."""
+    coupling, stiffening = equations.coupling, 1.0 + damping
+    compliance = 1.0 / (OFFSET_DIAGONAL * stiffening)
+    diagonal = along(scale(stiffening, equations.diagonal), -compliance, times(coupling, coupling))
+    mixed = along(equations.mixed, -compliance, _mixed_products(coupling))
+    pull = along(equations.point_pull, -compliance * equations.offset_pull, coupling)
+    change = _solve_symmetric(diagonal, mixed, pull)
+    return change, compliance * (equations.offset_pull - dot(coupling, change))
+
+
+@inline
+def _stride(outside: Vec, point: Vec) -> float:
+    head_on = max(dot(unit(sub(outside, point)), unit(outside)), 0.0)
+    return TANGENT_STRIDE * (1.0 - head_on**TANGENT_HEAD_ON_POWER)
+
+
+@inline
+def _turn_downhill(
+    problem: Tangency, guess: Guess, stride: float, damping: float
+) -> tuple[Guess, Direction, float, bool]:
+    """Pile up ever more damped moves. Gives the last one's end, its direction, the next damping, and if it helped."""
+    equations = _linearise(problem, guess)
+    while True:
+        direction = _direction(equations, damping)
+        before, guess = guess.misfit, _moved(problem, guess, stride, direction)
+        damping *= TANGENT_DAMPING_RISE
+        if not guess.misfit >= before or damping > TANGENT_STALLED:  # A NaN ends it too.
+            return guess, direction, damping, guess.misfit < before
+
+
+@inline
+def _run_on(problem: Tangency, guess: Guess, stride: float, direction: Direction) -> Guess:
+    """Follow a direction with doubling strides, for as long as the misfit does not rise."""
+    ahead = _moved(problem, guess, stride, direction)
+    while ahead.misfit <= guess.misfit:
+        guess, stride = ahead, 2.0 * stride
+        ahead = _moved(problem, guess, stride, direction)
+    return guess
 
 
 @routine
-def _step(problem: Problem, r: Vec, d: float, damping: float) -> tuple[Vec, float]:
-    """Solve (J^T J + damping diag(J^T J)) step = -J^T e, with d eliminated first."""
-    curvatures, outside, normal, _ = problem
-    e = _residuals(problem, r, d)
-    surface, far = scale(2.0, times(curvatures, r)), scale(2.0, times(curvatures, outside))
-    coupling, corner = along(far, 2.0, surface), 2.0 * (1.0 + damping)
-    right_d = -(e[2] + e[3])
-    right = along(along(scale(-e[0], normal), -e[1] - 2.0 * e[2], surface), -e[3], far)
-    right = along(right, -right_d / corner, coupling)
-    x = _reduced_row(normal, surface, far, coupling, 0, damping)
-    y = _reduced_row(normal, surface, far, coupling, 1, damping)
-    z = _reduced_row(normal, surface, far, coupling, 2, damping)
-    solved = along(along(scale(right[0], cross(y, z)), right[1], cross(z, x)), right[2], cross(x, y))
-    solved = scale(1.0 / dot(x, cross(y, z)), solved)
-    return solved, (right_d - dot(coupling, solved)) / corner
-
-
-@inline
-def _reduced_row(normal: Vec, surface: Vec, far: Vec, coupling: Vec, i: int, damping: float) -> Vec:
-    row = add(add(scale(normal[i], normal), scale(5.0 * surface[i], surface)), scale(far[i], far))
-    row = with_component(row, i, row[i] * (1.0 + damping))
-    return along(row, -coupling[i] / (2.0 * (1.0 + damping)), coupling)
-
-
-@inline
-def _caution(outside: Vec, r: Vec) -> float:
-    """The share of a step that is taken: a sixteenth, and less where r lies straight toward the centre."""
-    facing = dot(unit(sub(outside, r)), unit(outside))
-    return (1.0 - facing**100 if facing > 0.1 else 1.0) / 16.0
-
-
-@routine
-def tangent_point(problem: Problem, r: Vec) -> Vec:
-    """Iterate from the first guess `r`."""
-    curvatures, outside = problem[0], problem[1]
+def tangent_point(problem: Tangency, start: Vec) -> Vec:
+    """The tangent point that the search reaches from `start`."""
+    curvatures, outside = problem.curvatures, problem.outside
     if abs(dot(times(curvatures, outside), outside) - 1.0) < ELLIPSOID_SKIN:
         return outside
-    d, damping = -2.0 * dot(times(curvatures, r), r), 0.01
-    misfit = _misfit(problem, r, d)
-    for _ in range(TANGENT_MOST_STEPS):
-        if not misfit > TANGENT_RESIDUAL:
+    guess = _guess(problem, start, -2.0 * dot(times(curvatures, start), start))
+    damping = TANGENT_FIRST_DAMPING
+    for _ in range(TANGENT_MOST_ROUNDS):
+        if not guess.misfit > TANGENT_MISFIT:
             break
-        base_r, base_d, share = r, d, _caution(outside, r)
-        step_r, step_d, stride = r, d, share
-        for _ in range(TANGENT_MOST_TRIALS):  # Ever more damped steps pile up until one of them helps.
-            step_r, step_d = _step(problem, base_r, base_d, damping)
-            r, d, damping, before = along(r, share, step_r), d + share * step_d, 4.0 * damping, misfit
-            misfit = _misfit(problem, r, d)
-            if not misfit >= before:
-                break
-            if damping > TANGENT_STALLED:
-                return r
-        damping /= 8.0
-        for _ in range(TANGENT_MOST_TRIALS):  # That one is repeated, doubling, for as long as it helps.
-            trial = _misfit(problem, along(r, stride, step_r), d + stride * step_d)
-            if not trial <= misfit:
-                break
-            r, d, misfit, stride = along(r, stride, step_r), d + stride * step_d, trial, 2.0 * stride
-    return r
+        stride = _stride(outside, guess.point)
+        guess, direction, damping, helped = _turn_downhill(problem, guess, stride, damping)
+        if not helped:
+            break
+        guess = _run_on(problem, guess, stride, direction)
+        damping /= TANGENT_DAMPING_FALL
+    return guess.point

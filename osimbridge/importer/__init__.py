@@ -4,11 +4,12 @@ import warnings
 
 from osimbridge.description.mechanism import Description, Source
 from osimbridge.errors import ModelError, ModelWarning
-from osimbridge.importer import document
+from osimbridge.importer import document, refusals
 from osimbridge.importer.constraints import read_constraints
 from osimbridge.importer.context import Context
 from osimbridge.importer.forces import read_forces
-from osimbridge.importer.node import RENAMED, File, Node
+from osimbridge.importer.includes import with_defaults
+from osimbridge.importer.node import File, Node
 from osimbridge.importer.paths import PathReader
 from osimbridge.importer.skeleton import read_body, read_joints
 
@@ -32,10 +33,7 @@ def model_node(root: document.Element, path: str) -> Node:
         file.notes.append(
             f"{path}: version {file.version} is newer than {document.NEWEST_VERSION}, and is read as that"
         )
-    for default in element.findall("defaults/*"):
-        if default.tag not in RENAMED:
-            file.defaults.setdefault(default.tag, Node(default, file))
-    return Node(element, file)
+    return Node(element, with_defaults(element, file))
 
 
 def read_osim(text: str, path: str) -> Description:
@@ -44,10 +42,13 @@ def read_osim(text: str, path: str) -> Description:
     context = Context(model)
     bodies = tuple(read_body(context, body) for body in context.bodies)
     joints, coordinates = read_joints(context)
+    for component, body in zip(context.bodies, bodies):
+        refusals.warn(component.node, refusals.of_body(body, joints))
     constraints = read_constraints(context)
     paths = PathReader(context)
     wrap_objects = paths.wrap_objects()
     path_forces, forces = read_forces(context, paths, coordinates)
+    context.decline_the_rest()
     for note in dict.fromkeys(model.file.notes):
         warnings.warn(note, ModelWarning, stacklevel=2)
     with model.checked():

@@ -2,36 +2,23 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 
-from osimbridge.errors import nearest
-from osimbridge.files import read_model_text
-from osimbridge.importer import document
+from osimbridge.errors import UnsupportedError, nearest
+from osimbridge.importer.document import MAX_DEPTH
+from osimbridge.importer.includes import MODEL_ORDER, read_includes
+from osimbridge.importer.kinds import PATHS, Role, role_of
 from osimbridge.importer.node import Node
 
 JOINTS_IN_BODIES_BEFORE = 30501
-MAX_INCLUDES = 256
+MAX_INHERITED = 100_000
 
-_MODEL_ORDER = (
-    "components",
-    "FrameSet",
-    "ground",
-    "Ground",
-    "BodySet",
-    "JointSet",
-    "ControllerSet",
-    "ConstraintSet",
-    "ForceSet",
-    "MarkerSet",
-    "ContactGeometrySet",
-    "ProbeSet",
-    "ComponentSet",
-)
 _PASSED_THROUGH = {"PathPointSet", "PathWrapSet", "CoordinateSet", "FrameSet"}
 _HOLDERS = {"components", "frames", "coordinates", "objects", "ground", "path"}
-_OWNED = {"GeometryPath", "FunctionBasedPath", "Scholz2015GeometryPath", "WrapObjectSet"}
+_OWNED = {*PATHS, "WrapObjectSet"}
+_INHERITED = ("components", "coordinates", "frames", "WrapObjectSet")
 
 
 @dataclass(eq=False)
@@ -42,6 +29,8 @@ class Component:
     children: dict[str, Component] = field(default_factory=dict)
     carrier: Component | None = None
     """For a joint of an old file, the body that it is written in."""
+    attached: bool = False
+    """It stands in its owner's <components>, and so is no member of that set, joint or path."""
 
     @property
     def kind(self) -> str:
@@ -51,15 +40,21 @@ class Component:
     def address(self) -> str:
         return f"{self.owner.address}/{self.name}" if self.owner else ""
 
-    def within(self, kind: str) -> bool:
-        return self.owner is not None and self.owner.kind == kind
+    @property
+    def member_of(self) -> str:
+        """The kind of its owner, unless it is only attached to that."""
+        return self.owner.kind if self.owner and not self.attached else ""
+
+    @cached_property
+    def role(self) -> Role:
+        return role_of(self.node, self.member_of)
 
     def walk(self) -> Iterator[Component]:
         for child in self.children.values():
             yield child
             yield from child.walk()
 
-    def adopt(self, node: Node) -> Component:
+    def adopt(self, node: Node, attached: bool = False) -> Component:
         """Add a child under the name that OpenSim gives it: a repeated name gains _0, _1 and so on."""
         name = "".join(node.name.split()) if node.file.version < 30500 else node.name
         if not name or node.kind.endswith("Set"):
@@ -67,15 +62,20 @@ class Component:
         unique, count = name, 0
         while unique in self.children:
             unique, count = f"{name}_{count}", count + 1
-        self.children[unique] = Component(node, unique, self)
+        self.children[unique] = Component(node, unique, self, attached=attached)
         return self.children[unique]
+
+
+def _holds_components(part: Node) -> bool:
+    return part.kind != "defaults" and part.element.find(".//components/*") is not None
 
 
 class Components:
     """Every component of a model in OpenSim's order, with included files read in."""
 
     def __init__(self, model: Node) -> None:
-        self.files = [model.file.path]
+        self.files = read_includes(model)
+        self._inherited = 0
         self.root = Component(model, model.name, None)
         self._old_joints: list[tuple[Node, Component]] = []
         self._grow_model(self.root)
@@ -83,12 +83,18 @@ class Components:
 
     def _grow_model(self, model: Component) -> None:
         parts = [Node(element, model.node.file) for element in model.node.element]
-        for kind in _MODEL_ORDER:
+        unread = list(parts)
+        for kind in MODEL_ORDER:
             if kind == "JointSet" and model.node.file.version < JOINTS_IN_BODIES_BEFORE:
                 self._gather_old_joints(model)
             else:
                 for part in [part for part in parts if part.kind == kind][:1]:
+                    unread.remove(part)
                     self._add(model, part)
+        for part in unread:
+            misplaced = part.kind[0].isupper() and role_of(part, "") not in ("harmless", "unknown")
+            if misplaced or part.element.find("objects/*") is not None:
+                part.file.notes.append(str(part.error("OpenSim does not read it in this place, so it is left out")))
 
     def _gather_old_joints(self, model: Component) -> None:
         joint_set = model.adopt(Node(model.node.element.makeelement("JointSet"), model.node.file))
@@ -97,47 +103,32 @@ class Components:
             joint.carrier = body
             self._grow(joint)
 
-    def _included(self, node: Node) -> Node:
-        """The object itself, or what the file named by its ``file`` attribute holds."""
-        name = node.element.get("file")
-        if not name:
-            return node
-        path = os.path.join(os.path.dirname(self.files[0]), name.replace("\\", "/"))
-        if len(self.files) > MAX_INCLUDES or path in self.files:
-            raise node.error(f"{name!r} is included twice, or more than {MAX_INCLUDES} files are")
-        if not os.path.isfile(path):
-            raise node.error(f"the included file {name!r} is missing")
-        self.files.append(path)
-        root = document.parse(read_model_text(path), path)
-        top = root[0] if root.tag == "OpenSimDocument" and len(root) else root
-        included = Node(top, replace(node.file, path=path, version=document.version_of(root, path)))
-        if included.kind != node.kind:
-            raise included.error(f"expected a {node.kind} in this included file")
-        return included
-
-    def _add(self, owner: Component, node: Node) -> None:
-        node = self._included(node)
-        if node.kind in _HOLDERS:
+    def _add(self, owner: Component, node: Node, attached: bool = False) -> None:
+        if node.kind in _HOLDERS or (node.kind[0].islower() and _holds_components(node)):
             for element in node.element:
-                self._add(owner, Node(element, node.file))
+                self._add(owner, Node(element, node.file), node.kind == "components")
         elif node.kind in _PASSED_THROUGH:
             for member in node.held("objects"):
-                self._add(owner, member)
+                self._add(owner, member, attached)
         elif node.kind == "Model":
-            self._grow_model(owner.adopt(node))
+            self._grow_model(owner.adopt(node, attached))
         else:
-            self._grow(owner.adopt(node))
+            self._grow(owner.adopt(node, attached))
 
     def _grow(self, component: Component) -> None:
         node = component.node
-        for element in sorted(node.element, key=lambda element: element.tag != "components"):
-            if element.tag == "Joint" and node.file.version < JOINTS_IN_BODIES_BEFORE:
-                if len(element) and component.name != "ground":
-                    self._old_joints.append((Node(element[0], node.file), component))
-            elif len(element) or element.get("file"):
-                part = Node(element, node.file)
-                if part.kind in _HOLDERS | _PASSED_THROUGH | _OWNED:
-                    self._add(component, part)
+        inherited = [part for part in node.inherited(*_INHERITED) if part.element.find("*") is not None]
+        self._inherited += sum(1 for part in inherited for _ in part.element.iter())
+        if inherited and (self._inherited > MAX_INHERITED or component.address.count("/") > MAX_DEPTH):
+            raise node.error(f"the defaults add over {MAX_INHERITED:,} elements, or over {MAX_DEPTH} levels")
+        written = [e for e in node.element if len(e) or e.get("file") or e.get("name") == "path"]
+        parts = [Node(element, node.file) for element in written] + inherited
+        for part in sorted(parts, key=lambda part: part.kind != "components"):
+            if part.kind == "Joint" and node.file.version < JOINTS_IN_BODIES_BEFORE:
+                if len(part.element) and component.name != "ground":
+                    self._old_joints.append((Node(part.element[0], part.file), component))
+            elif part.kind in _HOLDERS | _PASSED_THROUGH | _OWNED or part.name == "path" or _holds_components(part):
+                self._add(component, part)
 
     def socket_path(self, component: Component, socket: str, *old_tags: str) -> str:
         """What a socket holds, in any version's spelling. `old_tags` held a plain name before sockets existed."""
@@ -165,6 +156,9 @@ class Components:
             for candidate in candidates:
                 if candidate.name == name:
                     return candidate
+        if found is not None and found.role == "unknown":
+            cause = f"its {what} {path!r} is a {found.kind}, which is not implemented"
+            raise component.node.error(cause, kind=UnsupportedError)
         if not path:
             raise component.node.error(f"its {what} is not given")
         options = nearest(path, [candidate.address if "/" in path else candidate.name for candidate in candidates])

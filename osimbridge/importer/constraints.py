@@ -63,7 +63,7 @@ def _read(context: Context, component: Component, enforced: bool) -> c.Constrain
 
 
 def read_constraints(context: Context) -> tuple[c.Constraint, ...]:
-    found = [item for item in context.tree.all if item.within("ConstraintSet") or item.kind.endswith("Constraint")]
+    found = [item for item in context.tree.all if item.role == "constraint"]
     constraints = []
     for component in context.register("constraint", found):
         enforced = component.node.switched_on("isEnforced")

@@ -8,10 +8,10 @@ from osimbridge.description.frames import GROUND, Frame, Point, as_vec3, frame, 
 from osimbridge.description.mechanism import Blocks, Unsupported
 from osimbridge.importer.components import Component, Components
 from osimbridge.importer.document import line_of
+from osimbridge.importer.kinds import FRAMES, effect_of
 from osimbridge.importer.node import Node, six_figures
 from osimbridge.naming import unique_names
 
-_FRAMES = ("Body", "Ground", "PhysicalOffsetFrame", "StationDefinedFrame")
 _STATIONS = ("Station", "Marker", "PathPoint")
 MAX_FRAME_CHAIN = 100
 
@@ -30,12 +30,14 @@ class Context:
     def __init__(self, model: Node) -> None:
         self.tree = Components(model)
         self.unsupported: list[Unsupported] = []
+        self.accounted_for: set[Component] = set()
+        """Components of unknown kinds that the entry of their path names."""
         self.places: dict[str, tuple[str, int]] = {}
         self.names: dict[Component, str] = {}
         if not any(self.is_ground(component) for component in self.tree.all):
             ground = model.element.makeelement("Ground", name=GROUND)
             self.tree.all.insert(0, self.tree.root.adopt(Node(ground, model.file)))
-        self.frames = [c for c in self.tree.all if c.kind in _FRAMES]
+        self.frames = [c for c in self.tree.all if c.kind in FRAMES]
         self.bodies = self.register("body", [c for c in self.frames if c.kind == "Body" and not self.is_ground(c)])
         self.coordinates: list[Component] = []
         self._frames: dict[Component, Frame] = {}
@@ -56,6 +58,14 @@ class Context:
 
     def decline(self, component: Component, blocks: Blocks, reason: str) -> None:
         self.unsupported.append(Unsupported(self.names.get(component, component.name), component.kind, blocks, reason))
+
+    def decline_the_rest(self) -> None:
+        """List every component that no reader takes, unless its kind is harmless."""
+        rest = [c for c in self.tree.all if c.role in ("controller", "unknown") and c not in self.accounted_for]
+        taken = [name for component, name in self.names.items() if component.role in ("force", "constraint")]
+        for component, name in zip(rest, unique_names((c.address for c in rest), taken)):
+            if effect := effect_of(component.node, component.member_of):
+                self.unsupported.append(Unsupported(name, component.kind, *effect))
 
     def coordinate(self, component: Component, path: str) -> str:
         """The name of the coordinate that `component` refers to as `path`."""

@@ -5,22 +5,14 @@ from math import pi
 from osimbridge.description import forces as f
 from osimbridge.description.frames import X, Z, as_vec3
 from osimbridge.description.skeleton import Coordinate
-from osimbridge.errors import ModelError
+from osimbridge.errors import ModelError, UnsupportedError
+from osimbridge.importer import refusals
 from osimbridge.importer.components import Component
 from osimbridge.importer.constraints import linked_frames
 from osimbridge.importer.context import Context, NotImplementedHere
 from osimbridge.importer.document import line_of
 from osimbridge.importer.muscles import read_law
 from osimbridge.importer.paths import PathReader
-
-_FORCE_ENDINGS = ("Force", "Actuator", "Muscle", "Muscle_Deprecated", "Spring", "Ligament")
-
-
-def _is_force(component: Component) -> bool:
-    if component.within("ForceSet") or component.kind.endswith(_FORCE_ENDINGS):
-        return True
-    marked = component.node.find("appliesForce", own=True) is not None
-    return marked or PathReader.path_component(component) not in (None, component)
 
 
 def _limit(context: Context, component: Component, coordinates: dict[str, Coordinate], on: bool) -> f.LimitForce:
@@ -88,36 +80,36 @@ def _other_force(context: Context, component: Component, coordinates: dict[str, 
         case "BushingForce":
             tags = [f"{way}_{what}" for way in ("rotational", "translational") for what in ("stiffness", "damping")]
             frames = linked_frames(context, component)
-            return f.Bushing(name, on, first=frames[0], second=frames[1], **{tag: node.vec3(tag) for tag in tags})
+            constants = {tag: node.vec3(tag) for tag in tags}
+            bushing = f.Bushing(name, on, first=frames[0], second=frames[1], **constants)
+            refusals.warn(node, refusals.of_bushing(bushing))
+            return bushing
     raise NotImplementedHere("this kind of force is not implemented")
+
+
+def _cause(reason: Exception) -> str:
+    return reason.cause if isinstance(reason, ModelError) else str(reason)
 
 
 def _path_force(context: Context, paths: PathReader, component: Component, path: Component, on: bool) -> f.PathForce:
     geometry, law = None, None
     try:
         geometry = paths.read(path)
-    except NotImplementedHere as reason:
-        context.decline(component, "path", str(reason))
+    except (NotImplementedHere, UnsupportedError) as reason:
+        context.decline(component, "path", _cause(reason))
     try:
         law = read_law(component.node)
     except (NotImplementedHere, ModelError) as reason:
         if geometry and on:
-            context.decline(component, "force", reason.cause if isinstance(reason, ModelError) else str(reason))
+            context.decline(component, "force", _cause(reason))
     return f.PathForce(context.names[component], geometry, law, on, component.address)
-
-
-def _decline_controllers(context: Context) -> None:
-    for component in context.tree.all:
-        controller = component.within("ControllerSet") or component.kind.endswith("Controller")
-        if controller and component.node.switched_on("enabled"):
-            context.decline(component, "force", "a model's own controllers are not run")
 
 
 def read_forces(
     context: Context, paths: PathReader, coordinates: tuple[Coordinate, ...]
 ) -> tuple[tuple[f.PathForce, ...], tuple[f.Force, ...]]:
     """The forces that have a path and those that do not, each in file order."""
-    components = context.register("force", [c for c in context.tree.all if _is_force(c)])
+    components = context.register("force", [c for c in context.tree.all if c.role == "force"])
     by_name, path_forces, forces = {c.name: c for c in coordinates}, [], []
     for component in sorted(components, key=lambda c: _file_position(context, c)):
         on, path = component.node.switched_on("appliesForce"), PathReader.path_component(component)
@@ -127,10 +119,9 @@ def read_forces(
         try:
             with component.node.checked():
                 forces.append(_other_force(context, component, by_name, on))
-        except NotImplementedHere as reason:
+        except (NotImplementedHere, UnsupportedError) as reason:
             if on:
-                context.decline(component, "force", str(reason))
-    _decline_controllers(context)
+                context.decline(component, "force", _cause(reason))
     return tuple(path_forces), tuple(forces)
 
 

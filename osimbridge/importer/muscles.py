@@ -6,6 +6,7 @@ from typing import Any
 
 from osimbridge.description import muscles as m
 from osimbridge.importer import default_curves as curves
+from osimbridge.importer import refusals
 from osimbridge.importer.context import NotImplementedHere
 from osimbridge.importer.functions import function_in
 from osimbridge.importer.node import Node
@@ -56,6 +57,7 @@ def read_law(node: Node) -> m.TensionLaw:
     if node.kind not in _LAWS:
         raise NotImplementedHere("its force law is not implemented")
     law: m.TensionLaw = _parameters(node, _LAWS[node.kind])
+    refusals.warn(node, refusals.of_law(node, law))
     elastic = isinstance(law, m.DeGrooteMuscle) and not law.ignore_tendon_compliance
     if elastic and node.text("tendon_compliance_dynamics_mode", default="explicit") != "explicit":
         raise NotImplementedHere("implicit tendon dynamics cannot be integrated; set the mode to explicit")

@@ -34,27 +34,30 @@ _BRACKETED = re.compile(r"~?[\[(](.*)[\])]", re.DOTALL)
 
 @dataclass
 class File:
-    """One XML file of a model. `defaults` and `notes` are shared with the files that it includes."""
+    """One XML file of a model. `defaults` are those in force at some place in it; the rest is shared by all files."""
 
     path: str
     version: int
     defaults: dict[str, Node] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    placed: dict[Element, tuple[Element, File]] = field(default_factory=dict)
+    """What stands in place of an element that includes a file, and where other defaults begin."""
 
 
 class Node:
     """An object in a file. A property that it leaves out comes from the default object of its class."""
 
     def __init__(self, element: Element, file: File) -> None:
+        element, file = file.placed.get(element, (element, file))
         self.element, self.file = element, file
         self.kind = RENAMED.get(element.tag, element.tag).replace(SCOPE, "::")
         self.name = element.get("name") or ""
         self._children = {child.tag: child for child in reversed(element)}
 
-    def error(self, cause: str, at: Element | None = None) -> ModelError:
+    def error(self, cause: str, at: Element | None = None, kind: type[ModelError] = ModelError) -> ModelError:
         named = next((e for e in (self.element, *self.element.iterancestors()) if e.get("name")), self.element)
         where = label(self.element) if named is self.element else f"{label(self.element)} in {label(named)}"
-        return ModelError(cause, self.file.path, line_of(self.element if at is None else at), where)
+        return kind(cause, self.file.path, line_of(self.element if at is None else at), where)
 
     @contextmanager
     def checked(self) -> Iterator[None]:
@@ -72,7 +75,16 @@ class Node:
             if tag in self._children:
                 return self._children[tag]
         default = None if own else self.file.defaults.get(self.kind)
-        return None if default is None else default.find(*tags, own=True)
+        return None if default is None else default.find(*tags)
+
+    def inherited(self, *tags: str) -> list[Node]:
+        """Those of the properties `tags` that this object leaves to its default object."""
+        default = self.file.defaults.get(self.kind)
+        missing = [tag for tag in tags if tag not in self._children]
+        if default is None or not missing:
+            return []
+        given = [Node(default._children[tag], default.file) for tag in missing if tag in default._children]
+        return given + default.inherited(*missing)
 
     def text(self, *tags: str, default: str = "") -> str:
         found = self.find(*tags)
@@ -125,9 +137,10 @@ class Node:
 
     def switched_on(self, tag: str) -> bool:
         """The flag `tag`, which files before version 30509 write as its opposite, isDisabled."""
-        if self.file.version < 30509 and self.find("isDisabled") is not None:
+        if self.file.version < 30509 and "isDisabled" in self._children:
             return not self.flag("isDisabled", False)
-        return self.flag(tag, True)
+        default = self.file.defaults.get(self.kind)
+        return self.flag(tag, True) if default is None or tag in self._children else default.switched_on(tag)
 
     def child(self, *tags: str) -> Node | None:
         """The object that is written directly in this one, with its class as its tag."""

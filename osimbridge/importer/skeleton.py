@@ -11,6 +11,7 @@ from osimbridge.description import joints
 from osimbridge.description.frames import GROUND, Frame, X, Y, Z, unit
 from osimbridge.description.functions import Constant, Function, Linear
 from osimbridge.description.skeleton import Body, Coordinate, CustomAxes, Joint, Motion
+from osimbridge.importer import refusals
 from osimbridge.importer.components import Component
 from osimbridge.importer.context import Context, NotImplementedHere
 from osimbridge.importer.functions import applied, function_in, read_function
@@ -39,17 +40,13 @@ _NEGLIGIBLE_MASS = 2e-14
 def read_body(context: Context, component: Component) -> Body:
     node = component.node
     inertia: Any = node.fixed("inertia", default=(0.0,) * 6)
-    if node.file.version < 30500:
+    if node.file.version < 30500 and node.find("inertia", own=True) is None:
         parts = ("xx", "yy", "zz", "xy", "xz", "yz")
         inertia = six_figures(tuple(node.number(f"inertia_{p}", default=float(p[0] == p[1]), own=True) for p in parts))
     mass = node.number("mass", default=nan)
     with node.checked():
         inertia = (0.0,) * 6 if mass <= _NEGLIGIBLE_MASS else inertia
         return Body(context.names[component], mass, node.vec3("mass_center"), inertia)
-
-
-def _is_joint(component: Component) -> bool:
-    return component.within("JointSet") or component.kind.endswith("Joint")
 
 
 def _transform_axes(joint: Component) -> list[Node | None]:
@@ -81,12 +78,14 @@ def _custom_motion_type(joint: Component, name: str) -> str:
 
 
 def _new_coordinate(joint: Component, name: str) -> Component:
-    return joint.adopt(Node(joint.node.element.makeelement("Coordinate", name=name), joint.node.file))
+    """The file's defaults do not reach a coordinate that OpenSim makes up."""
+    element = joint.node.element.makeelement("Coordinate", name=name)
+    return joint.adopt(Node(element, replace(joint.node.file, defaults={})))
 
 
 def _coordinates_of(joint: Component) -> list[Component]:
     """A joint's coordinates in OpenSim's order, with those that the file leaves out made up as OpenSim does."""
-    listed = [child for child in joint.children.values() if child.kind == "Coordinate"]
+    listed = [child for child in joint.children.values() if child.kind == "Coordinate" and not child.attached]
     if joint.kind == "CustomJoint":
         used = dict.fromkeys(name for axis in _transform_axes(joint) if axis for name in axis.words("coordinates"))
         if listed and (unknown := [name for name in used if name not in joint.children]):
@@ -96,7 +95,9 @@ def _coordinates_of(joint: Component) -> list[Component]:
     count = len(_STANDARD[joint.kind][1]) if joint.kind in _STANDARD else len(listed)
     if listed and len(listed) != count:
         raise joint.node.error(f"a {joint.kind} has {count} coordinates, and this has {len(listed)}")
-    return listed or [_new_coordinate(joint, f"{joint.name}_coord_{index}") for index in range(count)]
+    if count and not listed and joint.node.find("coordinates") is not None:
+        refusals.warn(joint.node, [(False, "its <coordinates> must be filled in or left out")])
+    return listed or [_new_coordinate(joint, f"_coord_{index}") for index in range(count)]
 
 
 def _read_coordinate(context: Context, component: Component, letter: str) -> Coordinate:
@@ -104,7 +105,7 @@ def _read_coordinate(context: Context, component: Component, letter: str) -> Coo
     low, high = node.fixed("range", default=(-10.0, 10.0))
     motion: Any = _MOTIONS[letter]
     with node.checked():
-        return Coordinate(
+        coordinate = Coordinate(
             name=context.names[component],
             default=node.number("default_value", default=0.0),
             range=(low, high),
@@ -116,6 +117,8 @@ def _read_coordinate(context: Context, component: Component, letter: str) -> Coo
             address=component.address,
             clamped=node.flag("clamped", False),
         )
+    refusals.warn(node, refusals.of_coordinate(coordinate))
+    return coordinate
 
 
 def _frames(context: Context, joint: Component) -> tuple[Frame, Frame]:
@@ -212,7 +215,7 @@ def _free_joints(bodies: list[str], given: list[Joint]) -> list[tuple[Joint, lis
 
 
 def read_joints(context: Context) -> tuple[tuple[Joint, ...], tuple[Coordinate, ...]]:
-    components = context.register("joint", [c for c in context.tree.all if _is_joint(c)])
+    components = context.register("joint", [c for c in context.tree.all if c.role == "joint"])
     owned = [_coordinates_of(joint) for joint in components]
     context.coordinates = context.register("coordinate", [c for own in owned for c in own])
     read = [_read_joint(context, joint, own) for joint, own in zip(components, owned)]

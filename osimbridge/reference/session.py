@@ -86,6 +86,15 @@ def _stand_in_for_missing_meshes(model: Any, folder: str) -> None:
             mesh.setFilename(os.path.abspath("stand_in.obj"))
 
 
+def _switch_off_drivers(model: Any) -> None:
+    """Controllers and prescribed motions, which we list as not supported. Forces are switched in each state."""
+    for component in model.getComponentsList():
+        if controller := opensim.Controller.safeDownCast(component):
+            controller.setEnabled(False)
+        elif component.getConcreteClassName() == "PositionMotion":
+            opensim.PropertyHelper.setValueBool(False, component.updPropertyByName("default_enabled"))
+
+
 class Session:
     """The working state has every coordinate unlocked, so that each takes the value that it is given."""
 
@@ -94,9 +103,7 @@ class Session:
         self.model = model = opensim.Model(path)
         _stand_in_for_missing_meshes(model, os.path.dirname(path))
         model.finalizeFromProperties()
-        for component in model.getComponentsList():
-            if controller := opensim.Controller.safeDownCast(component):
-                controller.setEnabled(False)
+        _switch_off_drivers(model)
         self.state = model.initSystem()
         self.matter = model.getMatterSubsystem()
         everything = list(model.getComponentsList())

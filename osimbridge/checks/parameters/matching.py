@@ -89,7 +89,7 @@ class Findings:
     unchecked: list[str] = field(default_factory=list)
 
     def match(self, ours: Any, theirs: Any, where: str = "") -> None:
-        """`theirs` is an `Expected`, a `Computed`, an `IfKnown`, an `Unknown`, a plain value, or a part of a description."""
+        """`theirs` is an `Expected`, `Computed`, `IfKnown` or `Unknown`, a plain value, or a part of a description."""
         if isinstance(theirs, Unknown):
             self.unchecked.append(f"{where}: {theirs}" if where else str(theirs))
         elif isinstance(theirs, IfKnown):

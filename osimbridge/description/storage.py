@@ -85,10 +85,14 @@ def _decode(data: Any, hint: Any, where: str) -> Any:
 
 def loads(text: str, file: str = "") -> Description:
     """The description in JSON `text`. `file` is for messages."""
+    if not text.strip():
+        raise ModelError("the file is empty", file, 1)
     try:
         document = json.loads(text)
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise _Invalid("format", f"this is not a converted model: its format is not {FORMAT!r}")
+        if not isinstance(document.get("version"), int | float):
+            raise _Invalid("version", f"it must be a number, not {json.dumps(document.get('version'))[:60]}")
         if document.get("version") != VERSION:
             cause = f"this osimbridge reads format version {VERSION}, not {document.get('version')!r}; upgrade it"
             raise _Invalid("version", cause)

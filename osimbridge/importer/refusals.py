@@ -29,9 +29,10 @@ def of_coordinate(coordinate: Coordinate) -> Rules:
 
 
 def of_body(body: Body, joints: tuple[Joint, ...]) -> Rules:
+    """For this rule, OpenSim counts every CustomJoint as rigid."""
     if body.mass == 0:
         own = [joint for joint in joints if body.name in (joint.parent.body, joint.child.body)]
-        moves = len(own) == 1 and any(motion.amount.coordinates for motion in own[0].motions)
+        moves = len(own) == 1 and own[0].kind != "CustomJoint" and bool(own[0].motions)
         yield not moves, "a body that moves at the end of a chain must have a mass"
 
 

@@ -129,3 +129,11 @@ def test_repeated_names_are_told_apart(write):
     rng = np.random.default_rng(0)
     forces = [g.actuator("twin", g.points(rng, "ground", "a")) for _ in range(2)]
     assert osimbridge.load(write(g.two_gimbals(rng, forces=forces))).muscles == ("twin", "twin_0")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("\n", "is empty"), ('{"format": "osimbridge-model", "version": "1"}', "must be a number")]
+)
+def test_a_broken_converted_model_names_the_cause(write, text, cause):
+    with pytest.raises(osimbridge.ModelError, match=cause):
+        osimbridge.load(write(text, "model.json"))

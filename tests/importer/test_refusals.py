@@ -96,6 +96,12 @@ def test_a_massless_body_at_the_end_of_a_chain(refused):
     assert not refused(root)
 
 
+def test_a_massless_body_on_a_custom_joint(refused):
+    root = put(hinge(), "JointSet/objects/PinJoint", x.spatial_transform([((0, 0, 1), "angle", x.linear(1, 0))]))
+    root.find(".//PinJoint").tag, root.find(".//mass").text = "CustomJoint", "0"
+    assert not refused(root)
+
+
 @pytest.mark.parametrize("damping", [0, -1])
 def test_a_bushing(refused, damping):
     ends = {"socket_frame1": "/ground", "socket_frame2": "/bodyset/link"}

@@ -14,6 +14,17 @@ PathLike = str | os.PathLike[str]
 
 MAX_MODEL_BYTES = 128 * 2**20
 
+_FORMATS_BY_KIND = {
+    "models": ".osim .urdf .xacro .sdf .mjcf .mjb .xml .usd .usda .usdc .usdz .biomod .b3d .hfd .scone .any .msk .jnt",
+    "shapes": ".obj .stl .ply .vtp .vtk .dae .fbx .glb .gltf .blend .step .stp",
+    "data": ".json .yaml .yml .toml .csv .tsv .sto .mot .trc .c3d .bvh .xls .xlsx .ods .mat .h5 .hdf5 .npy .npz",
+    "archives": ".pkl .pickle .parquet .feather .zip .gz .tar",
+    "programs": ".py .ipynb .m .c .cpp .h .jl",
+    "documents": ".tex .html .htm .pdf .doc .docx .png .jpg .svg",
+}
+_FORMATS = {suffix for suffixes in _FORMATS_BY_KIND.values() for suffix in suffixes.split()}
+"""Endings that promise a format. Any other, such as .txt or .v2, is the user's own business."""
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -81,6 +92,20 @@ def refuse_overwrite(output: PathLike, inputs: Iterable[PathLike | None]) -> Non
             raise InputError(f"{output} is an input of this run; choose another output path")
 
 
+def refuse_other_format(output: PathLike, what: str, *suffixes: str) -> None:
+    """Raise if the ending of `output` names a format other than `suffixes`, in which `what` is written."""
+    suffix = Path(output).suffix.lower()
+    if suffix in _FORMATS and suffix not in suffixes:
+        raise InputError(f"{output}: {what} cannot be written as {suffix}; give a name that ends in {suffixes[0]}")
+
+
+def refuse_format_as_folder(output: PathLike, wanted: str = "a folder") -> None:
+    """Raise if `output` would become a new folder with the name of a file."""
+    suffix = Path(output).suffix.lower()
+    if suffix in _FORMATS and not os.path.isdir(output):
+        raise InputError(f"{output}: this output cannot be written as {suffix}; give {wanted}")
+
+
 @contextmanager
 def atomic_path(output: PathLike, inputs: Iterable[PathLike | None] = ()) -> Iterator[Path]:
     """A temporary path that replaces `output` if the block ends normally, and is removed otherwise."""
@@ -96,6 +121,13 @@ def atomic_path(output: PathLike, inputs: Iterable[PathLike | None] = ()) -> Ite
     try:
         yield partial
         os.replace(partial, target)
+    except OSError as error:
+        if error.filename not in (partial, str(partial)):
+            raise
+        cause = error.strerror
+        if isinstance(error, PermissionError) and target.exists():
+            cause = f"{cause}; if another program, such as a spreadsheet, has this file open, close it there"
+        raise OSError(error.errno, cause, str(target)) from None
     finally:
         partial.unlink(missing_ok=True)
 

@@ -37,12 +37,15 @@ def example(
 ) -> None:
     """Copy out a bundled model."""
     from osimbridge.examples import example_names, example_path
-    from osimbridge.files import atomic_path
+    from osimbridge.files import atomic_path, refuse_format_as_folder
 
     if name is None:
         return print("\n".join(example_names()))
     source = example_path(name)
-    target = out if out.suffix == ".osim" else out / source.name
+    target = out
+    if out.suffix.lower() != ".osim":
+        refuse_format_as_folder(out, "a folder or an .osim file")
+        target = out / source.name
     if target.is_file() and target.read_bytes() != source.read_bytes():
         raise InputError(f"{target} exists and is not this example; move it, or choose another --out")
     with atomic_path(target, [source]) as partial:

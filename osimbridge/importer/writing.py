@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 from xml.sax.saxutils import escape, quoteattr
 
 from osimbridge.description import integrity
 from osimbridge.description.constraints import Coupler
 from osimbridge.description.functions import Function, Linear, MultivariatePolynomial, Polynomial
 from osimbridge.errors import InputError, ModelError
-from osimbridge.files import PathLike, read_model_text, write_text
+from osimbridge.files import PathLike, read_model_text, refuse_other_format, write_text
 from osimbridge.importer import read_osim
 
 _HIDDEN = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?\]\]>|<defaults>.*?</defaults>", re.DOTALL)
@@ -51,6 +52,7 @@ def _visible(text: str) -> str:
 
 def write_couplers(source: PathLike, couplers: Sequence[Coupler], output: PathLike) -> None:
     """Copy a model with `couplers` in place of those on the same coordinates. The copy is checked by reading it."""
+    refuse_other_format(output, "an OpenSim model", ".osim", ".xml")
     text = read_model_text(source)
     files, replaced = read_osim(text, str(source)).source.files, {escape(coupler.dependent) for coupler in couplers}
     for match in reversed(list(_COUPLER.finditer(_visible(text)))):
@@ -71,18 +73,31 @@ def write_couplers(source: PathLike, couplers: Sequence[Coupler], output: PathLi
     write_text(output, text, files)
 
 
-def write_path_set(
-    paths: Iterable[tuple[str, Sequence[str], Function]], output: PathLike, inputs: Iterable[PathLike]
-) -> None:
-    """Each path is its force's component path, those of its coordinates, and its length function."""
-    objects = "".join(
-        f"""
-        <FunctionBasedPath name={quoteattr(force)}>
-            <coordinate_paths>{escape(" ".join(coordinates))}</coordinate_paths>
-            <length_function>{_function_xml(length)}</length_function>
-        </FunctionBasedPath>"""
-        for force, coordinates, length in paths
-    )
+class PathFunctions(NamedTuple):
+    """A force's component path, those of its coordinates, and its functions. OpenSim derives those left out."""
+
+    force: str
+    coordinates: Sequence[str]
+    length: Function
+    moment_arms: Sequence[Function] = ()
+    speed: Function | None = None
+
+
+def _path_xml(path: PathFunctions) -> str:
+    properties = {
+        "coordinate_paths": escape(" ".join(path.coordinates)),
+        "length_function": _function_xml(path.length),
+        "moment_arm_functions": "".join(map(_function_xml, path.moment_arms)),
+        "lengthening_speed_function": _function_xml(path.speed) if path.speed else "",
+    }
+    lines = "".join(f"\n            <{tag}>{text}</{tag}>" for tag, text in properties.items() if text)
+    return f"\n        <FunctionBasedPath name={quoteattr(path.force)}>{lines}\n        </FunctionBasedPath>"
+
+
+def write_path_set(paths: Iterable[Sequence[Any]], output: PathLike, inputs: Iterable[PathLike]) -> None:
+    """Each path has the fields of `PathFunctions`."""
+    refuse_other_format(output, "a set of paths", ".xml")
+    objects = "".join(_path_xml(PathFunctions(*path)) for path in paths)
     text = f"""<?xml version="1.0" encoding="UTF-8" ?>
 <OpenSimDocument Version="40500">
 <Set_FunctionBasedPath_ name="function_based_paths">

@@ -18,6 +18,10 @@ def run_check(entry: Entry, check: str, **live: Any) -> Any:
     model = load(entry.path, independent=settings.independent)
     if check == "audit":
         return audit(
-            model, replace(settings.sampling, random_poses=RANDOM_BASES), motion=entry.motion, accepted=entry.accepted
+            model,
+            replace(settings.sampling, random_poses=RANDOM_BASES),
+            motion=entry.motion,
+            accepted=entry.accepted,
+            as_written=entry.as_written,
         )
     return diff(load(entry.baseline, independent=settings.independent), model, settings.sampling, entry.diff_tolerance)

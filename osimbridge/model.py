@@ -17,7 +17,7 @@ from osimbridge.engine import kinematics
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.engine.paths import PathEngine, PathPoints
 from osimbridge.errors import InputError, UnsupportedError, index_of
-from osimbridge.files import PathLike, write_text
+from osimbridge.files import PathLike, refuse_other_format, write_text
 from osimbridge.shapes import flatten
 
 if TYPE_CHECKING:
@@ -110,6 +110,7 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write the model as converted JSON."""
+        refuse_other_format(path, "a converted model", ".json")
         write_text(path, storage.dumps(self.description), self.description.source.files)
 
     # Poses
@@ -211,17 +212,20 @@ class Model:
             found[b] = points
         return found.reshape(shape).tolist()
 
-    def length_table(self, motion: Any) -> pd.DataFrame:
-        """Lengths along a motion (a file, a table or poses), with a column a muscle."""
+    def length_table(self, motion: Any, *, as_written: bool = False, degrees: bool | None = None) -> pd.DataFrame:
+        """Lengths along a motion (a file, a table or poses), with a column a muscle.
+
+        Locks and clamps act on a file or table as in AnalyzeTool, unless `as_written`. `degrees` overrules a file.
+        """
         from osimbridge.tables.frames import length_table
 
-        return length_table(self, motion)
+        return length_table(self, motion, as_written=as_written, degrees=degrees)
 
-    def moment_arm_table(self, motion: Any) -> pd.DataFrame:
-        """Moment arms along a motion, with columns labelled (coordinate, muscle)."""
+    def moment_arm_table(self, motion: Any, *, as_written: bool = False, degrees: bool | None = None) -> pd.DataFrame:
+        """The same for moment arms, with columns labelled (coordinate, muscle)."""
         from osimbridge.tables.frames import moment_arm_table
 
-        return moment_arm_table(self, motion)
+        return moment_arm_table(self, motion, as_written=as_written, degrees=degrees)
 
     # Dynamics
 

@@ -16,7 +16,7 @@ from osimbridge.files import PathLike
 from osimbridge.formalism.variables import exponents
 from osimbridge.importer.writing import write_couplers
 from osimbridge.model import Model
-from osimbridge.tables.reading import read_angles
+from osimbridge.tables.reading import column_of, read_angles
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def fit_rhythm(
     if isinstance(data, str | os.PathLike):
         values = read_angles(data, (dependent, *inputs), degrees)
     else:
-        columns = [index_of(name, [str(column) for column in data.columns], "column") for name in (dependent, *inputs)]
+        columns = [column_of(name, [str(column) for column in data.columns]) for name in (dependent, *inputs)]
         values = data.iloc[:, columns].to_numpy(dtype=float) * (radians(1) if degrees else 1.0)
     values = values[np.isfinite(values).all(axis=1)]
     design = np.prod(values[:, None, 1:] ** np.array(list(exponents(len(inputs), degree))), axis=2)

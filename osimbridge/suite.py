@@ -21,7 +21,7 @@ _KEYS: dict[str, Any] = {
     **dict.fromkeys(("step", "budget", "diff_tolerance"), _NUMBER),
     **dict.fromkeys(("random_poses", "seed"), int),
     **dict.fromkeys(("base", "tolerances"), dict),
-    **dict.fromkeys(("full", "strict", "validate", "audit"), bool),
+    **dict.fromkeys(("full", "strict", "validate", "audit", "as_written"), bool),
 }
 _FILES = ("path", "against", "reference", "accepted", "motion", "baseline")
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
@@ -44,6 +44,7 @@ class Entry:
     diff_tolerance: float = DIFF_TOLERANCE
     skipped: str = ""
     """Why the entry cannot run here, if it cannot."""
+    as_written: bool = False
 
 
 def _check_keys(table: dict[str, Any]) -> None:
@@ -79,7 +80,7 @@ def _entries(table: dict[str, Any], folder: Path) -> list[Entry]:
         key: os.path.normpath(folder / _VARIABLE.sub(lambda match: os.environ.get(match[1], match[0]), value))
         for key, value in files.items()
     }
-    options = {key: table[key] for key in ("validate", "diff_tolerance") if key in table}
+    options = {key: table[key] for key in ("validate", "diff_tolerance", "as_written") if key in table}
     entry = Entry(
         table.get("name") or Path(files["path"]).stem,
         settings=_settings(table),

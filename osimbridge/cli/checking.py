@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option
 
 from osimbridge.cli import options as o
 from osimbridge.errors import InputError
+from osimbridge.files import refuse_format_as_folder, refuse_other_format, refuse_overwrite
 
 Out = Annotated[
     Path | None,
@@ -108,6 +109,7 @@ def validate(
     settings = replace(settings, strict=strict)
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file; give a folder")
+    refuse_format_as_folder(out)
     if len(models) > 1 or models[0].is_dir() or models[0].suffix == ".toml" or scheduler:
         if against or reference:
             raise InputError("--against and --reference go with one model; for several, name them in a suite file")
@@ -152,6 +154,7 @@ def record(
         o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance, checks, full, budget, independent
     )
     out = out or model.with_suffix(".recording.npz")
+    refuse_other_format(out, "a recording", ".npz")
     with o.progress_bar() as progress:
         result = validation.record(model, out, settings, workers=workers, progress=progress)
     print(f"Recorded {out}")
@@ -177,15 +180,19 @@ def audit(
     ] = 6,
     seed: o.Seed = 0,
     independent: o.Independent = None,
+    as_written: o.AsWritten = False,
 ) -> None:
     """Search a model for faults, without OpenSim."""
     from osimbridge.checks import audit as auditing
-    from osimbridge.files import refuse_overwrite
     from osimbridge.loading import load
     from osimbridge.tables.motions import Motion
 
+    if out:
+        refuse_format_as_folder(out)
+    if accept:
+        refuse_other_format(accept, "accepted findings", ".json")
     loaded = load(model, independent=o.names(independent))
-    moving = Motion(loaded, motion, degrees, coupled_degrees) if motion else None
+    moving = Motion(loaded, motion, degrees, coupled_degrees, as_written=as_written) if motion else None
     result = auditing.audit(
         loaded, o.sampling(coordinates, muscles, step, base, random_poses, seed), motion=moving, accepted=accepted
     )
@@ -215,6 +222,8 @@ def diff(
     from osimbridge.checks import diff as diffing
     from osimbridge.loading import load
 
+    if out:
+        refuse_format_as_folder(out)
     before = load(old, convention, independent=o.names(independent))
     after = load(new, convention, independent=o.names(independent))
     _conclude(

@@ -28,6 +28,7 @@ def moment_arms(
     prefix: Annotated[str, Option(help="Of the files' names. Default: the model's name.", show_default=False)] = "",
     convention: o.Convention = "opensim",
     independent: o.Independent = None,
+    as_written: o.AsWritten = False,
 ) -> None:
     """Write lengths and moment arms for a motion or for sweeps, laid out as MuscleAnalysis does."""
     import numpy as np
@@ -44,7 +45,7 @@ def moment_arms(
     tables = MomentArmTables(loaded, o.names(coordinates), o.names(muscles))
     parts: Parts
     if motion:
-        parts = Motion(loaded, motion, degrees, coupled_degrees)
+        parts = Motion(loaded, motion, degrees, coupled_degrees, as_written=as_written)
         rows = parts.rows
     else:
         swept = sweep or [name for name in o.names(coordinates) if name in loaded.coordinates]
@@ -129,13 +130,15 @@ def equations(
     convention: o.Convention = "opensim",
 ) -> None:
     """Give M, N, G and, for paths that do not wrap, R in symbolic form."""
-    from osimbridge.files import write_text
+    from osimbridge.files import refuse_other_format, write_text
     from osimbridge.loading import load
     from osimbridge.symbolic import derive
     from osimbridge.symbolic.printing import FORMATS
 
-    form = form or {".tex": "latex", ".py": "python"}.get(out.suffix if out else "", "sympy")
+    form = form or {".tex": "latex", ".py": "python"}.get(out.suffix.lower() if out else "", "sympy")
     index_of(form, list(FORMATS), "format")
+    if out:
+        refuse_other_format(out, f"the {form} form of the equations", ".tex" if form == "latex" else ".py")
     loaded = load(model, convention)
     text = FORMATS[form](derive(loaded))
     if out:
@@ -161,16 +164,18 @@ def fit_paths(
     max_order: Annotated[int, Option(help="The highest order of a polynomial.")] = 7,
     seed: o.Seed = 0,
     convention: o.Convention = "opensim",
+    as_written: o.AsWritten = False,
 ) -> None:
     """Fit polynomial paths that OpenSim and Moco load."""
     from osimbridge import path_fitting
-    from osimbridge.files import refuse_overwrite
+    from osimbridge.files import refuse_other_format, refuse_overwrite
     from osimbridge.loading import load
     from osimbridge.tables.motions import Motion
 
     refuse_overwrite(out, [model, motion])
+    refuse_other_format(out, "a set of paths", ".xml")
     loaded = load(model, convention)
-    around = Motion(loaded, motion, degrees, coupled_degrees).read()[1] if motion else None
+    around = Motion(loaded, motion, degrees, coupled_degrees, as_written=as_written).read()[1] if motion else None
     fit = path_fitting.fit_paths(
         loaded, o.names(muscles), around=around, samples=samples, tolerance=tolerance, most_order=max_order, seed=seed
     )

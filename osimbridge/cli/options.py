@@ -48,6 +48,10 @@ CoupledDegrees = Annotated[
         show_default=False,
     ),
 ]
+AsWritten = Annotated[
+    bool,
+    Option("--as-written", help="Follow the motion even where the model locks, clamps or prescribes a coordinate."),
+]
 Workers = Annotated[int | None, Option(min=1, help="Processes that run OpenSim. Default: one a core.")]
 SECONDS_BETWEEN_LINES = 15
 

@@ -9,32 +9,48 @@ import pandas as pd
 from osimbridge.arrays import Array
 from osimbridge.errors import InputError
 from osimbridge.model import Model
-from osimbridge.tables.motions import Motion, match_columns
+from osimbridge.tables.motions import Follower, Motion, match_columns
 
 
-def _poses(model: Model, motion: Any) -> tuple[pd.Index, Array]:
+def _table_poses(model: Model, table: pd.DataFrame, as_written: bool) -> tuple[pd.Index, Array]:
+    """The times are the column "time", or else an index of numbers that does not just count the rows."""
+    table = table.set_index("time") if "time" in table else table
+    columns = match_columns(model, [str(label) for label in table.columns], "the table")
+    values = table.iloc[:, list(columns.values())].to_numpy(dtype=float)
+    timed = table.index.dtype.kind == "f" or (table.index.name == "time" and table.index.dtype.kind in "iu")
+    follower = Follower(model, "the table", list(columns), as_written)
+    angles = [name for name in columns if model.mechanism.is_angle(name)]
+    follower.check_unit(values, angles, False, "a table must be in radians")
+    q = follower.poses(table.index.to_numpy(dtype=float) if timed else None, values)
+    follower.finish()
+    return table.index, q
+
+
+def _poses(model: Model, motion: Any, as_written: bool, degrees: bool | None) -> tuple[pd.Index, Array]:
     """From a file, a `Motion`, a table in radians, or an array of poses."""
-    if isinstance(motion, str | os.PathLike | Motion):
-        times, q = (motion if isinstance(motion, Motion) else Motion(model, motion)).read()
+    if isinstance(motion, str | os.PathLike):
+        motion = Motion(model, motion, degrees)
+    elif degrees is not None:
+        raise InputError("degrees= goes with the name of a motion file; tables and arrays are in radians")
+    if isinstance(motion, Motion):
+        times, q = (motion.as_written() if as_written else motion).read()
         return pd.Index(times, name="time"), q
     if isinstance(motion, pd.DataFrame):
-        table = motion.set_index("time") if "time" in motion else motion
-        columns = match_columns(model, [str(label) for label in table.columns], "the table")
-        return table.index, model.pose(
-            **{name: table.iloc[:, i].to_numpy() for name, i in columns.items() if name in model.coordinates}
-        )
+        return _table_poses(model, motion, as_written)
     q = np.atleast_2d(motion)
     if q.ndim != 2:
         raise InputError(f"a table needs poses of shape (rows, {len(model.coordinates)}), not {q.shape}")
     return pd.RangeIndex(len(q), name="pose"), q
 
 
-def length_table(model: Model, motion: Any) -> pd.DataFrame:
-    index, q = _poses(model, motion)
+def length_table(model: Model, motion: Any, *, as_written: bool = False, degrees: bool | None = None) -> pd.DataFrame:
+    index, q = _poses(model, motion, as_written, degrees)
     return pd.DataFrame(model.lengths(q), index, pd.Index(model.muscles, name="muscle"))
 
 
-def moment_arm_table(model: Model, motion: Any) -> pd.DataFrame:
-    index, q = _poses(model, motion)
+def moment_arm_table(
+    model: Model, motion: Any, *, as_written: bool = False, degrees: bool | None = None
+) -> pd.DataFrame:
+    index, q = _poses(model, motion, as_written, degrees)
     columns = pd.MultiIndex.from_product([model.coordinates, model.muscles], names=["coordinate", "muscle"])
     return pd.DataFrame(model.moment_arms(q).reshape(len(q), len(columns)), index, columns)

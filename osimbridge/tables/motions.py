@@ -1,5 +1,6 @@
 """A motion file as poses of a model."""
 
+import copy
 import warnings
 from collections.abc import Iterator, Sequence
 
@@ -10,10 +11,10 @@ from osimbridge.description.skeleton import Coordinate
 from osimbridge.errors import InputError, ModelWarning, nearest
 from osimbridge.files import PathLike
 from osimbridge.model import Model
-from osimbridge.tables.reading import TableFile, angle_scale, short_name
+from osimbridge.tables.limits import NOTICEABLE, Limits, by_how_much
+from osimbridge.tables.reading import TableFile, angle_scale, loose_match, short_name
+from osimbridge.tables.units import wrong_unit
 
-DISAGREEMENT = 1e-4
-"""A dependent coordinate's column is reported if it is farther than this, in radians or metres, from its coupler."""
 _METRES = {"mm": 1e-3, "cm": 1e-2}
 
 
@@ -26,10 +27,13 @@ def match_columns(model: Model, labels: Sequence[str], source: str) -> dict[str,
     by_label = {
         c.address + suffix: c.name for c in model.description.coordinates if c.address for suffix in ("", "/value")
     }
-    by_label |= {name.lower(): name for name in model.all_coordinates} | {name: name for name in model.all_coordinates}
+    by_label |= {name: name for name in model.all_coordinates}
+    exact = [by_label.get(label) or by_label.get(short_name(label)) for label in labels]
     columns: dict[str, int] = {}
     for column, label in enumerate(labels):
-        name = by_label.get(label) or by_label.get(short_name(label)) or by_label.get(short_name(label).lower())
+        name = exact[column] or loose_match(short_name(label), model.all_coordinates)
+        if not exact[column] and name in exact:
+            continue
         if name in columns:
             raise InputError(
                 f"{source}: the columns {labels[columns[name]]!r} and {label!r} are both the coordinate {name}"
@@ -42,26 +46,86 @@ def match_columns(model: Model, labels: Sequence[str], source: str) -> dict[str,
             f"{nearest(next(iter(labels[1:]), ''), model.coordinates)}"
         )
     if missing := [name for name in model.coordinates if name not in columns]:
-        _say(f"{source}: no column for {', '.join(missing)}; the default value is used")
+        message = f"{source}: no column for {', '.join(missing)}; the default value is used"
+        moving = [c for c in model.mechanism.coordinates if c.name in missing and not (c.locked or c.prescribed)]
+        if not_zero := [c.name for c in moving if abs(c.default) > NOTICEABLE]:
+            message += f", where OpenSim's AnalyzeTool takes 0 for {', '.join(not_zero)}"
+        _say(message)
     return columns
+
+
+class Follower:
+    """Turns the columns of one motion into poses, a part at a time, and warns of what is doubtful in them."""
+
+    def __init__(self, model: Model, source: str, names: Sequence[str], as_written: bool) -> None:
+        self._model, self._source, self._names = model, source, list(names)
+        self._limits = Limits(model, names) if model.convention == "opensim" and not as_written else None
+        self._gaps = {name: 0.0 for name in names if name not in model.coordinates}
+        self._unit_doubted = False
+
+    def check_unit(self, values: Array, names: Sequence[str], read_as_degrees: bool, remedy: str) -> None:
+        """Warn, once, if the angles `names` look like the unit that they were not read in."""
+        clauses = [
+            wrong_unit(c, values[:, self._names.index(c.name)], read_as_degrees)
+            for c in self._model.mechanism.coordinates
+            if c.name in names
+        ]
+        if any(clauses) and not self._unit_doubted:
+            self._unit_doubted = True
+            taken, likely = ("degrees", "radians") if read_as_degrees else ("radians", "degrees")
+            _say(
+                f"{self._source}: the angles look like {likely}, and were read as {taken}: "
+                f"{', '.join(filter(None, clauses))}, far out of range; {remedy}"
+            )
+
+    def poses(self, times: Array | None, values: Array) -> Array:
+        """`values` has a column for each name, in radians and metres."""
+        model, columns = self._model, dict(zip(self._names, values.T))
+        written = model.pose(**{name: column for name, column in columns.items() if name in model.coordinates})
+        q = self._limits.apply(times, written) if self._limits else written
+        if self._gaps:
+            # A loop may not close at a pose that the limits have changed.
+            rows = (q == written).all(axis=1) if model.mechanism.embedding else np.ones(len(q), bool)
+            implied = dict(zip(model.all_coordinates, model.joint_values(written[rows]).T))
+            for name, gap in self._gaps.items():
+                self._gaps[name] = np.abs(implied[name] - columns[name][rows]).max(initial=gap)
+        return q
+
+    def finish(self) -> None:
+        messages = self._limits.messages() if self._limits else []
+        if off := [by_how_much(self._model, name, gap) for name, gap in self._gaps.items() if gap > NOTICEABLE]:
+            messages.append(f"these columns disagree with their coupler or loop, which is followed: {', '.join(off)}")
+        for message in messages:
+            _say(f"{self._source}: {message}")
 
 
 class Motion:
     """Iterating gives (times, poses) a part at a time, in seconds, radians and metres.
 
     `degrees` overrules the file for angles. A coordinate that only feeds functions is read as written, as OpenSim
-    reads it, unless `coupled_degrees` is true.
+    reads it, unless `coupled_degrees` is true. In the opensim convention, locks, clamps and prescribed functions act
+    as they do in AnalyzeTool, unless `as_written` is true.
     """
 
     def __init__(
-        self, model: Model, path: PathLike, degrees: bool | None = None, coupled_degrees: bool | None = None
+        self,
+        model: Model,
+        path: PathLike,
+        degrees: bool | None = None,
+        coupled_degrees: bool | None = None,
+        *,
+        as_written: bool = False,
     ) -> None:
         self._model, self._table, self._coupled_degrees = model, TableFile(path), coupled_degrees
         self._columns = match_columns(model, self._table.labels, str(path))
         by_name = {c.name: c for c in model.description.coordinates}
         self._coordinates = [by_name[name] for name in self._columns]
-        self._degrees = degrees
+        self._degrees, self._as_written = degrees, as_written
         self._scales = np.array([self._scale(c) for c in self._coordinates])
+        if degrees is None:
+            self._table.compare_unit_with_opensim(
+                [self._columns[c.name] for c in self._coordinates if c.motion == "rotational"]
+            )
         self.rows = self._table.count_rows()
         if self._table.time_column is None:
             _say(f"{path}: no column named time; the rows are numbered from 0 in its place")
@@ -78,7 +142,7 @@ class Motion:
         )
         return np.pi / 180 if in_degrees else _METRES.get(unit, 1.0)
 
-    def _check_units(self, values: Array) -> None:
+    def _check_coupled_units(self, values: Array) -> None:
         """Files from before OpenSim 4 have degrees in columns that OpenSim 4 reads as they are written."""
         for coordinate, column, scale in zip(self._coordinates, values.T, self._scales):
             doubtful = coordinate.motion == "coupled" and scale == 1 and self._coupled_degrees is None
@@ -100,29 +164,26 @@ class Motion:
                     )
 
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
-        model, names, time, done = self._model, list(self._columns), self._table.time_column, 0
-        free = [name for name in names if name in model.coordinates]
-        bound = [name for name in names if name not in model.coordinates]
-        gaps = np.zeros(len(bound))
+        names, time, done = list(self._columns), self._table.time_column, 0
+        follower = Follower(self._model, self._table.path, names, self._as_written)
+        angles = {c.name: scale for c, scale in zip(self._coordinates, self._scales) if c.motion == "rotational"}
+        in_radians = [name for name, scale in angles.items() if scale == 1]
+        in_degrees = [name for name, scale in angles.items() if scale != 1]
         for part in self._table.parts([*self._columns.values(), *([] if time is None else [time])]):
             values = part[:, : len(names)] * self._scales
-            self._check_units(values)
-            q = model.pose(**{name: values[:, names.index(name)] for name in free})
-            if bound:
-                implied = model.joint_values(q)[:, [model.all_coordinates.index(name) for name in bound]]
-                gaps = np.maximum(gaps, np.abs(implied - values[:, [names.index(name) for name in bound]]).max(axis=0))
+            self._check_coupled_units(values)
+            follower.check_unit(values, in_radians, False, "if so, pass --degrees (degrees=True in Python)")
+            follower.check_unit(values, in_degrees, True, "if so, pass --radians (degrees=False in Python)")
+            q = follower.poses(None if time is None else part[:, -1], values)
             yield np.arange(done, done + len(q), dtype=float) if time is None else part[:, -1], q
             done += len(q)
-        off = [
-            f"{name} by {np.degrees(gap):.3g} deg" if model.mechanism.is_angle(name) else f"{name} by {gap:.3g}"
-            for name, gap in zip(bound, gaps)
-            if gap > DISAGREEMENT
-        ]
-        if off:
-            _say(
-                f"{self._table.path}: these columns disagree with their coupler or loop, "
-                f"which is followed: {', '.join(off)}"
-            )
+        follower.finish()
+
+    def as_written(self) -> "Motion":
+        """This motion, with no lock, clamp or prescribed function acting on it."""
+        twin = copy.copy(self)
+        twin._as_written = True
+        return twin
 
     def read(self) -> tuple[Array, Array]:
         """The whole motion."""

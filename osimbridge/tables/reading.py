@@ -13,17 +13,25 @@ import numpy as np
 from osimbridge.arrays import Array
 from osimbridge.errors import InputError, ModelWarning, index_of
 from osimbridge.files import LEGACY_BYTES, PathLike, encoding_of
+from osimbridge.tables.units import opensim_takes_degrees
 
 MOST_HEADER_LINES = 1000
 LONGEST_LINE = 2**22
 ROWS_A_PART = 4096
 
-_UNIT = re.compile(r"\s*[(\[]\s*(\S{1,10})\s*[)\]]$")
+_UNIT = re.compile(r"\s*[(\[\uff08]\s*(\S{1,10})\s*[)\]\uff09]$")
 _IN_DEGREES = {"deg": True, "degree": True, "degrees": True, "°": True, "rad": False, "radian": False, "radians": False}
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#{2,}[,;\t])")
 """A spreadsheet's error values start with # too."""
 
-_UNITS = {*_IN_DEGREES, "", "s", "sec", "m", "cm", "mm"}
+_RULE = re.compile(r'[\s,;"|+:#]*[-=_\u2013\u2014\u2500][-=_\u2013\u2014\u2500\s,;"|+:]*')
+"""A line that is drawn with dashes or the like."""
+
+_OPEN_CELL = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*+$')
+"""A quoted cell that goes on in the next line, as a spreadsheet saves a note of several lines."""
+
+_NUMBER_MARKS = str.maketrans(",\uff0e\u2212\uff0d", "..--")
+_UNITS = {*_IN_DEGREES, "", "-", "s", "sec", "m", "cm", "mm"}
 _EMPTY = ' \t\n,;"\u00a0\ufeff\x1a'
 
 
@@ -39,7 +47,7 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 def _number(cell: str) -> float | None:
     """A comma that is not a separator is a decimal one."""
     try:
-        return None if "_" in cell else float(cell.replace(",", ".").replace("\u2212", "-"))
+        return None if "_" in cell else float(cell.translate(_NUMBER_MARKS))
     except ValueError:
         return None
 
@@ -54,9 +62,9 @@ class TableFile:
     def __init__(self, path: PathLike) -> None:
         self.path = str(path)
         with self._open() as file:
-            head = list(islice(self._lines(file), MOST_HEADER_LINES))
+            head = [item for item in islice(self._lines(file), MOST_HEADER_LINES) if not _RULE.fullmatch(item[1])]
         at = self._find_labels(head)
-        self._label_line, self._delimiter = head[at][0], _delimiter(head[at][1])
+        self._first_row, self._delimiter = head[at + 1][0], _delimiter(head[at][1])
         cells = _split(head[at][1].lstrip("#% "), self._delimiter)
         units = [cell.strip("()[]").lower() for cell in cells]
         if at and set(units) <= _UNITS and len(names := _split(head[at - 1][1], self._delimiter)) == len(units):
@@ -70,6 +78,7 @@ class TableFile:
             r"Angles are in (degrees|radians)", above
         )
         self._in_degrees = stated and stated[1].lower() in ("yes", "true", "degrees")
+        self._opensim_degrees = opensim_takes_degrees(self.path, above.splitlines())
         self._stated_rows = re.search(r"(?im)^\W*(?:nRows\s*=|datarows)\s*(\d{1,12})", above)
 
     def error(self, cause: str, line: int = 0) -> InputError:
@@ -114,6 +123,19 @@ class TableFile:
         """By the column's own unit, else by the header, else unknown."""
         return _IN_DEGREES.get(self.units[column], self._in_degrees)
 
+    def compare_unit_with_opensim(self, columns: Sequence[int]) -> None:
+        """Warn if the header gives one of these columns of angles a unit that OpenSim does not take from it."""
+        by_header = [column for column in columns if self.units[column] not in _IN_DEGREES]
+        if not by_header or self._opensim_degrees in (None, self._in_degrees) or self._in_degrees is None:
+            return
+        ours, theirs, flag = ("degrees", "radians", "yes") if self._in_degrees else ("radians", "degrees", "no")
+        warnings.warn(
+            f"{self.path}: the angles are read in {ours}, as the header says, but OpenSim takes them for {theirs}; "
+            f"for both to agree, give the header the lines version=1 and inDegrees={flag}",
+            ModelWarning,
+            stacklevel=3,
+        )
+
     @property
     def time_column(self) -> int | None:
         return next(
@@ -121,11 +143,17 @@ class TableFile:
         )
 
     def _rows(self, file: TextIO) -> Iterator[tuple[int, str]]:
-        return (
-            (number, line)
-            for number, line in self._lines(file)
-            if number > self._label_line and not _COMMENT.match(line)
-        )
+        lines = self._lines(file)
+        for number, line in lines:
+            if number < self._first_row or _COMMENT.match(line):
+                continue
+            open_cell = line.count('"') % 2 == 1 and bool(_OPEN_CELL.search(line))
+            while open_cell:
+                _, rest = next(lines, (0, ""))
+                if not rest or len(line) > LONGEST_LINE:
+                    raise self.error("a quotation mark is never closed", number)
+                line, open_cell = f"{line.rstrip()} {rest}", rest.count('"') % 2 == 0
+            yield number, line
 
     def count_rows(self) -> int:
         with self._open() as file:
@@ -173,6 +201,23 @@ def short_name(label: str) -> str:
     return label.removesuffix("/value").rpartition("/")[2] if label.endswith("/value") else label
 
 
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_.-]+", "", name).casefold()
+
+
+def loose_match(label: str, names: Sequence[str]) -> str | None:
+    """The one name that differs from `label` only in case, or else in case and in how its words are separated."""
+    for spelling in (str.casefold, _plain):
+        if matches := [name for name in names if spelling(name) == spelling(label)]:
+            return matches[0] if len(matches) == 1 else None
+    return None
+
+
+def column_of(name: str, labels: Sequence[str]) -> int:
+    """The position of the label that is `name`, or else of the one that matches it loosely."""
+    return index_of(name if name in labels else loose_match(name, labels) or name, labels, "column")
+
+
 def angle_scale(table: TableFile, column: int, degrees: bool | None) -> float:
     """The factor from a column of angles to radians. `degrees`, if given, overrules the file."""
     in_degrees = table.in_degrees(column) if degrees is None else degrees
@@ -187,7 +232,10 @@ def angle_scale(table: TableFile, column: int, degrees: bool | None) -> float:
 def read_angles(path: PathLike, names: Sequence[str], degrees: bool | None) -> Array:
     """(rows, names) in radians, with NaN for gaps."""
     table = TableFile(path)
-    columns = [index_of(name, [short_name(label) for label in table.labels], "column") for name in names]
+    labels = [short_name(label) for label in table.labels]
+    columns = [column_of(name, labels) for name in names]
+    if degrees is None:
+        table.compare_unit_with_opensim(columns)
     scales = [angle_scale(table, column, degrees) for column in columns]
     result: Array = np.concatenate(list(table.parts(columns, gaps=True))) * scales
     return result

@@ -10,9 +10,10 @@ import numpy as np
 from osimbridge.arrays import Array
 from osimbridge.checks.poses import chosen_muscles, display_scale
 from osimbridge.description.muscles import Ligament, PathActuator, PathSpring
+from osimbridge.engine.ball_speeds import speeds_from_rates
 from osimbridge.engine.kinematics import coordinate_jets
 from osimbridge.errors import InputError, index_of
-from osimbridge.files import PathLike, safe_file_name
+from osimbridge.files import PathLike, refuse_format_as_folder, safe_file_name
 from osimbridge.model import Model
 from osimbridge.tables.writing import table_writer
 
@@ -87,6 +88,8 @@ class MomentArmTables:
         model, output, inputs = self._model, Path(output), (*inputs, *self._model.description.source.files)
         quantities = ["Length", *(f"MomentArm_{name}" for name in self.coordinates)]
         wide = output.suffix.lower() in (".csv", ".sto", ".mot")
+        if not wide:
+            refuse_format_as_folder(output, "a folder, or a .csv, .sto or .mot file")
         stem = safe_file_name(prefix or model.name or "model")
         tables = {output / f"{stem}_MuscleAnalysis_{safe_file_name(q)}{suffix}": (q, self.muscles) for q in quantities}
         tables[output / f"{stem}_Coordinates{suffix}"] = ("Coordinates", list(model.coordinates))
@@ -121,11 +124,19 @@ class MomentArmTables:
 
 
 def write_simulation(model: Model, table: Any, output: PathLike, inputs: Sequence[PathLike | None] = ()) -> None:
-    """Write a simulation in radians: as CSV, or as a states file with OpenSim's own names for its columns."""
+    """Write a simulation in radians: as CSV, or as a states file with OpenSim's own names for its columns.
+
+    A states file has OpenSim's speeds, which in a ball-type joint are an angular velocity. CSV keeps the rates.
+    """
     description, labels = model.description, list(table.columns)
     if Path(output).suffix.lower() != ".csv":
         labels = [label for label in labels if not label.endswith("/tension")]
-        table = table[labels]
+        table = table[labels].copy()
+        values, speeds = ([f"{name}/{part}" for name in model.all_coordinates] for part in ("value", "speed"))
+        if set(values + speeds) <= set(labels):
+            table[speeds] = speeds_from_rates(model.mechanism, table[values].to_numpy(), table[speeds].to_numpy())
+        elif any(joint.ball for joint in description.joints) and set(speeds) & set(labels):
+            raise InputError("with a ball-type joint, a states file needs the value and speed of every coordinate")
         coordinates = {c.name: c.address or c.name for c in description.coordinates}
         forces = {force.name: force.address or force.name for force in description.path_forces}
         parts = (label.rpartition("/") for label in labels)

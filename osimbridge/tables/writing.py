@@ -2,6 +2,7 @@
 
 import csv
 import io
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,21 +10,22 @@ from pathlib import Path
 import numpy as np
 
 from osimbridge.arrays import Array
-from osimbridge.errors import InputError
+from osimbridge.errors import InputError, ModelWarning
 from osimbridge.files import PathLike, atomic_path
 
 _STO_HEADER = """{title}
-version=1
+DataType=double
+version=3
 nRows={rows}
 nColumns={columns}
 inDegrees={degrees}
-
 {summary}
-Units are SI: seconds, metres and newtons.
-The line inDegrees above says whether angles are in degrees (yes) or radians (no).
-
+Angles: {angles}. Everything else: seconds, metres and newtons.
 endheader
 """
+"""Below version 2, OpenSim's Storage stops at the first NaN."""
+TIME_NUDGE = 1e-12
+"""A repeated time grows by this fraction of itself, or of a second, which 15 digits still show."""
 
 
 def as_text(name: str) -> str:
@@ -39,9 +41,28 @@ def csv_line(cells: Iterable[object]) -> str:
 
 def _lines(values: Array, separator: str) -> str:
     """Most moment arms are zero throughout, and cost no formatting. OpenSim reads NaN only in this spelling."""
+    values = np.where(np.abs(values) < 1e-300, 0.0, values)  # Some C++ libraries cannot read a subnormal.
     varying = np.count_nonzero(values, axis=0) > 0
     row = separator.join(["%.15g" if varies else "0" for varies in varying]) + "\n"
     return ((row * len(values)) % tuple(values[:, varying].ravel().tolist())).replace("nan", "NaN")
+
+
+def _increasing(times: Array, last: float, path: PathLike) -> Array:
+    """Times as a TimeSeriesTable needs them: each later than the one before, which for the first is `last`."""
+    if (np.diff(times, prepend=last) > 0).all():
+        return times
+    result = times.copy()
+    for i, time in enumerate(times):
+        nudge = TIME_NUDGE * max(abs(time), 1.0)
+        if time < last - 1e6 * nudge:
+            raise InputError(
+                f"{path}: OpenSim cannot load a table whose time goes back, here from {last:g} to {time:g} s; "
+                "put the rows in order, or write CSV"
+            )
+        result[i] = last = max(time, last + nudge)
+    message = f"OpenSim loads no table with a repeated time, so each repeat is written about {TIME_NUDGE:g} s later"
+    warnings.warn(message, ModelWarning, stacklevel=2)
+    return result
 
 
 def table_suffix(path: PathLike) -> str:
@@ -66,13 +87,23 @@ def table_writer(
     suffix, header = table_suffix(path), csv_line(labels)
     if suffix != ".csv":
         header = _STO_HEADER.format(
-            title=title, rows=rows, columns=len(labels), degrees="yes" if degrees else "no", summary=summary
+            title=title,
+            rows=rows,
+            columns=len(labels),
+            degrees="yes" if degrees else "no",
+            summary=summary,
+            angles="degrees" if degrees else "radians",
         )
         header += "\t".join(" ".join(label.split()) for label in labels) + "\n"
     with atomic_path(path, inputs) as partial:
         partial.write_text(header, encoding="utf-8", newline="\n")
+        last_time = -np.inf
 
         def append(values: Array) -> None:
+            nonlocal last_time
+            if suffix != ".csv" and len(values):
+                values = np.column_stack([_increasing(values[:, 0], last_time, path), values[:, 1:]])
+                last_time = values[-1, 0]
             with open(partial, "a", encoding="utf-8", newline="\n") as file:
                 file.write(_lines(values, "," if suffix == ".csv" else "\t"))
 

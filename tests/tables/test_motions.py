@@ -22,6 +22,12 @@ SAVED = {
     "row of units and a comment": (
         "time,shoulder_flexion,elbow_flexion\ns,deg,deg\n0,10,20.5\n# rest\n0.5,30,60\n1,45,90\n"
     ),
+    "a note of several lines": (
+        'time,shoulder_flexion (deg),elbow_flexion (deg),note\n0,10,20.5,"a\n\n1,2,3,b"\n0.5,30,60,5"\n1,45,90,6"\n'
+    ),
+    "full-width marks": (
+        "time,shoulder_flexion\uff08deg\uff09,elbow_flexion (deg)\n0,10,\uff12\uff10\uff0e5\n0.5,30,60\n1,45,90\n"
+    ),
     "title and extra columns": (
         "Trial 3, left\n\nnote,time,elbow_flexion (deg),shoulder_flexion "
         "[deg],force\na,0,20.5,10,1\nb,0.5,60,30,2\n,1,90,45,\n"
@@ -62,6 +68,7 @@ def test_a_coupled_column_that_disagrees_is_said(shoulder, write):
     ("old", "new", "cause"),
     [
         ("60", "abc", "line 9: 'abc'"),
+        ("60", '"60', "line 9: a quotation mark is never closed"),
         ("60", "NaN", "not a finite"),
         ("0.5\t30", "#DIV/0!\t30", "line 9: '#DIV"),
         ("\t60", "", "has 2 values"),

@@ -10,6 +10,7 @@ from osimbridge.checks.settings import Sampling
 from osimbridge.files import PathLike
 from osimbridge.loading import load
 from osimbridge.model import Model
+from osimbridge.tables.motions import Motion
 
 __all__ = ["RANDOM_BASES", "Audit", "Finding", "audit", "ranked"]
 
@@ -17,11 +18,17 @@ RANDOM_BASES = 6
 
 
 def audit(
-    model: Any, sampling: Sampling | None = None, *, motion: Any = None, accepted: PathLike | None = None
+    model: Any,
+    sampling: Sampling | None = None,
+    *,
+    motion: Any = None,
+    accepted: PathLike | None = None,
+    as_written: bool = False,
 ) -> Audit:
     """Audit a model (a file or a `Model`) along sweeps through its base pose and through seeded random poses.
 
     `sampling.random_poses` is the number of those poses. `motion` is a motion file or a `Motion` to search as well.
+    Locks and clamps act on it as in AnalyzeTool, unless `as_written`.
     `accepted` is a file of findings that are known, and do not fail the audit.
     """
     started = time.perf_counter()
@@ -35,6 +42,8 @@ def audit(
         reach.ReachSearch(model),
         definitions.RangeSearch(model),
     ]
+    if motion is not None and as_written:
+        motion = (motion if isinstance(motion, Motion) else Motion(model, motion)).as_written()
     count = 0
     for line in lines.scan(model, sampling, motion):
         count += len(line.q)

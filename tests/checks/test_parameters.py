@@ -174,3 +174,9 @@ def test_the_defaults_of_an_included_file_do_not_reach_what_precedes_it(write):
     text = x.model("m", [g.body(rng, "a")], [g.joint(rng, "PinJoint", "ground", "a")], components=[early])
     forces = opensim_reading(write(edited('<ForceSet name="forceset"', '<ForceSet file="forces.xml"', text)))["forces"]
     assert {name: force["optimal_force"] for name, force in forces.items()} == {"early": 1, "late": 7}
+
+
+def test_a_converted_model_that_does_not_know_its_clamps_passes():
+    stored, reading = read_description(DATA / "v1" / "arm.json"), opensim_reading(DATA / "v1" / "arm.osim")
+    assert {coordinate.clamped for coordinate in stored.coordinates} == {None}
+    assert statuses(stored, reading) == PASSED

@@ -8,7 +8,7 @@ from osimbridge.checks.settings import Sampling, Settings
 from osimbridge.checks.validation import Validator
 from osimbridge.errors import InputError, OpenSimError
 from osimbridge.examples import bundled_recording
-from osimbridge.files import PathLike
+from osimbridge.files import PathLike, refuse_other_format
 from osimbridge.loading import load, read_description
 from osimbridge.model import Model
 from osimbridge.reference.installation import opensim_installed
@@ -99,6 +99,7 @@ def record(
 ) -> Validation:
     """Validate against OpenSim, and store its answers in `output` for `validate(..., reference=output)`."""
     settings = settings or Settings()
+    refuse_other_format(output, "a recording", ".npz")
     loaded = _as_model(model, settings)
     files = _osim_files(loaded, None)
     with OpenSim(files[0], workers, progress) as opensim:

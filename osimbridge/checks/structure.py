@@ -9,7 +9,8 @@ from osimbridge.model import Model
 from osimbridge.reference.messages import Inventory, Layout
 
 CONTENTS = Heading("contents", "Coordinates, bodies, paths and forces", "kinematics")
-ASSEMBLED = 1e-6
+ASSEMBLED = 1e-10
+"""OpenSim has closed a loop if it leaves a smaller gap than this."""
 
 
 def acting_forces(model: Model) -> tuple[str, ...]:

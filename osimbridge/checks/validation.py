@@ -198,7 +198,8 @@ class Validator:
         poses, question = self._plan(planned, muscles)
         asked, answer = self._transcript.poses("poses", self._layout, question)
         self._stages.append(kinematics.compare_coordinates(model, poses.q, answer, self._tolerances.pose))
-        self._stages.append(kinematics.compare_bodies(model, poses.q, answer, self._tolerances.pose))
+        if model.bodies or not muscles:
+            self._stages.append(kinematics.compare_bodies(model, poses.q, answer, self._tolerances.pose))
         if muscles:
             self._paths(poses, muscles, asked, answer)
         if settings.runs("dynamics"):

@@ -8,7 +8,7 @@ from typing import Literal
 from osimbridge.arrays import Array
 from osimbridge.checks.results import Curve
 from osimbridge.errors import InputError
-from osimbridge.files import PathLike, read_model_text, write_text
+from osimbridge.files import PathLike, read_model_text, refuse_other_format, write_text
 from osimbridge.model import Model
 
 FORMAT = "osimbridge-accepted"
@@ -77,6 +77,7 @@ class Audit:
 
     def accept(self, path: PathLike) -> None:
         """Record today's errors and warnings, so that only others fail from now on."""
+        refuse_other_format(path, "accepted findings", ".json")
         sizes = {f.key: float(f"{f.size:.4g}") for f in self.findings if f.severity != "information"}
         text = json.dumps(
             {"format": FORMAT, "version": VERSION, "accepted": dict(sorted(sizes.items()))},

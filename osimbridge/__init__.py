@@ -19,9 +19,9 @@ from osimbridge.errors import (
 )
 
 if TYPE_CHECKING:
-    from osimbridge.examples import example_path
     from osimbridge.loading import load
     from osimbridge.model import Model
+    from osimbridge.tools.examples import example_path
 
 __version__ = "0.2.0"
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from osimbridge.description import storage
 from osimbridge.description.mechanism import Description
 from osimbridge.errors import ModelError, ModelWarning
-from osimbridge.files import read_model_text
+from osimbridge.tools.files import read_model_text
 
 if TYPE_CHECKING:
     from osimbridge.model import Model
@@ -30,7 +30,7 @@ def read_description(source: Any) -> Description:
         text = read_model_text(path)
         return storage.loads(text, path) if is_converted(text, path) else read_osim(text, path)
     if hasattr(source, "getCoordinateSet"):
-        from osimbridge.reference.live import live_model_text
+        from osimbridge.importer.live import live_model_text
 
         return read_osim(*live_model_text(source))
     raise ModelError(f"expected a path, a Description or an opensim.Model, not {type(source).__name__}")

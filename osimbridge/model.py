@@ -9,21 +9,24 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osimbridge.arrays import Array
 from osimbridge.description import storage
 from osimbridge.description.frames import GROUND, Frame, Vec3
 from osimbridge.description.mechanism import Description
 from osimbridge.engine import kinematics
 from osimbridge.engine.mechanism import Mechanism
+from osimbridge.engine.path_view import PathView
 from osimbridge.engine.paths import PathEngine, PathPoints
+from osimbridge.engine.structure import Structure
 from osimbridge.errors import InputError, UnsupportedError, index_of
-from osimbridge.files import PathLike, refuse_other_format, write_text
-from osimbridge.shapes import flatten
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.files import PathLike, refuse_other_format, write_text
+from osimbridge.tools.shapes import flatten
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from osimbridge.engine.dynamics import Dynamics
+    from osimbridge.engine.force_view import ForceView
     from osimbridge.engine.joint_loads import ExternalWrench, JointLoads
     from osimbridge.engine.system import System
 
@@ -50,6 +53,7 @@ class Model:
         self.mechanism = Mechanism(description, convention == "opensim", kept_free, threads)
         self.description = description = self.mechanism.description
         self.convention, self.name = convention, description.name
+        self.threads = threads
         self.coordinates = tuple(c.name for c in self.mechanism.coordinates)
         """The independent coordinates, in OpenSim's order, locked ones included."""
         self.all_coordinates = tuple(c.name for c in description.coordinates)
@@ -70,6 +74,26 @@ class Model:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Model.__init__(self, **state)
+
+    # Views for checks, studies and exporters. What follows them is the engine's own.
+
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure(self.mechanism)
+
+    @cached_property
+    def path_view(self) -> PathView:
+        return PathView(self.mechanism, self.path_engine)
+
+    @cached_property
+    def force_view(self) -> ForceView:
+        return self.force_view_of(None)
+
+    def force_view_of(self, forces: Sequence[str] | None) -> ForceView:
+        """With only the named forces acting."""
+        from osimbridge.engine.force_view import ForceView
+
+        return ForceView(self.system if forces is None else self.system_with(forces))
 
     @cached_property
     def path_engine(self) -> PathEngine:
@@ -123,6 +147,21 @@ class Model:
     def ranges(self) -> Array:
         """(n, 2)."""
         return np.array([c.range for c in self.mechanism.coordinates], dtype=float).reshape(-1, 2)
+
+    @property
+    def angles(self) -> Array:
+        """(n,): whether a coordinate is an angle."""
+        return self.mechanism.angles.copy()
+
+    @property
+    def held(self) -> Array:
+        """(n,): whether a coordinate is locked or prescribed."""
+        return self.dynamics.held.copy()
+
+    @property
+    def crosses(self) -> Array:
+        """(n, m): whether a coordinate moves any part of a path against another."""
+        return self.path_engine.crosses
 
     def coordinate_index(self, name: str) -> int:
         if name in self.all_coordinates and name not in self.coordinates:
@@ -302,7 +341,7 @@ class Model:
         return {name: self._shaped(part, shape) for name, part in parts.items()}
 
     def simulate(self, duration: float, **options: Any) -> pd.DataFrame:
-        """Integrate the model with its forces. See `osimbridge.simulation.simulate` for the options."""
-        from osimbridge.simulation import simulate
+        """Integrate the model with its forces. See `osimbridge.studies.simulation.simulate` for the options."""
+        from osimbridge.studies.simulation import simulate
 
         return simulate(self, duration, **options)

@@ -6,9 +6,9 @@ import pytest
 
 import osimbridge
 from osimbridge.checks.settings import Sampling, Settings
+from osimbridge.ci.testing import assert_matches_opensim
 from osimbridge.cli import main
 from osimbridge.reference.oracle import opensim_installed
-from osimbridge.testing import assert_matches_opensim
 
 
 def pytest_runtest_setup(item):

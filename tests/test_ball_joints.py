@@ -5,7 +5,7 @@ import pytest
 
 import osimbridge
 from models import osim_xml as x
-from osimbridge.path_fitting import fit_paths
+from osimbridge.export.path_fitting import fit_paths
 from tests.support.samples import close
 
 KINDS = {"BallJoint": {}, "EllipsoidJoint": {"radii_x_y_z": (0.03, 0.02, 0.04)}, "FreeJoint": {}}

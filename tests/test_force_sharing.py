@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import minimize
 
 import osimbridge
-from osimbridge.force_sharing import share_forces
-from osimbridge.tracking import track
+from osimbridge.studies.force_sharing import share_forces
+from osimbridge.studies.tracking import track
 from tests.support.samples import close
 
 Q, REST = np.array([0.4, 1.0]), np.zeros(2)

@@ -10,10 +10,10 @@ import re
 import pytest
 
 import osimbridge
+from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.audit.findings import read_accepted
-from osimbridge.suite import read_suite
+from osimbridge.ci.suite import read_suite
 from osimbridge.tables.motions import Motion
-from osimbridge.validation import validate
 from tests.support import generated as g
 from tests.support.samples import ARM, DATA
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from osimbridge.path_fitting import fit_paths
+from osimbridge.export.path_fitting import fit_paths
 from tests.support.samples import ARM, SHOULDER, close
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import osimbridge
+from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.audit.findings import read_accepted
-from osimbridge.suite import read_suite
-from osimbridge.validation import validate
+from osimbridge.ci.suite import read_suite
 from tests.support import generated as g
 from tests.support.samples import ARM, DATA, SHOULDER, close, edited, poses
 

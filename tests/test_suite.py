@@ -1,7 +1,7 @@
 import pytest
 
 import osimbridge
-from osimbridge.suite import read_suite
+from osimbridge.ci.suite import read_suite
 
 
 def test_defaults_patterns_and_variables(write, monkeypatch):

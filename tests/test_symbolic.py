@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import osimbridge
-from osimbridge.symbolic import derive
+from osimbridge.export.symbolic import derive
 from tests.support import generated as g
 from tests.support.samples import ARM, PENDULUM, SHOULDER, close, states
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osimbridge.arrays import Array
+from osimbridge.tools.arrays import Array
 
 
 @dataclass(frozen=True)

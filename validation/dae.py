@@ -15,8 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from osimbridge import Model
-from osimbridge.arrays import Array
-from osimbridge.formalism.loops import LoopTable
 from osimbridge.kernels import layout, runge_kutta
 from osimbridge.kernels.dynamics import add_mass_matrix, inertial_forces
 from osimbridge.kernels.force_layout import Stage, System
@@ -25,6 +23,8 @@ from osimbridge.kernels.jit import inline, kernel, routine
 from osimbridge.kernels.kinematics import set_motion
 from osimbridge.kernels.loops import linearise, loop_equations, second_derivative
 from osimbridge.kernels.vectors import clear
+from osimbridge.lowering.loops import LoopTable
+from osimbridge.tools.arrays import Array
 
 
 class Problem(NamedTuple):

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from osimbridge.arrays import Array
-from osimbridge.files import write_text
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.files import write_text
 
 OUTPUT = Path("build", "evidence")
 

@@ -12,7 +12,7 @@ from scipy.interpolate import CubicHermiteSpline
 
 import osimbridge
 from osimbridge import description as d
-from osimbridge.arrays import Array
+from osimbridge.tools.arrays import Array
 from validation.classical import Chain
 from validation.evidence import Evidence, Figure, Plot, significant_figures
 

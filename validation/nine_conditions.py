@@ -8,9 +8,9 @@ from itertools import product
 
 import numpy as np
 
+from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.settings import Sampling, Settings
-from osimbridge.files import PathLike
-from osimbridge.validation import validate
+from osimbridge.tools.files import PathLike
 from validation.evidence import Evidence, Figure, Plot, corpus_file, significant_figures
 
 COORDINATES = ("elv_angle", "shoulder_elv", "shoulder_rot")

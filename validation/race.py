@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from osimbridge import Model
-from osimbridge.arrays import Array
+from osimbridge.tools.arrays import Array
 from validation.dae import Formulation
 from validation.evidence import Figure, best_seconds
 

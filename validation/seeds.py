@@ -1,7 +1,7 @@
 """The verdict on three published shoulders at ten seeds: moment arms, on coarse sweeps."""
 
+from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.settings import Sampling, Settings
-from osimbridge.validation import validate
 from validation.evidence import Evidence, Figure, corpus_file
 
 MODELS = ("holzbaur2005", "mobl_arms_33", "mobl_arms_41")

@@ -1,7 +1,7 @@
 """The paper's tracking problem, on the bundled shoulder with the rhythm of de Groot and Brand.
 
 python -m validation.shoulder_tracking. The paper's trajectory is lost: ours raises the arm from 30 to 110 degrees
-and lowers it again in 2 s. The rhythm's coefficients are second-hand (see osimbridge/rhythms.py).
+and lowers it again in 2 s. The rhythm's coefficients are second-hand (see osimbridge/studies/rhythms.py).
 """
 
 import warnings
@@ -9,10 +9,10 @@ import warnings
 import numpy as np
 
 import osimbridge
-from osimbridge.arrays import Array
-from osimbridge.force_sharing import share_forces
-from osimbridge.rhythms import de_groot_brand, with_rhythms
-from osimbridge.tracking import track
+from osimbridge.studies.force_sharing import share_forces
+from osimbridge.studies.rhythms import de_groot_brand, with_rhythms
+from osimbridge.studies.tracking import track
+from osimbridge.tools.arrays import Array
 from validation.dae import Formulation
 from validation.evidence import Evidence, Figure, Plot
 from validation.race import race

@@ -7,7 +7,7 @@ import numpy as np
 
 import osimbridge
 from osimbridge import description as d
-from osimbridge.arrays import Array
+from osimbridge.tools.arrays import Array
 from validation.dae import Formulation
 from validation.evidence import Evidence, Figure, Plot
 from validation.race import race

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 import osimbridge
-from osimbridge.checks.paths import wrap_shapes
+from osimbridge.checks.against_opensim.paths import wrap_shapes
 
 
 def _errors(report: Path) -> pd.DataFrame:

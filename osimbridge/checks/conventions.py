@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description.paths import FunctionPath, GeometryPath, MovingPoint
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 MIXED_PASSES = "mixed wrapping passes"
 SAME_BODY = "skipped segment within one body"

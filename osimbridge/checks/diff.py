@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.checks.pairs import in_chunks
 from osimbridge.checks.poses import axis_label, chosen_muscles, display_scale, plan_poses, shown_pose, sweep_poses
 from osimbridge.checks.results import Curve
@@ -14,6 +13,7 @@ from osimbridge.checks.settings import DIFF_TOLERANCE, Sampling
 from osimbridge.errors import InputError
 from osimbridge.loading import load
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 _GROUPS = {
     "coordinate": "coordinates",
@@ -117,7 +117,7 @@ class _Pair:
         if name:
             i = old.coordinates.index(name)
             sweep = sweep_poses(old, i, pose, step)
-            sweep = sweep[self.new.mechanism.reachable(self.posed(sweep))]
+            sweep = sweep[self.new.structure.reachable(self.posed(sweep))]
             parts = [np.array([a[:, quantity, k], b[:, quantity, k]]) for _, a, b in self.values(sweep)]
             series = np.concatenate([np.zeros((2, 0)), *parts], axis=1)
             what, scale = "length" if quantity < 0 else f"moment arm about {name}", display_scale(old)[i]
@@ -151,7 +151,7 @@ def diff(old: Any, new: Any, sampling: Sampling | None = None, tolerance: float 
         old, new, [name for name in old.muscles if name in named and name in new.muscles and name not in unusable]
     )
     q = plan_poses(old, replace(sampling, muscles=())).q
-    reached = new.mechanism.reachable(pair.posed(q))
+    reached = new.structure.reachable(pair.posed(q))
     gaps = [
         *unusable.values(),
         *(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osimbridge.arrays import Array
+from osimbridge.tools.arrays import Array
 
 MOST_SET_ASIDE = 0.1
 """A muscle or coordinate that loses more than this share of its samples is not checked."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from osimbridge.arrays import Array
+from osimbridge.checks.against_opensim.switches import Switches
 from osimbridge.checks.poses import RANDOM, SWITCH, Poses
-from osimbridge.checks.switches import Switches
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 NEGLIGIBLE_ARM = 1e-14
 ZEROS_A_POSE = 3

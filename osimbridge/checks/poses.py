@@ -5,16 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.checks.settings import Sampling
 from osimbridge.errors import InputError, index_of
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 WIDEST_RANGE = 20.0
 """A wider range, in radians or metres, is taken as this wide about the base pose."""
-STEEPEST_LOOP = 100.0
-"""A pose at which a loop's coordinates move faster than this per independent one is at the edge of its reach."""
-
 RANDOM, SWITCH = -1, -2
 """In place of a swept coordinate: a random pose, and one beside a place where a path switches."""
 
@@ -33,11 +30,11 @@ class Poses:
 
 def display_scale(model: Model) -> Array:
     """Per coordinate, the factor to the units that people see: degrees for angles."""
-    return np.where(model.mechanism.angles, 180 / np.pi, 1.0)
+    return np.where(model.angles, 180 / np.pi, 1.0)
 
 
 def axis_label(model: Model, i: int) -> str:
-    return f"{model.coordinates[i]} ({'deg' if model.mechanism.angles[i] else 'm'})"
+    return f"{model.coordinates[i]} ({'deg' if model.angles[i] else 'm'})"
 
 
 def shown_pose(model: Model, q: Array) -> dict[str, float]:
@@ -48,7 +45,7 @@ def brief_pose(model: Model, pose: Mapping[str, float], muscle: str = "") -> str
     """A shown pose as --base takes it, without what is at its default or does not move `muscle`."""
     default, matters = shown_pose(model, model.default_pose), np.ones(len(model.coordinates), bool)
     if muscle in model.muscles:
-        matters = model.path_engine.crosses[:, model.muscles.index(muscle)]
+        matters = model.crosses[:, model.muscles.index(muscle)]
     names = [name for name, kept in zip(model.coordinates, matters) if kept and pose[name] != default[name]]
     return ",".join(f"{name}={pose[name]:.7g}" for name in names) or "the default pose"
 
@@ -81,17 +78,13 @@ def search_ranges(model: Model, base: Array) -> Array:
 
 def within_reach(model: Model, q: Array) -> Array:
     """Whether the model's loops close at each pose, and not at the very edge of what they reach."""
-    if model.mechanism.embedding is None:
-        return np.ones(len(q), bool)
-    lift, status = model.mechanism.solver.attempt(np.ascontiguousarray(q), np.zeros(q.shape))
-    result: Array = (status == 0) & (np.abs(lift.tangent).max(axis=(1, 2), initial=0.0) < STEEPEST_LOOP)
-    return result
+    return model.structure.well_within_reach(q)
 
 
 def sweep_values(model: Model, i: int, base: Array, step: float) -> Array:
     """Both ends of the range, and every multiple of the step between them."""
     low, high = search_ranges(model, base)[i]
-    if not model.mechanism.angles[i]:
+    if not model.angles[i]:
         return np.unique(np.linspace(low, high, max(round(100 / step), 1) + 1))
     inside = np.radians(step * np.arange(np.ceil(np.degrees(low) / step), np.floor(np.degrees(high) / step) + 1))
     return np.unique([low, *inside[(inside > low + 1e-6) & (inside < high - 1e-6)], high])
@@ -110,11 +103,10 @@ def random_poses(model: Model, base: Array, count: int, rng: np.random.Generator
     """Uniform over the ranges. One that the loops cannot reach is drawn toward `base` until they can."""
     ranges = search_ranges(model, base)
     q = rng.uniform(ranges[:, 0], ranges[:, 1], (count, len(base)))
-    loops = model.mechanism.loops
     pending = np.arange(count)
     for _ in range(40):
         pending = pending[~within_reach(model, q[pending])]
-        q[pending] += 0.3 * (base - q[pending]) * loops.involved[loops.free]
+        q[pending] += 0.3 * (base - q[pending]) * model.structure.moves_loops
     return np.delete(q, pending, axis=0)
 
 
@@ -122,14 +114,14 @@ def off_base_pose(model: Model, base: Array, rng: np.random.Generator) -> Array:
     """A pose near `base`, which is often singular: toward the middle of the ranges, as far as the loops reach."""
     ranges = search_ranges(model, base)
     shift = 0.3 * (ranges.mean(axis=1) - base) + 0.03 * np.ptp(ranges, axis=1) * rng.uniform(-1, 1, len(base))
-    shift = np.clip(shift, -0.5, 0.5) * np.where(model.mechanism.angles, 1.0, 0.1) * ~model.dynamics.held
+    shift = np.clip(shift, -0.5, 0.5) * np.where(model.angles, 1.0, 0.1) * ~model.held
     candidates = base + shift * 0.5 ** np.arange(12)[:, None]
     reached = candidates[within_reach(model, candidates)]
     return np.array(reached[0] if len(reached) else base)
 
 
 def plan_poses(model: Model, sampling: Sampling) -> Poses:
-    model.mechanism.require_kinematics()
+    model.structure.require_kinematics()
     base, scale = pose_from_shown(model, sampling.base), display_scale(model)
     if sampling.base:
         model.joint_values(base)  # Raises, naming the pose, if the loops cannot reach it.

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.checks.exclusions import NO_VALUE, Exclusion, depleted, first_cause
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 Status = Literal["passed", "failed", "not checked"]
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description.frames import Frame
 from osimbridge.description.paths import GeometryPath, WrapObject
 from osimbridge.engine.kinematics import transforms
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 _ANGLES = np.linspace(0, 2 * np.pi, 25)
 

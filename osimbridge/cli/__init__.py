@@ -72,7 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             )
             sys.exit(2)
         except Exception as error:
-            from osimbridge.failures import unforeseen
+            from osimbridge.tools.failures import unforeseen
 
             print(f"error: {unforeseen(error)}", file=sys.stderr)
             sys.exit(2)

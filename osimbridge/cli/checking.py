@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 from osimbridge.cli import options as o
 from osimbridge.errors import InputError
-from osimbridge.files import refuse_format_as_folder, refuse_other_format, refuse_overwrite
+from osimbridge.tools.files import refuse_format_as_folder, refuse_other_format, refuse_overwrite
 
 Out = Annotated[
     Path | None,
@@ -51,7 +51,7 @@ def _conclude(result: Any, out: Path | None, *inputs: Path | None) -> None:
 
 
 def _cohort(models: list[Path], settings: Any, out: Path, **running: Any) -> None:
-    from osimbridge.cohort import find_entries, validate_cohort
+    from osimbridge.ci.cohort import find_entries, validate_cohort
     from osimbridge.reports.text import printable
 
     entries, finished = find_entries(models, settings), []
@@ -116,7 +116,7 @@ def validate(
         if any(model.suffix == ".toml" for model in models) and settings != type(settings)(strict=strict):
             raise InputError("a suite file holds its own sweeps and tolerances; set them there, and not by options")
         return _cohort(models, settings, out, workers=workers, scheduler=scheduler, resume=resume, patience=timeout)
-    from osimbridge import validation
+    from osimbridge.checks.against_opensim import api as validation
 
     with o.progress_bar() as progress:
         result = validation.validate(
@@ -148,7 +148,7 @@ def record(
     workers: o.Workers = None,
 ) -> None:
     """Store OpenSim's answers, for `validate --reference`."""
-    from osimbridge import validation
+    from osimbridge.checks.against_opensim import api as validation
 
     settings = _settings(
         o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance, checks, full, budget, independent

@@ -34,9 +34,9 @@ def moment_arms(
     import numpy as np
 
     from osimbridge.checks.poses import plan_poses
+    from osimbridge.export.result_files import MomentArmTables, Parts
     from osimbridge.loading import load
     from osimbridge.tables.motions import Motion
-    from osimbridge.tables.results import MomentArmTables, Parts
 
     index_of(form, ("sto", "csv"), "format")
     if motion and (sweep or base):
@@ -88,10 +88,10 @@ def simulate(
 ) -> None:
     """Integrate a model with its muscles and other forces."""
     from osimbridge.checks.poses import display_scale, pose_from_shown
-    from osimbridge.files import refuse_overwrite
+    from osimbridge.export.result_files import write_simulation
     from osimbridge.loading import load
-    from osimbridge.tables.results import write_simulation
     from osimbridge.tables.writing import table_suffix
+    from osimbridge.tools.files import refuse_overwrite
 
     def for_each(values: o.Names, everyone: tuple[str, ...]) -> dict[str, float]:
         given = o.assignments(values, "")
@@ -110,7 +110,7 @@ def simulate(
             for name, value in o.assignments(speed).items()
         },
         activations=for_each(activation, loaded.muscles),
-        controls=controls or for_each(control, loaded.system.control_names),
+        controls=controls or for_each(control, loaded.force_view.control_names),
         start=start,
         interval=interval,
         method=method,
@@ -130,10 +130,10 @@ def equations(
     convention: o.Convention = "opensim",
 ) -> None:
     """Give M, N, G and, for paths that do not wrap, R in symbolic form."""
-    from osimbridge.files import refuse_other_format, write_text
+    from osimbridge.export.symbolic import derive
+    from osimbridge.export.symbolic.printing import FORMATS
     from osimbridge.loading import load
-    from osimbridge.symbolic import derive
-    from osimbridge.symbolic.printing import FORMATS
+    from osimbridge.tools.files import refuse_other_format, write_text
 
     form = form or {".tex": "latex", ".py": "python"}.get(out.suffix.lower() if out else "", "sympy")
     index_of(form, list(FORMATS), "format")
@@ -167,10 +167,10 @@ def fit_paths(
     as_written: o.AsWritten = False,
 ) -> None:
     """Fit polynomial paths that OpenSim and Moco load."""
-    from osimbridge import path_fitting
-    from osimbridge.files import refuse_other_format, refuse_overwrite
+    from osimbridge.export import path_fitting
     from osimbridge.loading import load
     from osimbridge.tables.motions import Motion
+    from osimbridge.tools.files import refuse_other_format, refuse_overwrite
 
     refuse_overwrite(out, [model, motion])
     refuse_other_format(out, "a set of paths", ".xml")
@@ -195,8 +195,8 @@ def fit_rhythm(
     out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Where that copy goes.")] = None,
 ) -> None:
     """Fit joint variables to measured angles, and write them into a model as couplers."""
-    from osimbridge import rhythms
-    from osimbridge.files import refuse_overwrite
+    from osimbridge.studies import rhythms
+    from osimbridge.tools.files import refuse_overwrite
 
     if (model is None) != (out is None):
         raise InputError("--model and --out go together")

@@ -36,8 +36,8 @@ def example(
     out: Annotated[Path, Option("--out", "-o", help="A folder, or an .osim file.")] = Path(),
 ) -> None:
     """Copy out a bundled model."""
-    from osimbridge.examples import example_names, example_path
-    from osimbridge.files import atomic_path, refuse_format_as_folder
+    from osimbridge.tools.examples import example_names, example_path
+    from osimbridge.tools.files import atomic_path, refuse_format_as_folder
 
     if name is None:
         return print("\n".join(example_names()))

@@ -7,8 +7,8 @@ from math import cos, hypot, sin
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description.functions import require, require_finite
+from osimbridge.tools.arrays import Array
 
 Vec3 = tuple[float, float, float]
 Mat3 = tuple[Vec3, Vec3, Vec3]

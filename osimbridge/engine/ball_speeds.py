@@ -6,9 +6,9 @@ whose last axis runs over all coordinates of the description, in radians.
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.engine.mechanism import Mechanism
-from osimbridge.formalism.paths import ball_angles
+from osimbridge.lowering.paths import ball_angles
+from osimbridge.tools.arrays import Array
 
 
 def ball_columns(mechanism: Mechanism) -> list[list[int]]:

@@ -4,15 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description.frames import ZERO, Vec3
 from osimbridge.description.functions import of
 from osimbridge.engine.mechanism import Mechanism, states_of_tree
 from osimbridge.errors import SingularMassError, UnsupportedError
 from osimbridge.formalism.embeddings import Lift
-from osimbridge.formalism.variables import Term, VariableTable
 from osimbridge.kernels import dynamics as kernels
 from osimbridge.kernels.accelerations import SINGULAR_PIVOT, solve_all
+from osimbridge.lowering.variables import Term, VariableTable
+from osimbridge.tools.arrays import Array
 
 
 class Dynamics:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.engine.system import System
 from osimbridge.engine.undefined import Probe
 from osimbridge.errors import InputError, SimulationError, index_of
 from osimbridge.kernels import runge_kutta
 from osimbridge.kernels.loops import CLOSED
 from osimbridge.kernels.system import advance
+from osimbridge.tools.arrays import Array
 
 METHODS = ("compiled", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
 STEPS_A_CALL = 200

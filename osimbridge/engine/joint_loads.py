@@ -7,14 +7,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osimbridge.arrays import Array
 from osimbridge.description.frames import GROUND, ZERO, Frame
 from osimbridge.engine.kinematics import FrameMotion, frame_motion
 from osimbridge.engine.mechanism import LinkStates, Mechanism
 from osimbridge.engine.paths import PathEngine
 from osimbridge.errors import InputError, UnsupportedError, index_of
-from osimbridge.formalism.skeleton import tensor
-from osimbridge.shapes import flatten
+from osimbridge.lowering.skeleton import tensor
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.shapes import flatten
 
 
 @dataclass(frozen=True)

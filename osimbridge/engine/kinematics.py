@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.engine.mechanism import LinkStates, Mechanism, states_of_tree
 from osimbridge.formalism.embeddings import hessians
-from osimbridge.formalism.skeleton import Mount
+from osimbridge.lowering.skeleton import Mount
+from osimbridge.tools.arrays import Array
 
 
 class FrameMotion(NamedTuple):

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
-from osimbridge.batches import Batches
 from osimbridge.description import integrity
 from osimbridge.description.mechanism import Description, Unsupported
 from osimbridge.errors import AssemblyError, UnsupportedError, index_of
 from osimbridge.formalism.assembly import Assembler, Unclosable
 from osimbridge.formalism.embeddings import Embedding, Lift, Projection
-from osimbridge.formalism.loops import LoopTable
-from osimbridge.formalism.skeleton import Skeleton
 from osimbridge.kernels import layout
 from osimbridge.kernels.kinematics import link_states
+from osimbridge.lowering.loops import LoopTable
+from osimbridge.lowering.skeleton import Skeleton
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.batches import Batches
 
 
 class LinkStates(NamedTuple):

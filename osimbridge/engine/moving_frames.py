@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description.frames import GROUND, Frame
 from osimbridge.engine.joint_loads import centre_motion
 from osimbridge.engine.kinematics import frame_motion
 from osimbridge.engine.mechanism import LinkStates, Mechanism
 from osimbridge.errors import index_of
-from osimbridge.formalism.skeleton import Mount
+from osimbridge.lowering.skeleton import Mount
+from osimbridge.tools.arrays import Array
 
 
 def _proximal_joint(mechanism: Mechanism, body: str) -> Mount:

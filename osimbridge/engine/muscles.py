@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.engine.paths import PathEngine
 from osimbridge.engine.system import System
 from osimbridge.kernels.equilibrium import balanced_fibers, imbalances
 from osimbridge.kernels.force_layout import Laws
 from osimbridge.kernels.muscles import responses
+from osimbridge.tools.arrays import Array
 
 
 class Response(NamedTuple):

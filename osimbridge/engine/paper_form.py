@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.engine.paths import PathEngine
 from osimbridge.formalism.calculus import Attachment, Link, Multibody
 from osimbridge.formalism.embeddings import hessians
-from osimbridge.formalism.skeleton import pseudo_inertia, transform_of
+from osimbridge.lowering.skeleton import pseudo_inertia, transform_of
+from osimbridge.tools.arrays import Array
 
 
 def multibody(mechanism: Mechanism, paths: PathEngine, q: Array) -> tuple[Multibody, list[list[Attachment]]]:

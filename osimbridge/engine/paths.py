@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
-from osimbridge.batches import Batches
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.errors import ModelWarning, UnsupportedError
-from osimbridge.formalism.paths import PathTable, ball_angles, plain_balls
 from osimbridge.kernels import layout
 from osimbridge.kernels.moment_arms import measure_paths
+from osimbridge.lowering.paths import PathTable, ball_angles, plain_balls
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.batches import Batches
 
 _NO_ARMS, _NO_ROUTES, _NO_SPOTS = np.zeros((0, 0, 0)), np.zeros((0, 0), np.int32), np.zeros((0, 0, 0))
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.engine import muscles
 from osimbridge.engine.system import System
 from osimbridge.kernels.force_layout import DE_GROOTE
+from osimbridge.tools.arrays import Array
 
 
 class Readings(NamedTuple):

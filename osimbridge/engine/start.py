@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.engine import kinematics, muscles
 from osimbridge.engine.ball_speeds import rates_from_speeds
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.engine.system import System
 from osimbridge.kernels.force_layout import MILLARD
+from osimbridge.tools.arrays import Array
 
 
 def default_rates(mechanism: Mechanism, values: Array) -> Array:

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
-from osimbridge.batches import Batches
 from osimbridge.engine.dynamics import Dynamics
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.engine.paths import PathEngine
 from osimbridge.errors import InputError
 from osimbridge.formalism.embeddings import Lift
-from osimbridge.formalism.forces import ForceTable
-from osimbridge.formalism.laws import LawTable
 from osimbridge.kernels import force_layout, layout
 from osimbridge.kernels.system import SINGULAR_MASS, evaluate_states
+from osimbridge.lowering.forces import ForceTable
+from osimbridge.lowering.laws import LawTable
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.batches import Batches
 
 STEEP_LOOP = 1e3
 """With gradients beyond this, a singular mass matrix is the fault of a loop at the end of its reach."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.engine.system import System
 from osimbridge.errors import SimulationError, UndefinedPathError
 from osimbridge.kernels.force_layout import Stage
 from osimbridge.kernels.loops import CLOSED
 from osimbridge.kernels.system import SINGULAR_MASS, evaluate_states
+from osimbridge.tools.arrays import Array
 
 
 def path_error(system: System, t: float, q: Array, undefined: Array) -> UndefinedPathError | None:

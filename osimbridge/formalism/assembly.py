@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description.skeleton import Coordinate
 from osimbridge.errors import AssemblyError, index_of
 from osimbridge.kernels import layout
 from osimbridge.kernels.loops import loop_equations
+from osimbridge.tools.arrays import Array
 
 RANK_TOLERANCE = 1e-9
 """A singular value under this share of the largest belongs to a redundant equation."""

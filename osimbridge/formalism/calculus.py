@@ -13,8 +13,8 @@ from itertools import pairwise
 import numpy as np
 from numpy import eye, kron
 
-from osimbridge.arrays import Array
 from osimbridge.description.frames import Z, inverse, rotation_about, transform
+from osimbridge.tools.arrays import Array
 
 
 def elementary(m: int, n: int, i: int, k: int) -> Array:

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
-from osimbridge.batches import Batches
 from osimbridge.errors import AssemblyError, InputError
 from osimbridge.kernels import layout
 from osimbridge.kernels import loops as kernels
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.batches import Batches
 
 
 class Lift(NamedTuple):

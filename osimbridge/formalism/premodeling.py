@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description.constraints import Coupler
 from osimbridge.description.functions import Fourier, Function, Interpolant, of
 from osimbridge.description.mechanism import Description
 from osimbridge.errors import InputError
-from osimbridge.formalism.skeleton import Skeleton
+from osimbridge.lowering.skeleton import Skeleton
+from osimbridge.tools.arrays import Array
 
 TURN = 2 * np.pi
 

@@ -10,7 +10,7 @@ from osimbridge.importer.components import Component, Components
 from osimbridge.importer.document import line_of
 from osimbridge.importer.kinds import FRAMES, effect_of
 from osimbridge.importer.node import Node, six_figures
-from osimbridge.naming import unique_names
+from osimbridge.tools.naming import unique_names
 
 _STATIONS = ("Station", "Marker", "PathPoint")
 MAX_FRAME_CHAIN = 100

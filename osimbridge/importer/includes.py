@@ -3,10 +3,10 @@
 import os
 from dataclasses import replace
 
-from osimbridge.files import read_model_text
 from osimbridge.importer import document
 from osimbridge.importer.document import Element
 from osimbridge.importer.node import RENAMED, File, Node
+from osimbridge.tools.files import read_model_text
 
 MAX_INCLUDES = 256
 MAX_DEFAULTS = 1000

@@ -1,7 +1,7 @@
 """Solving M q'' = f for the coordinates that are not held."""
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.jit import kernel, routine
+from osimbridge.tools.arrays import Array
 
 SINGULAR_PIVOT = 1e-13
 """M counts as singular if a pivot is under this share of its largest diagonal entry."""

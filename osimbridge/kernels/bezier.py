@@ -5,8 +5,8 @@ A row holds x(u) and then y(u) from the highest power down, the end point, and t
 
 from typing import Any
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.jit import inline, routine
+from osimbridge.tools.arrays import Array
 
 ROW = 16
 

@@ -1,6 +1,5 @@
 """M, N q' and G of Eq. 198, by the recursions that give the same sums as Eq. 145, 147 and 187."""
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.jit import inline, kernel, routine
 from osimbridge.kernels.kinematics import point_acceleration, set_motion, set_pose
 from osimbridge.kernels.layout import Tree, Work
@@ -25,6 +24,7 @@ from osimbridge.kernels.vectors import (
     third,
     unrotate,
 )
+from osimbridge.tools.arrays import Array
 
 
 @inline

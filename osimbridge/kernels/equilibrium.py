@@ -3,11 +3,11 @@
 from math import hypot, isfinite, nan
 from typing import Any
 
-from osimbridge.arrays import Array
 from osimbridge.kernels import muscles
 from osimbridge.kernels.bezier import height_at
 from osimbridge.kernels.force_layout import DE_GROOTE, MILLARD, SCHUTTE, THELEN, Laws
 from osimbridge.kernels.jit import inline, kernel, routine
+from osimbridge.tools.arrays import Array
 
 SCAN_STEPS = 64
 """The equilibrium is the first that a scan of this many steps meets, going the way that the stronger side pulls."""

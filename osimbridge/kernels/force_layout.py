@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.layout import (
     Loops,
     LoopWork,
@@ -17,6 +16,7 @@ from osimbridge.kernels.layout import (
     new_work,
     record,
 )
+from osimbridge.tools.arrays import Array
 
 OFF, THELEN, MILLARD, DE_GROOTE, SCHUTTE, RIGID_TENDON, LIGAMENT, PATH_SPRING, PATH_ACTUATOR = range(9)
 COORDINATE_ACTUATOR, LIMIT, COORDINATE_SPRING, POINT_ACTUATOR, TORQUE_ACTUATOR, POINT_SPRING, BUSHING = range(7)

@@ -3,7 +3,6 @@
 from math import atan2, cos, sin, sqrt
 from typing import Any
 
-from osimbridge.arrays import Array
 from osimbridge.kernels import force_layout as kinds
 from osimbridge.kernels.force_layout import System
 from osimbridge.kernels.habits import ball_speed_weights
@@ -31,6 +30,7 @@ from osimbridge.kernels.vectors import (
     unplace,
     unrotate,
 )
+from osimbridge.tools.arrays import Array
 
 
 @inline

@@ -3,9 +3,9 @@
 from math import asin, atan, cos, exp, log, sin, sqrt, tanh
 from typing import Any
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.layout import ASIN, ATAN, EXP, FOURIER, LOG, PIECEWISE, POWER
+from osimbridge.tools.arrays import Array
 
 Jet = tuple[float, float, float]
 

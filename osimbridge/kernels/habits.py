@@ -6,7 +6,6 @@ decide what is made of the path and of speeds, and hold in the "opensim" convent
 
 from math import asin, cos, hypot, pi, sin, sqrt
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.vectors import (
     EPSILON,
@@ -27,6 +26,7 @@ from osimbridge.kernels.vectors import (
     times,
     unrotate,
 )
+from osimbridge.tools.arrays import Array
 
 # Where a path goes.
 

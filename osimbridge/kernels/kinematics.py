@@ -2,7 +2,6 @@
 
 from math import cos, sin
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.habits import miscounted_spin
 from osimbridge.kernels.jit import inline, kernel, routine
 from osimbridge.kernels.layout import Tree, Work
@@ -25,6 +24,7 @@ from osimbridge.kernels.vectors import (
     sub,
     third,
 )
+from osimbridge.tools.arrays import Array
 
 
 @routine

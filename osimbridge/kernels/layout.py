@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.arrays import Array
+from osimbridge.tools.arrays import Array
 
 
 def record(integers: str = "", floats: str = "", signed: str = "") -> np.dtype:

@@ -6,7 +6,6 @@ column of dg/dy at a time with a projector; that is Gram-Schmidt, and it also co
 
 from math import sqrt
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.jit import inline, kernel, routine
 from osimbridge.kernels.kinematics import (
     apply_between,
@@ -35,6 +34,7 @@ from osimbridge.kernels.vectors import (
     third,
     unit,
 )
+from osimbridge.tools.arrays import Array
 
 CLOSED, UNREACHABLE, SINGULAR = range(3)
 

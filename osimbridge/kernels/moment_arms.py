@@ -3,7 +3,6 @@
 from math import isfinite, nan
 from typing import Any
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.habits import COINCIDENT, does_no_work, use_ball_speeds, use_bend_speeds
 from osimbridge.kernels.jit import inline, kernel, routine
 from osimbridge.kernels.kinematics import apply_between, copy_rows, point_velocity, set_pose
@@ -27,6 +26,7 @@ from osimbridge.kernels.vectors import (
     sub,
     unrotate,
 )
+from osimbridge.tools.arrays import Array
 
 
 @inline

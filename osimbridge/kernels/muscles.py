@@ -3,13 +3,13 @@
 from math import asinh, exp, expm1, log, sinh, sqrt, tanh
 from typing import Any
 
-from osimbridge.arrays import Array
 from osimbridge.kernels import force_layout as kinds
 from osimbridge.kernels.bezier import height_at, point_where
 from osimbridge.kernels.force_layout import Laws
 from osimbridge.kernels.functions import univariate
 from osimbridge.kernels.habits import COINCIDENT, NEGLIGIBLE
 from osimbridge.kernels.jit import inline, kernel, routine
+from osimbridge.tools.arrays import Array
 
 Response = tuple[float, float, float]
 """Tension, and the rates of the activation and of the fibre state."""

@@ -3,7 +3,6 @@
 from math import inf
 from typing import Any
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.habits import (
     CONDITION_MARGIN,
     MAY_WRAP,
@@ -41,6 +40,7 @@ from osimbridge.kernels.wrapping.cylinder import wrap_cylinder
 from osimbridge.kernels.wrapping.ellipsoid import wrap_ellipsoid
 from osimbridge.kernels.wrapping.sphere import wrap_sphere
 from osimbridge.kernels.wrapping.torus import wrap_torus
+from osimbridge.tools.arrays import Array
 
 
 @inline

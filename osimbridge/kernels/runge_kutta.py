@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.jit import pasted
+from osimbridge.tools.arrays import Array
 
 FINE = 0
 STALLED, INTERRUPTED = 100, 101

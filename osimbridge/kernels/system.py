@@ -1,6 +1,5 @@
 """The right-hand side of Eq. 198 together with the muscles' own equations, and its integration."""
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.accelerations import solve
 from osimbridge.kernels.dynamics import add_mass_matrix, inertial_forces
 from osimbridge.kernels.force_layout import OFF, Stage, System
@@ -15,6 +14,7 @@ from osimbridge.kernels.route import find_route, route_length
 from osimbridge.kernels.runge_kutta import FINE, dormand_prince
 from osimbridge.kernels.variables import value_of
 from osimbridge.kernels.vectors import clear
+from osimbridge.tools.arrays import Array
 
 SINGULAR_MASS = 10
 """A status, beside those of loops.py."""

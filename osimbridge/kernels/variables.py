@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.functions import Jet, univariate
 from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.layout import FROZEN, MONOMIALS, RATE, Values, Variables
+from osimbridge.tools.arrays import Array
 
 
 @inline

@@ -2,8 +2,8 @@
 
 from math import sqrt
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.jit import inline
+from osimbridge.tools.arrays import Array
 
 Vec = tuple[float, float, float]
 Pose = tuple[Vec, Vec, Vec, Vec]

@@ -4,11 +4,11 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any
 
-from osimbridge.arrays import Array
 from osimbridge.reference import messages as m
 from osimbridge.reference.dynamics import DynamicsReader
 from osimbridge.reference.poses import PoseReader
 from osimbridge.reference.session import Session
+from osimbridge.tools.arrays import Array
 
 
 class Worker:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import opensim
 
-from osimbridge.arrays import Array
 from osimbridge.reference.messages import StateAnswer, StateQuestion, TrajectoryQuestion, joined
 from osimbridge.reference.session import Attempts, Session, numbers, vector
+from osimbridge.tools.arrays import Array
 
 
 class DynamicsReader:

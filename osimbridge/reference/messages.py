@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from osimbridge.arrays import Array
+from osimbridge.tools.arrays import Array
 
 T = TypeVar("T")
 

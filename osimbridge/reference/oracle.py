@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from osimbridge.arrays import Array
-from osimbridge.batches import core_count
 from osimbridge.errors import OpenSimError
-from osimbridge.files import PathLike
 from osimbridge.reference import messages as m
 from osimbridge.reference.installation import HOW_TO_GET_IT, opensim_installed
 from osimbridge.reference.process import WorkerProcess
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.batches import core_count
+from osimbridge.tools.files import PathLike
 
 Progress = Callable[[str, int, int], None]
 """Told what is being done, how much of it is done, and how much there is."""

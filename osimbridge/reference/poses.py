@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import opensim
 
-from osimbridge.arrays import Array
 from osimbridge.reference.messages import PoseAnswer, PoseQuestion, joined
 from osimbridge.reference.session import Attempts, Session, path_size, rigid, triple
+from osimbridge.tools.arrays import Array
 
 _UNREAD_SLIP = 1e-14
 """A tangent point's two positions count as one if only rounding parts them."""

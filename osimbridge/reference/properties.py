@@ -5,7 +5,7 @@ from typing import Any
 
 import opensim
 
-from osimbridge.files import LEGACY_BYTES
+from osimbridge.tools.files import LEGACY_BYTES
 
 _DISPLAY = {"Appearance", "attached_geometry", "frame_geometry", "ModelVisualPreferences", "groups"}
 

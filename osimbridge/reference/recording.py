@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.errors import InputError, OpenSimError
-from osimbridge.files import PathLike, atomic_path, read_model_text
 from osimbridge.reference import messages as m
 from osimbridge.reference.oracle import OpenSim
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.files import PathLike, atomic_path, read_model_text
 
 FORMAT = "osimbridge-recording"
 VERSION = 2

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import opensim
 
-from osimbridge.arrays import Array
-from osimbridge.files import LEGACY_BYTES
-from osimbridge.naming import unique_names
 from osimbridge.reference.messages import Inventory, Layout
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.files import LEGACY_BYTES
+from osimbridge.tools.naming import unique_names
 
 CLOSED = 4e-15
 """A constraint error that is rounding, and needs no correcting."""

@@ -7,12 +7,12 @@ from typing import Any
 
 from osimbridge.checks.audit import Audit
 from osimbridge.checks.results import Validation
-from osimbridge.files import PathLike, atomic_path, refuse_overwrite
 from osimbridge.reports import spreadsheets
 from osimbridge.reports.junit import as_junit
 from osimbridge.reports.markdown import as_markdown
 from osimbridge.reports.page import as_html
 from osimbridge.reports.summary import Result, as_summary
+from osimbridge.tools.files import PathLike, atomic_path, refuse_overwrite
 
 
 def report_files(result: Result, extra: Mapping[str, Any] | None = None) -> dict[str, bytes]:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.checks.audit import Audit
 from osimbridge.checks.diff import Diff
 from osimbridge.checks.poses import display_scale, pose_from_shown
 from osimbridge.checks.results import Curve, PathSamples, Validation
 from osimbridge.checks.scenes import scene
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 Data = dict[str, Any]
 
@@ -57,7 +57,7 @@ def _cards(model: Model, cards: list[Data]) -> list[Data]:
             }
             moved = np.flatnonzero(np.abs(q - model.default_pose) > 1e-12)
             changes = ", ".join(
-                f"{model.coordinates[i]} = {q[i] * scale[i]:.5g}{'°' * bool(model.mechanism.angles[i])}" for i in moved
+                f"{model.coordinates[i]} = {q[i] * scale[i]:.5g}{'°' * bool(model.angles[i])}" for i in moved
             )
             card["pose"] = (
                 changes + ("; the rest at their defaults" if len(moved) < len(q) else "")
@@ -138,7 +138,7 @@ def _validation_cards(result: Validation, model: Model) -> list[Data]:
             sample.subject if sample.subject in model.muscles else "",
             pose_from_shown(model, sample.pose) if sample.pose else None,
         )
-        reachable = q is not None and model.mechanism.reachable(q[None])[0]
+        reachable = q is not None and model.structure.reachable(q[None])[0]
         coordinate = sample.subject if sample.subject in model.coordinates else sample.quantity.partition(" about ")[2]
         detail = stage.title + (f": {sample.failures:,} samples fail" if sample.failures else "")
         cards.append(

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osimbridge.arrays import Array
 from osimbridge.errors import InputError
 from osimbridge.model import Model
 from osimbridge.tables.motions import Follower, Motion, match_columns
+from osimbridge.tools.arrays import Array
 
 
 def _table_poses(model: Model, table: pd.DataFrame, as_written: bool) -> tuple[pd.Index, Array]:
@@ -19,7 +19,7 @@ def _table_poses(model: Model, table: pd.DataFrame, as_written: bool) -> tuple[p
     values = table.iloc[:, list(columns.values())].to_numpy(dtype=float)
     timed = table.index.dtype.kind == "f" or (table.index.name == "time" and table.index.dtype.kind in "iu")
     follower = Follower(model, "the table", list(columns), as_written)
-    angles = [name for name in columns if model.mechanism.is_angle(name)]
+    angles = [name for name in columns if model.structure.is_angle(name)]
     follower.check_unit(values, angles, False, "a table must be in radians")
     q = follower.poses(table.index.to_numpy(dtype=float) if timed else None, values)
     follower.finish()

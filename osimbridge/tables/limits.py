@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description.skeleton import Coordinate
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 NOTICEABLE = 1e-4
 """A coordinate is reported if it is farther than this from its column, in radians or metres."""
@@ -14,7 +14,7 @@ ROUNDING = 1e-9
 
 
 def by_how_much(model: Model, name: str, gap: float) -> str:
-    return f"{name} by {np.degrees(gap):.3g} deg" if model.mechanism.is_angle(name) else f"{name} by {gap:.3g}"
+    return f"{name} by {np.degrees(gap):.3g} deg" if model.structure.is_angle(name) else f"{name} by {gap:.3g}"
 
 
 def _beyond(values: Array, low: Array, high: Array) -> Array:
@@ -57,7 +57,7 @@ class Limits:
 
     def apply(self, times: Array | None, written: Array) -> Array:
         """The poses that AnalyzeTool evaluates for the `written` ones. Without `times`, nothing is prescribed."""
-        model, coordinates = self._model, self._model.mechanism.coordinates
+        model, coordinates = self._model, self._model.structure.coordinates
         low, high = (np.tile(bound[self._free], (len(written), 1)) for bound in (self._low, self._high))
         driven = np.array([c.prescribed is not None and not c.locked for c in coordinates], dtype=bool)
         if times is None:

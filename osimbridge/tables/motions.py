@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description.skeleton import Coordinate
 from osimbridge.errors import InputError, ModelWarning, nearest
-from osimbridge.files import PathLike
 from osimbridge.model import Model
 from osimbridge.tables.limits import NOTICEABLE, Limits, by_how_much
 from osimbridge.tables.reading import TableFile, angle_scale, loose_match, short_name
 from osimbridge.tables.units import wrong_unit
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.files import PathLike
 
 _METRES = {"mm": 1e-3, "cm": 1e-2}
 
@@ -47,7 +47,7 @@ def match_columns(model: Model, labels: Sequence[str], source: str) -> dict[str,
         )
     if missing := [name for name in model.coordinates if name not in columns]:
         message = f"{source}: no column for {', '.join(missing)}; the default value is used"
-        moving = [c for c in model.mechanism.coordinates if c.name in missing and not (c.locked or c.prescribed)]
+        moving = [c for c in model.structure.coordinates if c.name in missing and not (c.locked or c.prescribed)]
         if not_zero := [c.name for c in moving if abs(c.default) > NOTICEABLE]:
             message += f", where OpenSim's AnalyzeTool takes 0 for {', '.join(not_zero)}"
         _say(message)
@@ -67,7 +67,7 @@ class Follower:
         """Warn, once, if the angles `names` look like the unit that they were not read in."""
         clauses = [
             wrong_unit(c, values[:, self._names.index(c.name)], read_as_degrees)
-            for c in self._model.mechanism.coordinates
+            for c in self._model.structure.coordinates
             if c.name in names
         ]
         if any(clauses) and not self._unit_doubted:
@@ -85,7 +85,7 @@ class Follower:
         q = self._limits.apply(times, written) if self._limits else written
         if self._gaps:
             # A loop may not close at a pose that the limits have changed.
-            rows = (q == written).all(axis=1) if model.mechanism.embedding else np.ones(len(q), bool)
+            rows = (q == written).all(axis=1) if model.structure.has_loops else np.ones(len(q), bool)
             implied = dict(zip(model.all_coordinates, model.joint_values(written[rows]).T))
             for name, gap in self._gaps.items():
                 self._gaps[name] = np.abs(implied[name] - columns[name][rows]).max(initial=gap)
@@ -138,7 +138,7 @@ class Motion:
         ):
             return angle_scale(self._table, column, self._degrees)
         in_degrees = (
-            coordinate.motion == "coupled" and self._coupled_degrees and self._model.mechanism.is_angle(coordinate.name)
+            coordinate.motion == "coupled" and self._coupled_degrees and self._model.structure.is_angle(coordinate.name)
         )
         return np.pi / 180 if in_degrees else _METRES.get(unit, 1.0)
 
@@ -149,7 +149,7 @@ class Motion:
             if (
                 doubtful
                 and coordinate.name in self._model.coordinates
-                and self._model.mechanism.is_angle(coordinate.name)
+                and self._model.structure.is_angle(coordinate.name)
             ):
                 in_degrees = (
                     self._table.in_degrees(self._columns[coordinate.name]) if self._degrees is None else self._degrees

@@ -10,10 +10,10 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.errors import InputError, ModelWarning, index_of
-from osimbridge.files import LEGACY_BYTES, PathLike, encoding_of
 from osimbridge.tables.units import opensim_takes_degrees
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.files import LEGACY_BYTES, PathLike, encoding_of
 
 MOST_HEADER_LINES = 1000
 LONGEST_LINE = 2**22

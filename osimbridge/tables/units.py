@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description.skeleton import Coordinate
+from osimbridge.tools.arrays import Array
 
 FAR_IN_RADIANS = np.pi
 """An angle that was read in radians is suspect from this far outside its range."""

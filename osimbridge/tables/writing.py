@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.errors import InputError, ModelWarning
-from osimbridge.files import PathLike, atomic_path
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.files import PathLike, atomic_path
 
 _STO_HEADER = """{title}
 DataType=double

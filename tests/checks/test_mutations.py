@@ -5,8 +5,8 @@ from functools import cache
 import pytest
 
 from osimbridge import description as d
-from osimbridge.checks.parameters.comparison import ParameterComparison
-from osimbridge.checks.parameters.matching import EXEMPT
+from osimbridge.checks.against_opensim.parameters.comparison import ParameterComparison
+from osimbridge.checks.against_opensim.parameters.matching import EXEMPT
 from osimbridge.description import storage
 from osimbridge.loading import read_description
 from tests.support.catalogue import catalogue, opensim_reading

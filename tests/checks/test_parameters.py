@@ -7,9 +7,9 @@ import pytest
 
 import osimbridge
 from models import osim_xml as x
-from osimbridge.checks.parameters import compare_parameters
-from osimbridge.checks.parameters.comparison import ParameterComparison
-from osimbridge.checks.parameters.matching import Expected, Findings
+from osimbridge.checks.against_opensim.parameters import compare_parameters
+from osimbridge.checks.against_opensim.parameters.comparison import ParameterComparison
+from osimbridge.checks.against_opensim.parameters.matching import Expected, Findings
 from osimbridge.description import Unsupported
 from osimbridge.loading import read_description
 from osimbridge.reference.messages import Layout

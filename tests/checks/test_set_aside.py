@@ -9,10 +9,10 @@ import pytest
 
 import osimbridge
 from models import osim_xml as x
+from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.exclusions import Exclusion, without_value
 from osimbridge.checks.results import Heading, Sample
 from osimbridge.checks.settings import Sampling, Settings
-from osimbridge.validation import validate
 from tests.support import generated as g
 from tests.support.samples import QUICK, changed
 

@@ -7,10 +7,10 @@ import pytest
 
 import osimbridge
 from models import osim_xml as x
-from osimbridge.checks.dynamics import with_dynamics
+from osimbridge.checks.against_opensim.dynamics import with_dynamics
+from osimbridge.checks.against_opensim.start import compare_start
+from osimbridge.checks.against_opensim.structure import layout_of
 from osimbridge.checks.settings import Tolerances
-from osimbridge.checks.start import compare_start
-from osimbridge.checks.structure import layout_of
 from osimbridge.engine import ball_speeds
 from osimbridge.reference.oracle import OpenSim
 from tests.support import generated

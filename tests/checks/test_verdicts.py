@@ -10,9 +10,9 @@ import pytest
 
 import osimbridge
 from models import osim_xml as x
-from osimbridge.checks import trajectories
+from osimbridge.checks.against_opensim import trajectories
+from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.settings import Sampling, Settings
-from osimbridge.validation import validate
 from tests.support import generated as g
 from tests.support.samples import ARM, DATA, QUICK, SHOULDER
 

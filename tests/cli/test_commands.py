@@ -59,7 +59,8 @@ def test_bad_input_is_status_2_with_one_line(run, arguments, message):
 def test_help_and_the_plugin_import_nothing_heavy():
     heavy = "{'numpy', 'numba', 'lxml', 'pandas', 'opensim'}"
     assert (
-        python(f"import sys, osimbridge.cli, osimbridge.pytest_plugin; print({heavy} & set(sys.modules))") == "set()\n"
+        python(f"import sys, osimbridge.cli, osimbridge.ci.pytest_plugin; print({heavy} & set(sys.modules))")
+        == "set()\n"
     )
 
 

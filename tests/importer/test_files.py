@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import osimbridge
-from osimbridge import files
+from osimbridge.tools import files
 from tests.support import generated as g
 from tests.support.samples import ARM, DATA, SHOULDER, close, edited, poses
 

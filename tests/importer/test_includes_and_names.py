@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from models import osim_xml as x
-from osimbridge.checks.parameters.comparison import ParameterComparison
+from osimbridge.checks.against_opensim.parameters.comparison import ParameterComparison
 from osimbridge.errors import ModelError, ModelWarning
 from osimbridge.loading import read_description
 from tests.support.catalogue import opensim_reading

@@ -7,8 +7,8 @@ from types import NoneType
 from typing import Literal, get_args, get_origin, get_type_hints
 
 from osimbridge import description as d
-from osimbridge.checks.parameters.comparison import ParameterComparison
-from osimbridge.checks.parameters.matching import EXEMPT
+from osimbridge.checks.against_opensim.parameters.comparison import ParameterComparison
+from osimbridge.checks.against_opensim.parameters.matching import EXEMPT
 from osimbridge.description.frames import transform
 
 SHARE = 0.05

@@ -7,8 +7,8 @@ import pytest
 import osimbridge
 from models import osim_xml as x
 from osimbridge.checks.audit import audit
-from osimbridge.entries import run_check
-from osimbridge.suite import read_suite
+from osimbridge.ci.entries import run_check
+from osimbridge.ci.suite import read_suite
 from osimbridge.tables.motions import Motion
 from osimbridge.tables.reading import read_table
 from osimbridge.tables.writing import table_writer

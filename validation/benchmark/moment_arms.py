@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.description import FixedPoint, GeometryPath
+from osimbridge.tools.arrays import Array
 from validation.benchmark.setting import GAIT2354, HOLZBAUR, in_opensim, ours, poses
 from validation.evidence import Figure, best_seconds, corpus_file
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import osimbridge
-from osimbridge.arrays import Array
+from osimbridge.tools.arrays import Array
 from validation.evidence import corpus_file
 
 HOLZBAUR, GAIT2354 = "shoulder/holzbaur2005.osim", "body/gait2354.osim"

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from osimbridge.arrays import Array
+from osimbridge.tools.arrays import Array
 from validation.benchmark.setting import in_opensim, ours
 from validation.evidence import Figure, best_seconds
 

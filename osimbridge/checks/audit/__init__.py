@@ -7,10 +7,10 @@ from osimbridge.checks.audit import definitions, derivatives, jumps, lines, reac
 from osimbridge.checks.audit.findings import Audit, Finding, ranked
 from osimbridge.checks.poses import chosen_muscles
 from osimbridge.checks.settings import Sampling
-from osimbridge.files import PathLike
 from osimbridge.loading import load
 from osimbridge.model import Model
 from osimbridge.tables.motions import Motion
+from osimbridge.tools.files import PathLike
 
 __all__ = ["RANDOM_BASES", "Audit", "Finding", "audit", "ranked"]
 

@@ -11,7 +11,7 @@ from osimbridge.checks.results import Curve
 from osimbridge.description.functions import Formula, GCVSpline, Knotted, PiecewiseLinear, SimmSpline, unscaled
 from osimbridge.description.mechanism import Description
 from osimbridge.description.paths import GeometryPath, MovingPoint
-from osimbridge.formalism.skeleton import tensor
+from osimbridge.lowering.skeleton import tensor
 from osimbridge.model import Model
 
 SMALLEST_EXCESS = {True: np.radians(1.0), False: 1e-3}
@@ -60,7 +60,7 @@ class RangeSearch:
                     )
                 self._limits.append(("outside-knots", muscle, owner, name, low, high))
         self._columns = [model.all_coordinates.index(limit[3]) for limit in self._limits]
-        self._angles = [model.mechanism.is_angle(limit[3]) for limit in self._limits]
+        self._angles = [model.structure.is_angle(limit[3]) for limit in self._limits]
 
     def look(self, line: Line) -> None:
         model = self._model

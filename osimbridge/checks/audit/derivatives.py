@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.checks.audit.findings import Finding, Severity
 from osimbridge.checks.audit.lines import Largest, Line
 from osimbridge.checks.conventions import APPROXIMATE_WRAP, cause_of_departure
 from osimbridge.checks.poses import shown_pose, within_reach
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 SMALLEST_GAP = 1e-3
 STRAY_ARM, LARGE_STRAY_ARM = 1e-6, 1e-4

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from osimbridge.arrays import Array
 from osimbridge.checks.results import Curve
 from osimbridge.errors import InputError
-from osimbridge.files import PathLike, read_model_text, refuse_other_format, write_text
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.files import PathLike, read_model_text, refuse_other_format, write_text
 
 FORMAT = "osimbridge-accepted"
 VERSION = 1

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.checks.audit.findings import Finding
 from osimbridge.checks.audit.lines import Largest, Line
 from osimbridge.checks.poses import shown_pose
 from osimbridge.engine.paths import PathPoints, Routes
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 SMALLEST_JUMP, LARGE_JUMP = 1e-3, 5e-3
 """In metres: what is reported, and what is an error and not a warning."""

@@ -6,7 +6,6 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.checks.audit.findings import AWAY, Finding
 from osimbridge.checks.poses import (
     axis_label,
@@ -21,6 +20,7 @@ from osimbridge.checks.settings import Sampling
 from osimbridge.engine.paths import Routes
 from osimbridge.model import Model
 from osimbridge.tables.motions import Motion
+from osimbridge.tools.arrays import Array
 
 FRAMES_A_LINE = 512
 
@@ -51,7 +51,7 @@ class Line:
         """Where on the line, in words."""
         if self.swept < 0:
             return f"at t = {x:.4g} s of the motion"
-        unit = " deg" * bool(model.mechanism.angles[self.swept])
+        unit = " deg" * bool(model.angles[self.swept])
         return f"at {model.coordinates[self.swept]} = {x:.4g}{unit}" + ("" if self.through_base else AWAY)
 
 
@@ -69,7 +69,7 @@ def _evaluated(model: Model, swept: int, through_base: bool, label: str, x: Arra
 
 
 def scan(model: Model, sampling: Sampling, motion: Any) -> Iterator[Line]:
-    model.mechanism.require_kinematics()
+    model.structure.require_kinematics()
     base = pose_from_shown(model, sampling.base)
     bases = [base, *random_poses(model, base, sampling.random_poses, np.random.default_rng(sampling.seed))]
     if not model.coordinates:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.checks.audit.findings import Finding
 from osimbridge.checks.audit.lines import Largest, Line
 from osimbridge.checks.poses import shown_pose
@@ -10,6 +9,7 @@ from osimbridge.description.paths import WrapObject
 from osimbridge.engine.kinematics import transforms
 from osimbridge.kernels.layout import NO_PATH
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 SMALLEST_DEPTH = 1e-4
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from osimbridge.arrays import Array
 from osimbridge.checks.audit.findings import Finding
 from osimbridge.checks.audit.lines import Largest
 from osimbridge.checks.poses import axis_label, display_scale, pose_from_shown, shown_pose, sweep_poses, within_reach
 from osimbridge.checks.results import Curve
 from osimbridge.checks.settings import Sampling
 from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
 
 SMALLEST_DIFFERENCE = 5e-4
 _SIDE = re.compile(r"(?<![A-Za-z])(r|R)(?![A-Za-z])|right|Right|RIGHT")

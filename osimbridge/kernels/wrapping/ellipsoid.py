@@ -2,7 +2,6 @@
 
 from math import acos, cos, pi, sin, sqrt
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.habits import (
     AXIAL_FADE,
     AXIAL_ONLY_ABOVE,
@@ -39,6 +38,7 @@ from osimbridge.kernels.wrapping.circle import Contact, crossings, no_contact
 from osimbridge.kernels.wrapping.ellipsoid_fan import fan_direction
 from osimbridge.kernels.wrapping.ellipsoid_foot import foot, foot_in_plane
 from osimbridge.kernels.wrapping.ellipsoid_tangent import Tangency, tangent_point
+from osimbridge.tools.arrays import Array
 
 Section = tuple[Vec, Vec, Vec, Vec]
 """1 / radius^2 by axis, a hub in the plane, and two perpendicular directions in the plane."""

@@ -1,11 +1,11 @@
 """The fan of a chord: the feet of some hundred of its points, found side by side so that the loops vectorise."""
 
-from osimbridge.arrays import Array
 from osimbridge.kernels.habits import FAN_DIVISIONS, FOOT_MOST_STEPS, NEGLIGIBLE
 from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.layout import LANES
 from osimbridge.kernels.vectors import ZERO, Vec, add, along, norm, scale, sub, times, unit
 from osimbridge.kernels.wrapping.ellipsoid_foot import foot, newton_step
+from osimbridge.tools.arrays import Array
 
 ROOT, X, Y, Z, WEIGHT_X, WEIGHT_Y, WEIGHT_Z = range(0, 7 * LANES, LANES)
 """Where each quantity starts in the scratch array, which holds it for LANES points at a time."""

@@ -11,9 +11,9 @@ from typing import Any
 
 import opensim
 
-from osimbridge.naming import unique_names
 from osimbridge.reference.properties import descendants, identity, text, values_of
 from osimbridge.reference.session import Session, rigid, triple
+from osimbridge.tools.naming import unique_names
 
 Values = dict[str, Any]
 

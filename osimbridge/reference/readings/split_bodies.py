@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import opensim
 
-from osimbridge.arrays import Array
 from osimbridge.reference.session import Session, triple
+from osimbridge.tools.arrays import Array
 
 
 def _inertia_per_kilogram(body: Any) -> Array:

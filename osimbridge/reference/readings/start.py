@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import opensim
 
-from osimbridge.arrays import Array
 from osimbridge.reference.session import Session, numbers, vector
+from osimbridge.tools.arrays import Array
 
 MUSCLE_FIELDS = ("lengths", "speeds", "activations", "fibers", "tensions", "imbalances")
 AT_BOUND = 1 + 1e-9

@@ -1,0 +1,116 @@
+"""Accelerations against OpenSim's, at the poses where those are a reference."""
+
+import numpy as np
+
+from osimbridge.checks.against_opensim.kinematics import judge_table
+from osimbridge.checks.exclusions import Exclusion, thrown, without_value
+from osimbridge.checks.results import Heading, Stage
+from osimbridge.model import Model
+from osimbridge.reference.messages import StateAnswer, StateQuestion
+from osimbridge.tools.arrays import Array
+
+FREE = Heading("accelerations", "Accelerations of the skeleton", "dynamics", "relative")
+PULLED = Heading("pulled", "Accelerations under given tensions", "dynamics", "relative")
+
+ROUNDING = 1e-15
+"""Accelerations may also be off by this times the condition number of M."""
+WORST_CONDITION = 1e12
+"""Beyond this, M is singular: it does not determine the accelerations."""
+BROKEN_CONSTRAINTS = 1e-6
+"""If OpenSim's accelerations are this far from its own equations at most poses, its trajectories are no reference."""
+
+BROKEN = (
+    "OpenSim's accelerations break its own equations, locks or constraints, "
+    "as happens near gimbal lock and with nearly redundant constraints"
+)
+
+
+def condition(mass: Array, moving: Array) -> Array:
+    """Per pose, the condition number of M in the `moving` coordinates. Infinite if M is singular or has no value."""
+    values = np.linalg.eigvalsh(np.nan_to_num(mass[:, moving][:, :, moving]))
+    largest, smallest = values.max(axis=1, initial=0.0), values.min(axis=1, initial=np.inf)
+    regular = smallest * WORST_CONDITION > largest
+    return np.where(regular, largest / np.where(regular, smallest, 1.0), np.inf)
+
+
+def _size(accelerations: Array) -> Array:
+    size: Array = np.maximum(np.abs(np.nan_to_num(accelerations)).max(axis=1, keepdims=True), 1.0)
+    return size
+
+
+class AccelerationComparison:
+    """All evidence against OpenSim's accelerations comes from OpenSim's own M, forces and constraints."""
+
+    def __init__(self, model: Model, q: Array, asked: StateQuestion, answer: StateAnswer, limits: Array) -> None:
+        """`limits` is the tolerance at each pose, before M's rounding is allowed for."""
+        self._model, self._q, self._asked, self._answer = model, q, asked, answer
+        self._moving = ~model.held
+        conditions = condition(answer.mass, self._moving)
+        regular = np.isfinite(conditions)
+        self._regular = np.flatnonzero(regular)
+        self._singular = ~regular & np.isfinite(answer.mass).all(axis=(1, 2))
+        self._limits = np.maximum(limits, ROUNDING * np.where(regular, conditions, 0.0))[:, None]
+        self._mass = answer.mass[self._regular][:, self._moving]
+        """The rows of the moving coordinates, at the regular poses."""
+
+    def _defects(self, pulled: bool) -> Array:
+        """Per pose, how far OpenSim's accelerations are from the solution of its own equations, as a share."""
+        answer, rows, moving = self._answer, self._regular, self._moving
+        theirs = answer.pulled_accelerations if pulled else answer.free_accelerations
+        of_constraints = answer.defects[:, int(pulled)]
+        applied = answer.pulled_forces if pulled else np.zeros(theirs.shape)
+        if applied is None:
+            return of_constraints
+        locked = np.array([c.locked or c.prescribed is None for c in self._model.structure.coordinates])
+        solution = np.where(locked, 0.0, theirs)[rows] if answer.prescribed is None else answer.prescribed[rows]
+        forces = (applied - answer.bias)[rows][:, moving] - np.einsum("bij,bj->bi", self._mass, solution * ~moving)
+        solution[:, moving] = np.linalg.solve(self._mass[:, :, moving], forces[..., None])[..., 0]
+        defects = of_constraints.copy()
+        of_equations = (np.abs(theirs[rows] - solution) / _size(theirs[rows])).max(axis=1)
+        defects[rows] = np.maximum(defects[rows], of_equations)
+        return defects
+
+    def _singular_cause(self) -> str:
+        pose = self._q[self._singular][-1]
+        cause = "the mass matrix is singular"
+        if np.isinf(condition(self._model.mass_matrix(pose[None]), self._moving)[0]):
+            cause = str(self._model.dynamics.singular(pose)).partition(", at (")[0]
+        return f"{cause}, and OpenSim returns noise"
+
+    def obstacle(self) -> str:
+        """Why OpenSim's trajectories are no reference, if its accelerations are none at most poses."""
+        if self._singular.mean() > 0.5:
+            return self._singular_cause()
+        sound = self._defects(pulled=False) < BROKEN_CONSTRAINTS
+        return BROKEN if sound.mean() < 0.5 else ""
+
+    def _ours(self, applied: Array) -> Array:
+        """NaN where our own M is singular."""
+        model, ours = self._model, np.full(self._q.shape, np.nan)
+        rows = np.isfinite(condition(model.mass_matrix(self._q), self._moving))
+        times = np.zeros(rows.sum())
+        ours[rows] = model.dynamics.forward(self._q[rows], self._asked.speeds[rows], applied[rows], times)
+        return ours
+
+    def _judge(self, heading: Heading, ours: Array, theirs: Array, allowance: Array | float, defects: Array) -> Stage:
+        exclusions = [Exclusion(self._singular_cause(), self._singular[:, None])] if self._singular.any() else []
+        if self._answer.thrown is not None:
+            exclusions += thrown(self._answer.thrown[:, None], theirs)
+        exclusions += [without_value(ours, theirs), Exclusion(BROKEN, ~(defects[:, None] <= self._limits))]
+        errors, limits = np.abs(ours - theirs) / _size(theirs), self._limits + allowance
+        names = self._model.coordinates
+        return judge_table(heading, self._model, self._q, errors, limits, names, "the acceleration", "", exclusions)
+
+    def free(self) -> Stage:
+        ours = self._ours(np.zeros(self._q.shape))
+        return self._judge(FREE, ours, self._answer.free_accelerations, 0.0, self._defects(pulled=False))
+
+    def pulled(self, arm_limits: Array) -> Stage:
+        """`arm_limits` (n, m) is what the moment arms may be off by. It is carried through to the accelerations."""
+        engine, tensions, theirs = self._model.path_engine, self._asked.tensions, self._answer.pulled_accelerations
+        ours = self._ours(engine.generalised_forces(self._q, tensions, quiet=True))
+        doubt = tensions[self._regular] @ (arm_limits * engine.crosses)[self._moving].T
+        response = np.abs(np.linalg.inv(self._mass[:, :, self._moving]))
+        allowance = np.zeros(ours.shape)
+        allowance[np.ix_(self._regular, self._moving)] = np.einsum("bij,bj->bi", response, doubt)
+        return self._judge(PULLED, ours, theirs, allowance / _size(theirs), self._defects(pulled=True))

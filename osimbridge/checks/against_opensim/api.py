@@ -1,0 +1,113 @@
+"""Validating a model against OpenSim, live or from a recording."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from osimbridge.checks.against_opensim.validator import Validator
+from osimbridge.checks.results import Validation
+from osimbridge.checks.settings import Sampling, Settings
+from osimbridge.errors import InputError, OpenSimError
+from osimbridge.loading import load, read_description
+from osimbridge.model import Model
+from osimbridge.reference.installation import opensim_installed
+from osimbridge.reference.oracle import PATIENCE, OpenSim, Progress
+from osimbridge.reference.recording import Recording, Transcript, fingerprint, load_recording
+from osimbridge.tools.examples import bundled_recording
+from osimbridge.tools.files import PathLike, refuse_other_format
+
+
+def _as_model(source: Any, settings: Settings) -> Model:
+    return source if isinstance(source, Model) else load(source, independent=settings.independent)
+
+
+def _osim_files(model: Model, against: PathLike | None) -> tuple[str, ...]:
+    """The .osim file that OpenSim is to open, and those that it includes."""
+    source = (read_description(against) if against else model.description).source
+    if not source.files or not source.files[0] or not source.is_osim:
+        raise InputError(
+            "OpenSim needs an .osim file to compare with: name the original with --against (against= in Python)"
+        )
+    return source.files
+
+
+def _replayed_settings(recording: Recording, path: PathLike, settings: Settings) -> Settings:
+    """`settings` with the recording's choice of poses, which must not contradict a choice that was made."""
+    stored = recording.settings
+    chosen: dict[str, Any] = {key: tuple(x) if isinstance(x, list) else x for key, x in stored["sampling"].items()}
+    sampling = Sampling(**chosen)
+    if settings.sampling not in (sampling, Sampling()) or (settings.full and not stored["full"]):
+        raise InputError(
+            f"{path} was recorded with other poses or muscles than those asked for; "
+            "leave those options out, or record again"
+        )
+    if missing := [check for check in settings.checks if stored["checks"] and check not in stored["checks"]]:
+        raise InputError(f"{path} was recorded without the check {missing[0]}; record again")
+    checks, independent = settings.checks or tuple(stored["checks"]), tuple(stored["independent"])
+    return replace(settings, sampling=sampling, full=stored["full"], checks=checks, independent=independent)
+
+
+def _replay(model: Model, files: tuple[str, ...], path: PathLike, settings: Settings, label: str) -> Validation:
+    recording = load_recording(path)
+    if recording.model_hash != fingerprint(files):
+        raise InputError(
+            f"{path} is stale: {files[0]} has changed since it was recorded; run `osimbridge record` again"
+        )
+    settings = _replayed_settings(recording, path, settings)
+    if model.coordinates != settings.independent:
+        usable = [name for name in settings.independent if name in model.all_coordinates]
+        model = Model(model.description, independent=usable)
+    if model.coordinates != settings.independent:
+        raise InputError(f"{path} was recorded with other independent coordinates than this model has")
+    return Validator(model, Transcript(None, recording.entries, recording.version), settings).run(label)
+
+
+def validate(
+    model: Any,
+    settings: Settings | None = None,
+    *,
+    against: PathLike | None = None,
+    reference: PathLike | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    patience: float = PATIENCE,
+) -> Validation:
+    """Compare a model (a file, a `Model` or a `Description`) with what OpenSim makes of its .osim file.
+
+    `against` names that file if the model came from elsewhere. `reference` is a recording to use in OpenSim's place.
+    """
+    settings = settings or Settings()
+    model = _as_model(model, settings)
+    files = _osim_files(model, against)
+    label = next(iter(model.description.source.files), "") or files[0]
+    if reference is None and not opensim_installed():
+        reference = bundled_recording(fingerprint(files))
+    if reference is not None:
+        result = _replay(model, files, reference, settings, label)
+    else:
+        with OpenSim(files[0], workers, progress, patience) as opensim:
+            result = Validator(model, Transcript(opensim), settings).run(label)
+    return replace(result, inputs=(*files, *model.description.source.files, *([str(reference)] if reference else [])))
+
+
+def record(
+    model: PathLike,
+    output: PathLike,
+    settings: Settings | None = None,
+    *,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Validation:
+    """Validate against OpenSim, and store its answers in `output` for `validate(..., reference=output)`."""
+    settings = settings or Settings()
+    refuse_other_format(output, "a recording", ".npz")
+    loaded = _as_model(model, settings)
+    files = _osim_files(loaded, None)
+    with OpenSim(files[0], workers, progress) as opensim:
+        transcript = Transcript(opensim)
+        result = Validator(loaded, transcript, settings).run(files[0])
+    if isinstance(transcript.entries.get("poses", ""), str):
+        raise OpenSimError("nothing was recorded: " + "; ".join(result.gaps or map(str, result.stages[0].failures)))
+    sampling = asdict(settings.sampling)
+    chosen = {"sampling": sampling, "full": settings.full, "checks": settings.checks, "independent": loaded.coordinates}
+    Recording(fingerprint(files), transcript.inventory().version, chosen, transcript.entries).save(output, files)
+    return result

@@ -1,0 +1,73 @@
+"""Stage 1: body poses and coupled coordinates."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from osimbridge.checks.exclusions import Exclusion, flattened, thrown
+from osimbridge.checks.poses import shown_pose
+from osimbridge.checks.results import Heading, Sample, Stage
+from osimbridge.model import Model
+from osimbridge.reference.messages import PoseAnswer
+from osimbridge.tools.arrays import Array
+
+COORDINATES = Heading("coordinates", "Coupled coordinates and constraints", "kinematics", "rad or m")
+BODIES = Heading("bodies", "Body poses", "kinematics", "m or rad")
+
+OPEN_CONSTRAINTS = "OpenSim's pose breaks its own constraints"
+LOOSE_CONSTRAINTS = (
+    "OpenSim's constraints are nearly redundant, and its pose may be beyond the tolerance from meeting them"
+)
+
+
+def judge_table(
+    heading: Heading,
+    model: Model,
+    q: Array,
+    errors: Array,
+    tolerances: Array | float,
+    names: tuple[str, ...],
+    quantity: str,
+    note: str = "",
+    exclusions: Sequence[Exclusion] = (),
+) -> Stage:
+    """The stage for errors of shape (poses, names)."""
+    limits = np.broadcast_to(tolerances, errors.shape)
+    subjects = np.tile(np.arange(len(names)), len(errors))
+
+    def describe(index: int) -> Sample:
+        b, i = divmod(index, len(names))
+        return Sample(names[i], float(errors[b, i]), float(limits[b, i]), quantity, shown_pose(model, q[b]))
+
+    flat = flattened(exclusions, errors.shape)
+    return heading.judge(errors.ravel(), limits.ravel(), subjects, describe, note, exclusions=flat)
+
+
+def unposed(answer: PoseAnswer, poses: Array, theirs: Array, tolerance: float) -> list[Exclusion]:
+    """The samples at which OpenSim threw, or could not meet its constraints. `poses` broadcasts to `theirs`."""
+    exclusions = [] if answer.thrown is None else thrown(answer.thrown[poses], theirs)
+    exclusions.append(Exclusion(OPEN_CONSTRAINTS, answer.violation[poses] > tolerance))
+    if answer.play is not None:
+        exclusions.append(Exclusion(LOOSE_CONSTRAINTS, answer.play[poses] > tolerance))
+    return exclusions
+
+
+def compare_coordinates(model: Model, q: Array, answer: PoseAnswer, tolerance: float) -> Stage:
+    freedoms = int(answer.freedoms.min())
+    if freedoms != len(model.coordinates):
+        cause = f"we have {len(model.coordinates)} independent coordinates, and OpenSim's constraints leave {freedoms}"
+        return COORDINATES.listing(1, [("constraints", cause)])
+    errors = np.column_stack([np.abs(model.joint_values(q) - answer.values), answer.violation])
+    names = (*model.all_coordinates, "OpenSim's constraints")
+    exclusions = unposed(answer, np.arange(len(q))[:, None], errors, tolerance)
+    return judge_table(COORDINATES, model, q, errors, tolerance, names, "the value", exclusions=exclusions)
+
+
+def compare_bodies(model: Model, q: Array, answer: PoseAnswer, tolerance: float) -> Stage:
+    """Failing bodies are listed from the root outward: the first is where the fault is."""
+    errors = np.abs(model.body_poses(q)[:, :, :3] - answer.body_poses).max(axis=(2, 3))
+    exclusions = unposed(answer, np.arange(len(q))[:, None], errors, tolerance)
+    stage = judge_table(BODIES, model, q, errors, tolerance, model.bodies, "the pose", exclusions=exclusions)
+    outward = model.structure.bodies_outward
+    return replace(stage, failures=tuple(sorted(stage.failures, key=lambda sample: outward.index(sample.subject))))

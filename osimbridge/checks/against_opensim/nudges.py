@@ -1,0 +1,85 @@
+"""The nudge rule: OpenSim's value is no reference where a tiny change of the pose moves it beyond the tolerance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from osimbridge.checks.against_opensim.opensim_points import TheirPoints
+from osimbridge.model import Model
+from osimbridge.reference.messages import PoseAnswer, PoseQuestion
+from osimbridge.tools.arrays import Array
+
+NUDGE = 1e-9
+"""In radians. A length is nudged by a hundredth of that, and by less for a small path."""
+RESTLESS = f"a nudge of {NUDGE:g} rad moves OpenSim's own value by more than the tolerance"
+
+FEW = 1e-3
+"""While under this share of the samples fails, it is enough that OpenSim's value moves."""
+MOST, MOST_OF_A_SMALL_RUN = 1e-2, 30
+"""Up to this share or number, OpenSim must also give our value after one of the nudges. More failures are our fault."""
+FIRST_NUDGES, FURTHER_NUDGES = 6, 32
+
+Ask = Callable[[str, PoseQuestion], PoseAnswer | None]
+"""From a name for the recording and a question to the answer, or None if a recording does not hold it."""
+
+
+@dataclass(frozen=True)
+class Suspects:
+    """Failing samples, as rows of (pose, coordinate, muscle) that are sorted by pose."""
+
+    rows: Array
+    ours: Array
+    theirs: Array
+    limits: Array
+    eligible: Array
+    """Whether the path wraps, and both sides have a value."""
+
+
+class Inquiry:
+    """Asks OpenSim again about the suspects: for its points, and for its values at nudged poses."""
+
+    def __init__(self, model: Model, q: Array, suspects: Suspects, smallest_share: float, ask: Ask) -> None:
+        self._model, self._suspects, self._ask = model, suspects, ask
+        asked, self._place = np.unique(suspects.rows[:, 0], return_inverse=True)
+        self._q = q[asked]
+        self._size = np.where(model.angles, NUDGE, smallest_share * NUDGE / 100)
+        self.causes = [""] * len(suspects.rows)
+        """How each suspect's path differs from OpenSim's."""
+
+    def _values(self, key: str, directions: Array) -> Array:
+        """(directions, suspects): OpenSim's values, or none if it cannot be asked."""
+        model, rows, count = self._model, self._suspects.rows, len(self._q)
+        q = (self._q + (directions * self._size)[:, None]).reshape(len(directions) * count, len(self._size))
+        pairs = np.concatenate(
+            [np.column_stack([self._place + n * count, rows[:, 1:]]) for n in range(len(directions))]
+        )
+        answer = self._ask(key, PoseQuestion(model.joint_values(q), pairs))
+        if answer is None:
+            return np.zeros((0, len(rows)))
+        if not directions[0].any():
+            points = TheirPoints(model, q, answer)
+            self.causes = [points.explain(int(b), int(k)) for b, k in zip(self._place, rows[:, 2])]
+        values = np.where(pairs[:, 1] < 0, answer.lengths[pairs[:, 0], pairs[:, 2]], answer.arms)
+        return values.reshape(len(directions), len(rows))
+
+    def _excused(self, values: Array, few: bool) -> Array:
+        suspects = self._suspects
+        moves = (np.abs(values - suspects.theirs) > suspects.limits).any(axis=0)
+        gives_ours = (np.abs(values - suspects.ours) <= suspects.limits).any(axis=0)
+        excused: Array = suspects.eligible & moves & (few | gives_ours)
+        return excused
+
+    def explain(self) -> None:
+        """Find the causes, and excuse nothing."""
+        self._values("failing samples", np.zeros((1, len(self._size))))
+
+    def restless(self, few: bool) -> Array:
+        """Find the causes, and which suspects the rule sets aside."""
+        rng, n = np.random.default_rng(0), len(self._size)
+        signs = rng.choice([-1.0, 1.0], (FIRST_NUDGES // 2, n))
+        values = self._values("failing samples", np.concatenate([np.zeros((1, n)), signs, -signs]))
+        if (self._suspects.eligible & ~self._excused(values, few)).any():
+            further = self._values("failing samples, again", rng.uniform(-1, 1, (FURTHER_NUDGES, n)))
+            values = np.concatenate([values, further])
+        return self._excused(values, few)

@@ -1,0 +1,162 @@
+"""Stages 2 and 3: our formula on OpenSim's points, and fully independent lengths and moment arms."""
+
+import numpy as np
+
+from osimbridge.checks.against_opensim import nudges
+from osimbridge.checks.against_opensim.kinematics import unposed
+from osimbridge.checks.against_opensim.opensim_points import TheirPoints
+from osimbridge.checks.against_opensim.path_limits import PathLimits, path_tolerances, wrap_shapes
+from osimbridge.checks.conventions import cause_of_departure
+from osimbridge.checks.exclusions import Exclusion, first_cause, without_value
+from osimbridge.checks.pairs import values_at
+from osimbridge.checks.poses import Poses, display_scale, shown_pose
+from osimbridge.checks.results import Departure, Heading, PathSamples, Sample, Spread, Stage
+from osimbridge.checks.settings import Tolerances
+from osimbridge.model import Model
+from osimbridge.reference.messages import PoseAnswer
+from osimbridge.tools.arrays import Array
+
+FORMULA = Heading("formula", "Our formula on OpenSim's path points", "moment-arms", "m")
+POINTS = Heading("points", "Fixed, conditional and moving path points", "moment-arms", "m")
+INDEPENDENT = Heading("independent", "Independent lengths and moment arms", "moment-arms", "m")
+
+SMALLEST_DEPARTURE = 1e-9
+
+
+class PathComparison:
+    """Rows are (pose, coordinate, muscle): the pairs that were asked, then each chosen muscle's length at each pose."""
+
+    def __init__(
+        self, model: Model, poses: Poses, pairs: Array, muscles: list[int], answer: PoseAnswer, tolerances: Tolerances
+    ) -> None:
+        self._model, self._poses, self._answer, self._tolerances = model, poses, answer, tolerances
+        pose, muscle = (
+            grid.ravel() for grid in np.meshgrid(np.arange(len(poses.q)), np.array(muscles, int), indexing="ij")
+        )
+        self._rows = np.concatenate([pairs, np.column_stack([pose, np.full(len(pose), -1), muscle])])
+        self._theirs = np.concatenate([answer.arms, answer.lengths[pose, muscle]])
+        self._ours = values_at(model, poses.q, self._rows)
+        self._errors = np.abs(self._ours - self._theirs)
+        self._sized = PathLimits(model, answer.lengths, answer.body_poses)
+        self._limits = self._limits_of(path_tolerances(model, tolerances))
+        self._unposed = unposed(answer, self._rows[:, 0], self._theirs, tolerances.pose)
+        self._points = TheirPoints(model, poses.q, answer)
+        self._formula, self._gaps = self._points.evaluate(self._rows)
+        self._read = answer.point_counts[self._rows[:, 0], self._rows[:, 2]] > 0
+        self._shapes = np.array(wrap_shapes(model))[self._rows[:, 2]]
+        self._restless = np.zeros(len(self._rows), bool)
+        self._causes: dict[int, str] = {}
+        self._virtual = values_at(model.in_convention("virtual-work"), poses.q, self._rows)
+
+    def _limits_of(self, tolerance: Array | float) -> Array:
+        limits: Array = self._sized.table(tolerance)[self._rows[:, 1], self._rows[:, 2]]
+        return limits
+
+    def _exclusions(self) -> list[Exclusion]:
+        return [without_value(self._ours, self._theirs), *self._unposed, Exclusion(nudges.RESTLESS, self._restless)]
+
+    @property
+    def _set_aside(self) -> Array:
+        return first_cause(self._exclusions(), ~(self._errors <= self._limits)) >= 0
+
+    def _sample(self, row: int, error: float, tolerance: float, cause: str = "") -> Sample:
+        model, (b, i, k) = self._model, self._rows[row]
+        quantity = "the length" if i < 0 else f"the moment arm about {model.coordinates[i]}"
+        return Sample(
+            model.muscles[k], float(error), float(tolerance), quantity, shown_pose(model, self._poses.q[b]), cause
+        )
+
+    def formula(self) -> Stage:
+        rows = np.flatnonzero(self._read)
+        ours, theirs, limits = self._formula[rows], self._theirs[rows], self._limits_of(self._tolerances.formula)[rows]
+        errors, (pose, coordinate, muscle) = np.abs(ours - theirs), self._rows[rows].T
+        exclusions = [without_value(ours, theirs), *unposed(self._answer, pose, theirs, self._tolerances.pose)]
+
+        def describe(index: int) -> Sample:
+            return self._sample(rows[index], errors[index], limits[index])
+
+        return FORMULA.judge(errors, limits, muscle, describe, exclusions=exclusions, coordinates=coordinate)
+
+    def points(self) -> Stage:
+        model, theirs, tolerance = self._model, self._points, self._tolerances.pose
+        own = np.flatnonzero(model.path_engine.arrays.stations["object"][theirs.station] < 0)
+        gaps, path, pose = self._gaps[own], theirs.path[own], theirs.pose[own]
+        limits = self._sized.of_lengths(tolerance)[path]
+
+        def describe(i: int) -> Sample:
+            point = model.path_engine.table.stations[theirs.station[own[i]]].name
+            shown = shown_pose(model, self._poses.q[pose[i]])
+            return Sample(model.muscles[path[i]], float(gaps[i]), float(limits[i]), f"the point {point}", shown)
+
+        return POINTS.judge(gaps, limits, path, describe, exclusions=unposed(self._answer, pose, gaps, tolerance))
+
+    def _worst_of_each_muscle(self, failing: Array) -> Array:
+        failing = failing[np.argsort(-np.nan_to_num(self._errors[failing], nan=np.inf), kind="stable")]
+        worst: Array = failing[np.unique(self._rows[failing, 2], return_index=True)[1]]
+        return worst
+
+    def investigate(self, ask: nudges.Ask) -> None:
+        """Ask OpenSim again about the failing samples: for its points, and whether its own value survives a nudge."""
+        failing = np.flatnonzero(~(self._errors <= self._limits) & ~self._set_aside)
+        if not len(failing):
+            return
+        too_many = len(failing) > max(nudges.MOST * len(self._rows), nudges.MOST_OF_A_SMALL_RUN)
+        chosen = self._worst_of_each_muscle(failing) if too_many else failing
+        chosen = chosen[np.argsort(self._rows[chosen, 0], kind="stable")]
+        eligible = (self._shapes[chosen] != "none") & np.isfinite(self._errors[chosen])
+        rows = self._rows[chosen]
+        suspects = nudges.Suspects(rows, self._ours[chosen], self._theirs[chosen], self._limits[chosen], eligible)
+        inquiry = nudges.Inquiry(self._model, self._poses.q, suspects, self._sized.shares[rows[:, 2]].min(), ask)
+        if too_many:
+            inquiry.explain()
+        else:
+            self._restless[chosen] = inquiry.restless(few=len(failing) < nudges.FEW * len(self._rows))
+        self._causes = dict(zip(chosen.tolist(), inquiry.causes))
+
+    def independent(self) -> Stage:
+        def describe(row: int) -> Sample:
+            b, _, k = self._rows[row]
+            failing = not self._errors[row] <= self._limits[row]
+            cause = self._causes.get(row) or (self._points.explain(b, k) if failing else "")
+            return self._sample(row, self._errors[row], self._limits[row], cause)
+
+        _, coordinate, muscle = self._rows.T
+        return INDEPENDENT.judge(
+            self._errors, self._limits, muscle, describe, exclusions=self._exclusions(), coordinates=coordinate
+        )
+
+    def samples(self) -> PathSamples:
+        q, formula = self._poses.q * display_scale(self._model), np.where(self._read, self._formula, np.nan)
+        values = (self._ours, self._theirs, formula, self._virtual, self._limits, self._set_aside)
+        return PathSamples(q, self._poses.swept, self._rows[:, 0], self._rows[:, 1], self._rows[:, 2], *values)
+
+    def spreads(self) -> tuple[Spread, ...]:
+        spreads, set_aside = [], self._set_aside
+        for shape in ("none", "sphere", "cylinder", "ellipsoid", "torus", "several"):
+            own = self._shapes == shape
+            if (counted := own & ~set_aside).any():
+                median, high, most = np.percentile(self._errors[counted], [50, 99, 100]).tolist()
+                muscles, aside = len(np.unique(self._rows[own, 2])), int(set_aside[own].sum())
+                spreads.append(Spread(shape, muscles, int(own.sum()), median, high, most, aside))
+        return tuple(spreads)
+
+    def departures(self) -> tuple[Departure, ...]:
+        """Where OpenSim's moment arm is not the virtual-work one, largest first."""
+        model, gaps = self._model, np.abs(self._theirs - self._virtual)
+        rows = np.flatnonzero(
+            (self._rows[:, 1] >= 0)
+            & (gaps > SMALLEST_DEPARTURE)
+            & (self._errors <= self._limits)
+            & (gaps > 2 * self._errors)
+        )
+        rows = rows[np.argsort(-gaps[rows], kind="stable")]
+        found = []
+        for row in rows[np.sort(np.unique(self._rows[rows, 2], return_index=True)[1])]:
+            b, i, k = self._rows[row]
+            cause = cause_of_departure(model, self._poses.q[b], i, k)
+            found.append(
+                Departure(
+                    model.muscles[k], model.coordinates[i], float(gaps[row]), cause, shown_pose(model, self._poses.q[b])
+                )
+            )
+        return tuple(found)

@@ -1,0 +1,171 @@
+"""Whole trajectories against OpenSim's Manager."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from osimbridge.checks.exclusions import Exclusion
+from osimbridge.checks.poses import display_scale, off_base_pose, shown_pose
+from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
+from osimbridge.engine.integration import ControlTable, integrate
+from osimbridge.engine.muscles import resting_states
+from osimbridge.errors import InputError, OpenSimError, UndefinedPathError
+from osimbridge.model import Model
+from osimbridge.reference.messages import PoseAnswer, PoseQuestion, StateQuestion, TrajectoryQuestion
+from osimbridge.tools.arrays import Array
+
+OUR_SHARE_OF_BUDGET = 0.25
+TIGHTER = 100.0
+BEFORE_THE_END = 0.8
+"""A trajectory that cannot go on is compared for this share of its time."""
+EDGE = 1e-8
+"""A simulation stops at the very edge of the poses without a value, so OpenSim is also asked this far around it."""
+
+AskPoses = Callable[[PoseQuestion], PoseAnswer | None]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    heading: Heading
+    duration: float
+    accuracy: float
+    """OpenSim's. Ours is a tenth of it."""
+    with_forces: bool
+
+    def question(self, start: StateQuestion) -> TrajectoryQuestion:
+        return TrajectoryQuestion(start, np.linspace(0, self.duration, 51), self.accuracy, self.with_forces)
+
+
+PASSIVE = Experiment(Heading("passive", "Trajectory under gravity, 0.5 s", "dynamics", "rad or m"), 0.5, 1e-11, False)
+DRIVEN = Experiment(Heading("driven", "Trajectory with all forces, 0.2 s", "dynamics", "rad or m"), 0.2, 1e-7, True)
+
+
+def starting_state(model: Model, base: Array, seed: int = 0) -> StateQuestion:
+    """Off the base pose, with small speeds and each muscle about to change its activation."""
+    rng, held, angles = np.random.default_rng(seed), model.held, model.angles
+    q = off_base_pose(model, base, rng)[None]
+    speeds = rng.uniform(-0.3, 0.3, q.shape) * np.where(angles, 1.0, 0.1) * ~held
+    driven = [c.prescribed is not None and not c.locked for c in model.structure.coordinates]
+    q[:, driven], speeds[:, driven] = model.dynamics.prescribed_motion(np.zeros(1))[:2, :, driven]
+    activations, controls = (
+        np.full((1, len(model.muscles)), 0.05),
+        rng.uniform(0.03, 0.1, (1, len(model.force_view.control_names))),
+    )
+    return StateQuestion(
+        model.joint_values(q),
+        speeds,
+        0 * activations,
+        controls,
+        resting_states(model.system, model.path_engine, q, activations, activations),
+    )
+
+
+def _simulate(model: Model, question: TrajectoryQuestion, seconds: float) -> Array:
+    start, system = question.start, model.system if question.with_forces else model.system_with([])
+    q = start.values[0, [model.all_coordinates.index(name) for name in model.coordinates]]
+    state = np.concatenate([q, start.speeds[0], start.states[0]])[: len(system.state_names)]
+    controls = ControlTable(np.zeros(1), start.controls[:, : len(system.control_names)].copy())
+    tolerance = max(question.accuracy / 10, 1e-13)
+    return integrate(system, state, question.times, controls, "compiled", tolerance, tolerance, seconds)[:, : len(q)]
+
+
+@dataclass(frozen=True)
+class _Run:
+    """Our trajectory, as far as it goes."""
+
+    question: TrajectoryQuestion
+    poses: Array
+    note: str = ""
+    undefined: UndefinedPathError | None = None
+    """What stopped it, if a path has no value. Then the question has only the first of its times."""
+
+
+def _run(model: Model, question: TrajectoryQuestion, seconds: float) -> _Run:
+    try:
+        return _Run(question, _simulate(model, question, seconds))
+    except UndefinedPathError as error:
+        question = replace(question, times=question.times[question.times < error.time])
+        if len(question.times) < 2:
+            return _Run(replace(question, times=np.zeros(0)), np.zeros((0, len(error.q))), undefined=error)
+        return _Run(question, _simulate(model, question, seconds), undefined=error)
+    except InputError as error:
+        if not (error.time and model.structure.has_loops):
+            raise
+        end = float(f"{BEFORE_THE_END * error.time:.2g}")
+        note = (
+            f"compared up to {end:g} s only: at {error.time:.3g} s the "
+            "loops reach a limit of the independent coordinates"
+        )
+        question = replace(question, times=np.linspace(0, end, len(question.times)))
+        return _Run(question, _simulate(model, question, seconds), note)
+
+
+def _opensim_has_a_value(model: Model, error: UndefinedPathError, ask: AskPoses) -> bool | None:
+    """Whether OpenSim has the path's length and moment arms at and about our last pose. None if it cannot be asked."""
+    n, k = len(model.coordinates), model.muscles.index(error.muscle)
+    q = error.q + EDGE * np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)])
+    crossed = np.flatnonzero(model.crosses[:, k])[:1].tolist() or [0]
+    answer = ask(PoseQuestion(model.joint_values(q), np.array([(b, crossed[0], k) for b in range(len(q))])))
+    if answer is None:
+        return None
+    return bool(np.isfinite(answer.lengths[:, k]).all() and np.isfinite(answer.arms).all())
+
+
+def _judge(model: Model, experiment: Experiment, run: _Run, ours: Array, theirs: Array, tolerance: float) -> Stage:
+    """The times after a path has lost its value on both sides are set aside."""
+    times, exclusions, n = run.question.times, [], len(model.coordinates)
+    errors = np.abs(ours - theirs)
+    if run.undefined:
+        times = experiment.question(run.question.start).times
+        lost = len(times) - len(ours)
+        errors = np.concatenate([errors, np.full((lost, n), np.nan)])
+        ours = np.concatenate([ours, np.tile(run.undefined.q, (lost, 1))])
+        cause = f"the path of {run.undefined.muscle} has no value on either side at {run.undefined.time:.3g} s"
+        exclusions.append(Exclusion(cause, np.repeat(np.arange(len(times)) >= len(theirs), n)))
+
+    def describe(index: int) -> Sample:
+        b, i = divmod(index, n)
+        quantity = f"the value at {times[b]:.3g} s"
+        return Sample(model.coordinates[i], float(errors[b, i]), tolerance, quantity, shown_pose(model, ours[b]))
+
+    subjects = np.tile(np.arange(n), len(times))
+    return experiment.heading.judge(errors.ravel(), tolerance, subjects, describe, run.note, exclusions=exclusions)
+
+
+def compare_trajectory(
+    model: Model,
+    experiment: Experiment,
+    start: StateQuestion,
+    ask: Callable[[TrajectoryQuestion], Array],
+    tolerance: float,
+    budget: float,
+    ask_poses: AskPoses = lambda question: None,
+) -> tuple[Stage, Trajectory | None]:
+    """A mismatch is tried again at a tighter accuracy, and stands unless OpenSim's two runs disagree as well."""
+    heading, stopped = experiment.heading, ""
+    try:
+        run = _run(model, experiment.question(start), OUR_SHARE_OF_BUDGET * budget)
+        if run.undefined:
+            has_value = _opensim_has_a_value(model, run.undefined, ask_poses)
+            if has_value is None:
+                return heading.not_checked(str(run.undefined)), None
+            if has_value:
+                return heading.listing(1, [(run.undefined.muscle, f"{run.undefined}; OpenSim has a value")]), None
+            stopped = f"{run.undefined}; before that, "
+        ours = run.poses
+        theirs = ask(run.question) if len(ours) else ours
+        if not np.abs(ours - theirs).max(initial=0.0) <= tolerance:
+            question, looser = replace(run.question, accuracy=run.question.accuracy / TIGHTER), theirs
+            ours, theirs = _simulate(model, question, budget), ask(question)
+            drift, gap = np.abs(theirs - looser).max(), np.abs(ours - theirs).max()
+            if tolerance < gap < drift:
+                cause = f"OpenSim's own result moves by {drift:.2g} when its accuracy is tightened"
+                return heading.not_checked(f"{stopped}the motion is too sensitive: {cause}"), None
+    except OpenSimError as error:
+        return heading.not_checked(f"{stopped}{error} (the budget for a trajectory is {budget:g} s)"), None
+    except InputError as error:
+        return heading.not_checked(str(error).partition(", at (")[0]), None
+    scale = display_scale(model)
+    curve = Trajectory(heading.title, run.question.times, ours * scale, theirs * scale) if len(ours) else None
+    return _judge(model, experiment, run, ours, theirs, tolerance), curve

@@ -1,0 +1,251 @@
+"""A validation from start to end: the questions put to OpenSim, and the stages in their order."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from osimbridge.checks.against_opensim import (
+    dynamics,
+    kinematics,
+    parameters,
+    paths,
+    reference_faults,
+    start,
+    structure,
+    trajectories,
+)
+from osimbridge.checks.against_opensim.path_limits import PathLimits
+from osimbridge.checks.against_opensim.switches import find_switches
+from osimbridge.checks.against_opensim.tied import plain_arms_note
+from osimbridge.checks.pairs import choose_pairs
+from osimbridge.checks.poses import SWITCH, Poses, chosen_coordinates, chosen_muscles, plan_poses
+from osimbridge.checks.results import Heading, Stage, Validation
+from osimbridge.checks.settings import Settings, Tolerances
+from osimbridge.errors import InputError
+from osimbridge.model import Model
+from osimbridge.reference.installation import newer_release_note
+from osimbridge.reference.messages import Inventory, Layout, PoseAnswer, PoseQuestion, StateQuestion
+from osimbridge.reference.recording import NotRecorded, Transcript
+from osimbridge.tools.failures import unforeseen
+
+OTHER_WRAP_OF_VERSION_1 = 1e-5
+NOT_IN_VERSION_1 = "a recording of version 1 does not hold this; record again to have it checked"
+
+
+class Validator:
+    """Every question and answer passes through `transcript`, which either asks OpenSim or replays a recording."""
+
+    def __init__(self, model: Model, transcript: Transcript, settings: Settings) -> None:
+        self._model = model if model.convention == "opensim" else model.in_convention("opensim")
+        self._transcript, self._settings, self._tolerances = transcript, settings, settings.tolerances
+        self._layout = structure.layout_of(self._model)
+        self._stages: list[Stage] = []
+        self._gaps: list[str] = []
+        self._notes: list[str] = []
+        self._found: dict[str, Any] = {}
+        if transcript.version == 1 and settings.tolerances.other_wrap == Tolerances().other_wrap:
+            self._tolerances = replace(settings.tolerances, other_wrap=OTHER_WRAP_OF_VERSION_1)
+            self._notes.append(
+                f"The recording is of version 1, so other_wrap stays at {OTHER_WRAP_OF_VERSION_1:g} m: it does not "
+                "hold the nudges that tell OpenSim's own noise from a fault under that. Record again to tighten it."
+            )
+
+    def _follow_up(self, key: str, question: PoseQuestion) -> PoseAnswer | None:
+        """OpenSim's answer to exactly this question, or None if a recording does not hold it."""
+        try:
+            asked, answer = self._transcript.poses(key, self._layout, lambda: question)
+        except NotRecorded:
+            return None
+        same = np.array_equal(asked.pairs, question.pairs) and np.allclose(asked.values, question.values, 0, 1e-12)
+        return answer if same else None
+
+    def _from_reading(
+        self, name: str, layout: Layout, heading: Heading, compare: Callable[[dict[str, Any]], Stage]
+    ) -> None:
+        """Add a stage that rests on one of the adapter's readings."""
+        if self._transcript.version == 1:
+            self._stages.append(heading.not_checked(NOT_IN_VERSION_1))
+        else:
+            self._stages.append(compare(self._transcript.reading(layout, name)))
+
+    def _muscles(self) -> list[int]:
+        """The paths to compare. One that is asked for and not supported is a gap."""
+        model, settings = self._model, self._settings
+        asked_for = chosen_muscles(model, settings.sampling.muscles) if settings.runs("moment-arms") else []
+        for item in model.unsupported:
+            if item.blocks == "path" and model.muscles.index(item.name) in asked_for:
+                self._gaps.append(str(item))
+        muscles = [k for k in asked_for if self._layout.paths[k]]
+        if not muscles and "moment-arms" in settings.checks:
+            self._gaps.append("moment arms: the model has no path that can be compared")
+        return muscles
+
+    def _plan(self, poses: Poses, muscles: list[int]) -> tuple[Poses, Callable[[], PoseQuestion]]:
+        """The poses with those beside the paths' switches, or a recording's, and the question about them."""
+        model, sampling, full = self._model, self._settings.sampling, self._settings.full
+        coordinates = chosen_coordinates(model, sampling)
+        switches = find_switches(model, poses.base, [] if self._transcript.replays else coordinates, muscles)
+        plan = {"q": np.concatenate([poses.q, switches.q]), "swept": np.append(poses.swept, [SWITCH] * len(switches.q))}
+        plan = self._transcript.keep("plan", lambda: plan)
+        poses = replace(poses, q=plan["q"], swept=plan["swept"].astype(int))
+
+        def question() -> PoseQuestion:
+            pairs = choose_pairs(model, poses, coordinates, muscles, full, sampling.seed, switches)
+            return PoseQuestion(model.joint_values(poses.q), pairs)
+
+        return poses, question
+
+    def _paths(self, poses: Poses, muscles: list[int], asked: PoseQuestion, answer: PoseAnswer) -> None:
+        model = self._model
+        comparison = paths.PathComparison(model, poses, asked.pairs, muscles, answer, self._tolerances)
+        comparison.investigate(self._follow_up)
+        if answer.point_counts.any():
+            self._stages += [comparison.formula(), comparison.points()]
+        self._stages.append(comparison.independent())
+        self._found["samples"] = comparison.samples()
+        self._found["spreads"] = comparison.spreads()
+        self._found["departures"] = comparison.departures()
+        chosen = chosen_coordinates(model, self._settings.sampling)
+        tied = [i for i in chosen if model.coordinates[i] in self._layout.tied]
+        if note := plain_arms_note(model, poses, tied, muscles, partial(self._follow_up, "plain moment arms")):
+            self._notes.append(note)
+
+    def _dynamics(self, poses: Poses, inventory: Inventory, limits: PathLimits) -> None:
+        model, settings, seed = self._model, self._settings, self._settings.sampling.seed
+        self._stages.append(dynamics.compare_inertia(model, inventory, self._tolerances.dynamics))
+        self._parameters(parameters.FORCE_PARAMETERS)
+        if not model.coordinates:
+            return
+        if cause := reference_faults.misplaced_speeds(model) or self._split_inertia():
+            self._stages.append(dynamics.MASS.not_checked(cause))
+            return
+        try:
+            layout, q = (
+                dynamics.with_dynamics(self._layout, model),
+                dynamics.dynamics_poses(model, poses, settings.full),
+            )
+            resting, fault = reference_faults.false_curvature(model, q)
+            question, answer = self._transcript.states(layout, lambda: dynamics.state_question(model, q, seed, resting))
+        except InputError as error:
+            self._stages.append(dynamics.MASS.not_checked(str(error)))
+            return
+        comparison = dynamics.DynamicsComparison(model, question, answer, self._tolerances, limits)
+        if self._transcript.version == 1 and (note := comparison.leave_singular_sweeps(poses)):
+            self._notes.append(note)
+        obstacle = fault or comparison.obstacle()
+        if layout.forces and not obstacle:  # OpenSim's longest task runs beside ours.
+            self._transcript.expect(layout, trajectories.DRIVEN.question(self._start(poses)), settings.budget)
+        for stage in comparison.stages():
+            self._stages.append(stage)
+        if fault:
+            self._stages.append(dynamics.CORIOLIS.not_checked(fault))
+        if note := reference_faults.miscounted_coriolis(model):
+            self._notes.append(note)
+        compare_start = partial(start.compare_start, model, tolerances=self._tolerances)
+        self._from_reading("start", layout, start.START, compare_start)
+        self._trajectories(layout, poses, obstacle)
+
+    def _split_inertia(self) -> str:
+        if self._transcript.version == 1 or not self._model.structure.closing_joints:
+            return ""
+        return reference_faults.split_inertia(self._transcript.reading(self._layout, "split_bodies")["wrong"])
+
+    def _start(self, poses: Poses) -> StateQuestion:
+        return self._transcript.keep("start", lambda: trajectories.starting_state(self._model, poses.base))
+
+    def _trajectories(self, layout: Layout, poses: Poses, obstacle: str) -> None:
+        experiments = [(trajectories.PASSIVE, self._tolerances.passive_trajectory)]
+        if layout.forces:
+            experiments.append((trajectories.DRIVEN, self._tolerances.driven_trajectory))
+        if obstacle:
+            self._stages += [experiment.heading.not_checked(obstacle) for experiment, _ in experiments]
+            return
+        budget = self._settings.budget
+        for experiment, tolerance in experiments:
+            stage, curve = trajectories.compare_trajectory(
+                self._model,
+                experiment,
+                self._start(poses),
+                lambda asked: self._transcript.trajectory(layout, asked, budget),
+                tolerance,
+                budget,
+                partial(self._follow_up, "the end of the trajectory"),
+            )
+            self._stages.append(stage)
+            if curve:
+                self._found["trajectories"] = (*self._found.get("trajectories", ()), curve)
+
+    def _parameters(self, heading: Heading) -> None:
+        def compare(found: dict[str, Any]) -> Stage:
+            return next(s for s in parameters.compare_parameters(self._model, found) if s.key == heading.key)
+
+        self._from_reading("parameters", self._layout, heading, compare)
+
+    def _compare(self, planned: Poses) -> None:
+        model, settings = self._model, self._settings
+        inventory = self._transcript.inventory()
+        source = ", from a recording" if self._transcript.replays else ""
+        self._found["reference"] = f"OpenSim {inventory.version}{source}"
+        if note := newer_release_note(inventory.version):
+            self._notes.append(note)
+        self._stages.append(structure.compare_contents(model, inventory))
+        if self._stages[0].status == "failed":
+            return
+        off = ("constraint", "force") if settings.runs("dynamics") else ("constraint",)
+        self._found["switched_off"] = tuple(str(item) for item in model.unsupported if item.blocks in off)
+        if settings.runs("kinematics"):
+            self._parameters(parameters.PARAMETERS)
+        if ajar := [name for name in model.structure.closing_joints if name in self._layout.released]:
+            cause = "OpenSim cannot switch a joint off, so its open chain is not ours"
+            self._gaps.append(f"the loop that {', '.join(ajar)} closes cannot be assembled, and {cause}")
+            return
+        muscles = self._muscles()
+        poses, question = self._plan(planned, muscles)
+        asked, answer = self._transcript.poses("poses", self._layout, question)
+        self._stages.append(kinematics.compare_coordinates(model, poses.q, answer, self._tolerances.pose))
+        if model.bodies or not muscles:
+            self._stages.append(kinematics.compare_bodies(model, poses.q, answer, self._tolerances.pose))
+        if muscles:
+            self._paths(poses, muscles, asked, answer)
+        if settings.runs("dynamics"):
+            self._dynamics(poses, inventory, PathLimits(model, answer.lengths, answer.body_poses))
+
+    def _stage_gaps(self) -> list[str]:
+        """What keeps the stages that were run from being a verdict."""
+        gaps = []
+        for stage in self._stages:
+            required = stage.check != "dynamics" or stage.check in self._settings.checks
+            if stage.status == "not checked" and required and stage.note != NOT_IN_VERSION_1:
+                gaps.append(f"{stage.title}: {stage.note}")
+        if self._settings.strict and (count := sum(stage.set_aside for stage in self._stages)):
+            gaps.append(f"{count:,} samples are set aside, and a strict validation allows none")
+        return gaps
+
+    def run(self, file: str) -> Validation:
+        """Faulty settings are raised. Any later error becomes a gap, beside the stages that were done."""
+        model, started = self._model, time.perf_counter()
+        chosen_muscles(model, self._settings.sampling.muscles)
+        planned = plan_poses(model, self._settings.sampling)
+        try:
+            self._compare(planned)
+        except InputError as error:
+            self._gaps.append(str(error))
+        except Exception as error:
+            self._gaps.append(unforeseen(error))
+        return Validation(
+            model.name,
+            file,
+            stages=tuple(self._stages),
+            gaps=(*self._gaps, *self._stage_gaps()),
+            notes=(*self._notes, *planned.notes),
+            coordinates=model.coordinates,
+            units=tuple("deg" if angle else "m" for angle in model.angles),
+            muscles=model.muscles,
+            seconds=time.perf_counter() - started,
+            model=model,
+            **self._found,
+        )

@@ -1,0 +1,1 @@
+"""Checks in continuous integration: suite files, cohorts, the pytest plugin, assertions."""

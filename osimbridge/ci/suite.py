@@ -1,0 +1,138 @@
+"""Suite files: models, sweeps and tolerances in TOML (docs/ci.md)."""
+
+import glob
+import os
+import re
+import tomllib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from osimbridge.checks.settings import DIFF_TOLERANCE, Sampling, Settings, Tolerances
+from osimbridge.errors import InputError, nearest
+from osimbridge.tools.files import PathLike, read_model_text
+
+VERSION = 1
+
+_NUMBER = (int, float)
+_KEYS: dict[str, Any] = {
+    **dict.fromkeys(("path", "name", "against", "reference", "accepted", "motion", "baseline"), str),
+    **dict.fromkeys(("coordinates", "muscles", "checks", "independent"), list),
+    **dict.fromkeys(("step", "budget", "diff_tolerance"), _NUMBER),
+    **dict.fromkeys(("random_poses", "seed"), int),
+    **dict.fromkeys(("base", "tolerances"), dict),
+    **dict.fromkeys(("full", "strict", "validate", "audit", "as_written"), bool),
+}
+_FILES = ("path", "against", "reference", "accepted", "motion", "baseline")
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One model, and what is to be checked of it."""
+
+    name: str
+    path: str
+    settings: Settings = field(default_factory=Settings)
+    against: str | None = None
+    reference: str | None = None
+    validate: bool = True
+    audit: bool = False
+    accepted: str | None = None
+    motion: str | None = None
+    baseline: str | None = None
+    diff_tolerance: float = DIFF_TOLERANCE
+    skipped: str = ""
+    """Why the entry cannot run here, if it cannot."""
+    as_written: bool = False
+
+
+def _check_keys(table: dict[str, Any]) -> None:
+    for key, value in table.items():
+        if key not in _KEYS:
+            raise InputError(f"unknown key {key!r}; {nearest(key, _KEYS)}")
+        items, allowed = (
+            (value.values(), _NUMBER) if isinstance(value, dict) else (value if isinstance(value, list) else (), str)
+        )
+        proper = isinstance(value, _KEYS[key]) and isinstance(value, bool) == (_KEYS[key] is bool)
+        if not (proper and all(isinstance(item, allowed) and not isinstance(item, bool) for item in items)):
+            raise InputError(f"{value!r} is not a proper value for {key}")
+
+
+def _settings(table: dict[str, Any]) -> Settings:
+    def picked(*keys: str) -> dict[str, Any]:
+        return {key: tuple(table[key]) if isinstance(table[key], list) else table[key] for key in keys if key in table}
+
+    sampling = Sampling(**picked("coordinates", "muscles", "step", "base", "random_poses", "seed"))
+    return Settings(
+        sampling,
+        Tolerances().changed(table.get("tolerances", {})),
+        **picked("checks", "full", "budget", "independent", "strict"),
+    )
+
+
+def _entries(table: dict[str, Any], folder: Path) -> list[Entry]:
+    if "path" not in table:
+        raise InputError("it has no path")
+    files = {key: table[key] for key in _FILES if key in table}
+    unset = [name for value in files.values() for name in _VARIABLE.findall(value) if not os.environ.get(name)]
+    files = {
+        key: os.path.normpath(folder / _VARIABLE.sub(lambda match: os.environ.get(match[1], match[0]), value))
+        for key, value in files.items()
+    }
+    options = {key: table[key] for key in ("validate", "diff_tolerance", "as_written") if key in table}
+    entry = Entry(
+        table.get("name") or Path(files["path"]).stem,
+        settings=_settings(table),
+        audit=table.get("audit", "accepted" in table),
+        **files,
+        **options,
+    )
+    if not (entry.validate or entry.audit or entry.baseline):
+        raise InputError("it asks for no validation, no audit and no baseline, so it would check nothing")
+    if unset:
+        return [replace(entry, skipped=f"the environment variable {unset[0]} is not set")]
+    if "*" not in table["path"]:
+        return [entry]
+    if not (matches := sorted(glob.glob("*".join(map(glob.escape, entry.path.split("*"))), recursive=True))):
+        raise InputError(f"no file matches {table['path']!r}")
+    return [replace(entry, name=Path(match).stem, path=match) for match in matches]
+
+
+def with_distinct_names(entries: list[Entry]) -> list[Entry]:
+    """A repeated name gains -2, -3 and so on. Case does not tell names apart, since it may not tell folders apart."""
+    taken: set[str] = set()
+    distinct = []
+    for entry in entries:
+        name, count = entry.name, 1
+        while name.lower() in taken:
+            count += 1
+            name = f"{entry.name}-{count}"
+        taken.add(name.lower())
+        distinct.append(replace(entry, name=name))
+    return distinct
+
+
+def read_suite(path: PathLike) -> list[Entry]:
+    """The entries of a suite file. Paths in it are relative to it, and may hold ${VARIABLE} and *."""
+    where, entries = "", []
+    text = read_model_text(path)
+    try:
+        document = tomllib.loads(text)
+        if document.pop("version", VERSION) != VERSION:
+            raise InputError(f"this osimbridge reads suites of version {VERSION} only; upgrade it")
+        defaults, models = document.pop("defaults", {}), document.pop("model", [])
+        if document or not (
+            models and isinstance(models, list) and all(isinstance(t, dict) for t in (defaults, *models))
+        ):
+            raise InputError("a suite holds version, [defaults] and one or more [[model]], and nothing else")
+        where = " [defaults]:"
+        _check_keys(defaults)
+        for number, table in enumerate(models, 1):
+            where = f" [[model]] {number}:"
+            _check_keys(table)
+            merged = {key: defaults.get(key, {}) | table.get(key, {}) for key in ("base", "tolerances")}
+            entries += _entries(defaults | table | merged, Path(path).parent)
+    except (InputError, tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}:{where} {error}") from None
+    return with_distinct_names(entries)

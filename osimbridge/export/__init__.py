@@ -1,0 +1,1 @@
+"""What leaves: edited .osim files, result files, polynomial paths, symbolic equations."""

@@ -1,0 +1,1 @@
+"""What one does with a model: simulation, tracking, force sharing, rhythms."""

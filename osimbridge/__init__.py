@@ -40,7 +40,7 @@ __all__ = [
     "load",
 ]
 
-_HOMES = {"load": "loading", "Model": "model", "example_path": "examples"}
+_HOMES = {"load": "loading", "Model": "model", "example_path": "tools.examples"}
 
 
 def __getattr__(name: str) -> Any:

@@ -3,15 +3,25 @@
 import os
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from osimbridge.description import storage
 from osimbridge.description.mechanism import Description
 from osimbridge.errors import ModelError, ModelWarning
-from osimbridge.tools.files import read_model_text
+from osimbridge.tools.files import PathLike, read_model_text
 
 if TYPE_CHECKING:
     from osimbridge.model import Model
+
+
+class LiveModel(Protocol):
+    """An ``opensim.Model``."""
+
+    def getCoordinateSet(self) -> object: ...
+
+
+ModelSource: TypeAlias = PathLike | Description | LiveModel
+"""An .osim file, a converted .json file, a `Description` or a live ``opensim.Model``."""
 
 
 def is_converted(text: str, path: str) -> bool:
@@ -19,7 +29,7 @@ def is_converted(text: str, path: str) -> bool:
     return start == "{" or (start != "<" and path.lower().endswith(".json"))
 
 
-def read_description(source: Any) -> Description:
+def read_description(source: ModelSource) -> Description:
     """The description of an .osim file, a converted .json file or a live ``opensim.Model``."""
     from osimbridge.importer import read_osim
 
@@ -37,7 +47,7 @@ def read_description(source: Any) -> Description:
 
 
 def load(
-    source: Any, convention: str = "opensim", *, independent: Sequence[str] = (), threads: int | None = None
+    source: ModelSource, convention: str = "opensim", *, independent: Sequence[str] = (), threads: int | None = None
 ) -> "Model":
     """Load a model from an .osim file, a converted .json file, a `Description` or a live ``opensim.Model``.
 

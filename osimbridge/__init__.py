@@ -4,13 +4,14 @@ Names are imported on first use, so that ``import osimbridge`` costs nothing to 
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from osimbridge.errors import (
     AssemblyError,
     InputError,
     ModelError,
     ModelWarning,
+    OpenSimError,
     SimulationError,
     SingularMassError,
     UndefinedPathError,
@@ -19,31 +20,112 @@ from osimbridge.errors import (
 )
 
 if TYPE_CHECKING:
+    from osimbridge.checks.against_opensim.api import record, validate
+    from osimbridge.checks.audit import Audit, Finding, audit
+    from osimbridge.checks.diff import Diff, diff
+    from osimbridge.checks.results import Validation
+    from osimbridge.checks.settings import Sampling, Settings, Tolerances
+    from osimbridge.ci.testing import assert_matches_opensim, assert_no_new_findings, assert_unchanged
+    from osimbridge.description.mechanism import Description
+    from osimbridge.engine.joint_loads import ExternalWrench, JointLoads
+    from osimbridge.engine.paths import PathPoints
+    from osimbridge.export.conversion import convert
+    from osimbridge.export.path_fitting import FittedPath, PathFit, fit_paths
+    from osimbridge.export.symbolic import Equations, derive
     from osimbridge.loading import load
     from osimbridge.model import Model
+    from osimbridge.reports import write_report
+    from osimbridge.studies.force_sharing import ForceSharing, share_forces
+    from osimbridge.studies.rhythms import Rhythm, de_groot_brand, fit_rhythm, with_rhythms, write_rhythms
+    from osimbridge.studies.tracking import Tracking, track
+    from osimbridge.tables.motions import Motion
     from osimbridge.tools.examples import example_path
 
 __version__ = "0.2.0"
 
 __all__ = [
     "AssemblyError",
+    "Audit",
+    "Description",
+    "Diff",
+    "Equations",
+    "ExternalWrench",
+    "Finding",
+    "FittedPath",
+    "ForceSharing",
     "InputError",
+    "JointLoads",
     "Model",
     "ModelError",
     "ModelWarning",
+    "Motion",
+    "OpenSimError",
+    "PathFit",
+    "PathPoints",
+    "Rhythm",
+    "Sampling",
+    "Settings",
     "SimulationError",
     "SingularMassError",
+    "Tolerances",
+    "Tracking",
     "UndefinedPathError",
     "UnknownNameError",
     "UnsupportedError",
+    "Validation",
+    "assert_matches_opensim",
+    "assert_no_new_findings",
+    "assert_unchanged",
+    "audit",
+    "convert",
+    "de_groot_brand",
+    "derive",
+    "diff",
     "example_path",
+    "fit_paths",
+    "fit_rhythm",
     "load",
+    "record",
+    "share_forces",
+    "track",
+    "validate",
+    "with_rhythms",
+    "write_report",
+    "write_rhythms",
 ]
 
-_HOMES = {"load": "loading", "Model": "model", "example_path": "tools.examples"}
+_NAMES_BY_MODULE = {
+    "checks.against_opensim.api": ("record", "validate"),
+    "checks.audit": ("Audit", "Finding", "audit"),
+    "checks.diff": ("Diff", "diff"),
+    "checks.results": ("Validation",),
+    "checks.settings": ("Sampling", "Settings", "Tolerances"),
+    "ci.testing": ("assert_matches_opensim", "assert_no_new_findings", "assert_unchanged"),
+    "description.mechanism": ("Description",),
+    "engine.joint_loads": ("ExternalWrench", "JointLoads"),
+    "engine.paths": ("PathPoints",),
+    "export.conversion": ("convert",),
+    "export.path_fitting": ("FittedPath", "PathFit", "fit_paths"),
+    "export.symbolic": ("Equations", "derive"),
+    "loading": ("load",),
+    "model": ("Model",),
+    "reports": ("write_report",),
+    "studies.force_sharing": ("ForceSharing", "share_forces"),
+    "studies.rhythms": ("Rhythm", "de_groot_brand", "fit_rhythm", "with_rhythms", "write_rhythms"),
+    "studies.tracking": ("Tracking", "track"),
+    "tables.motions": ("Motion",),
+    "tools.examples": ("example_path",),
+}
+_HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'osimbridge' has no attribute {name!r}")
-    return getattr(import_module(f"osimbridge.{_HOMES[name]}"), name)
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'osimbridge' has no attribute {name!r}")
+        return getattr(import_module(f"osimbridge.{_HOMES[name]}"), name)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from math import inf
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,26 +14,25 @@ from osimbridge.description.frames import GROUND, Frame, Vec3
 from osimbridge.description.mechanism import Description
 from osimbridge.engine import kinematics
 from osimbridge.engine.mechanism import Mechanism
-from osimbridge.engine.path_view import PathView
-from osimbridge.engine.paths import PathEngine, PathPoints
-from osimbridge.engine.structure import Structure
+from osimbridge.engine.parts import EngineParts
+from osimbridge.engine.paths import PathPoints
 from osimbridge.errors import InputError, UnsupportedError, index_of
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import Summary, some_of
 from osimbridge.tools.files import PathLike, refuse_other_format, write_text
-from osimbridge.tools.shapes import flatten
+from osimbridge.tools.shapes import NamedValues, flatten
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from osimbridge.engine.dynamics import Dynamics
-    from osimbridge.engine.force_view import ForceView
     from osimbridge.engine.joint_loads import ExternalWrench, JointLoads
-    from osimbridge.engine.system import System
+    from osimbridge.tables.controls import ControlSource
+    from osimbridge.tables.sources import MotionSource
 
 CONVENTIONS = ("opensim", "virtual-work")
 
 
-class Model:
+class Model(EngineParts):
     """A musculoskeletal model as the ODE  M q'' + N q' = G + R F + tau.
 
     Units are SI and radians. The last axis of `q` runs over the n coordinates, and any axes before it are kept in
@@ -50,7 +49,7 @@ class Model:
     ) -> None:
         index_of(convention, CONVENTIONS, "convention")
         kept_free = [independent] if isinstance(independent, str) else independent
-        self.mechanism = Mechanism(description, convention == "opensim", kept_free, threads)
+        super().__init__(Mechanism(description, convention == "opensim", kept_free, threads))
         self.description = description = self.mechanism.description
         self.convention, self.name = convention, description.name
         self.threads = threads
@@ -68,6 +67,13 @@ class Model:
             f"{len(self.muscles)} muscles, {self.convention}>"
         )
 
+    def _repr_html_(self) -> str:
+        parts = {"coordinates": self.coordinates, "muscles": self.muscles, "bodies": self.bodies}
+        rows = [(title, str(len(names)), some_of(names)) for title, names in parts.items()]
+        if self.unsupported:
+            rows.append(("not supported", str(len(self.unsupported)), some_of([u.name for u in self.unsupported])))
+        return Summary(f"Model {self.name}, in the {self.convention} convention", rows).html()
+
     def __getstate__(self) -> dict[str, Any]:
         options = {"independent": self.coordinates, "threads": self.mechanism.threads}
         return {"description": self.description, "convention": self.convention, **options}
@@ -75,57 +81,23 @@ class Model:
     def __setstate__(self, state: dict[str, Any]) -> None:
         Model.__init__(self, **state)
 
-    # Views for checks, studies and exporters. What follows them is the engine's own.
-
-    @cached_property
-    def structure(self) -> Structure:
-        return Structure(self.mechanism)
-
-    @cached_property
-    def path_view(self) -> PathView:
-        return PathView(self.mechanism, self.path_engine)
-
-    @cached_property
-    def force_view(self) -> ForceView:
-        return self.force_view_of(None)
-
-    def force_view_of(self, forces: Sequence[str] | None) -> ForceView:
-        """With only the named forces acting."""
-        from osimbridge.engine.force_view import ForceView
-
-        return ForceView(self.system if forces is None else self.system_with(forces))
-
-    @cached_property
-    def path_engine(self) -> PathEngine:
-        return PathEngine(self.mechanism)
-
-    @cached_property
-    def dynamics(self) -> Dynamics:
-        from osimbridge.engine.dynamics import Dynamics
-
-        return Dynamics(self.mechanism)
-
-    @cached_property
-    def system(self) -> System:
-        """The model with all its forces, as a first-order system."""
-        return self.system_with(None)
-
-    def system_with(self, forces: Sequence[str] | None) -> System:
-        """The same with only the named forces."""
-        from osimbridge.engine.system import System
-
-        for name in forces or ():
-            index_of(name, (*self.muscles, *(force.name for force in self.description.forces)), "force")
-        return System(self.mechanism, self.path_engine, self.dynamics, forces)
-
     def in_convention(self, convention: str) -> Model:
         return Model(self.description, convention, independent=self.coordinates, threads=self.mechanism.threads)
 
-    def with_embedding(self, method: Literal["projection", "numerical", "spline", "fourier"], **options: Any) -> Model:
-        """This model, with its loops differentiated by another of the paper's methods (docs/loops.md)."""
+    def with_embedding(
+        self,
+        method: Literal["projection", "numerical", "spline", "fourier"],
+        *,
+        step: float = 1e-3,
+        samples: int | None = None,
+    ) -> Model:
+        """This model, with its loops differentiated by another of the paper's methods (docs/loops.md).
+
+        `step` is that of numerical differentiation, and `samples` the poses along each pre-modelled coordinate.
+        """
         from osimbridge.engine.embedding import reembedded
 
-        result = reembedded(self.mechanism, method, **options)
+        result = reembedded(self.mechanism, method, step=step, samples=samples)
         if isinstance(result, Description):
             return Model(result, self.convention, threads=self.mechanism.threads)
         twin = self.in_convention(self.convention)
@@ -239,7 +211,7 @@ class Model:
         lengths, arms = self.path_engine.measure(poses, True)
         return self._shaped(lengths, shape), self._shaped(arms, shape)
 
-    def path(self, q: ArrayLike, muscle: str) -> Any:
+    def path(self, q: ArrayLike, muscle: str) -> PathPoints | Any:
         """The `PathPoints` of a muscle at a pose, or nested lists of them for a batch."""
         (poses,), shape = self._flat(q=q)
         k = index_of(muscle, self.muscles, "muscle")
@@ -247,11 +219,13 @@ class Model:
             raise self.description.error("force", muscle, "its path is not made of points", UnsupportedError)
         routes, found = self.path_engine.trace(poses), np.empty(len(poses), dtype=object)
         for b in range(len(poses)):
-            points: PathPoints = self.path_engine.points(routes, b, k)
-            found[b] = points
-        return found.reshape(shape).tolist()
+            found[b] = self.path_engine.points(routes, b, k)
+        nested: PathPoints | Any = found.reshape(shape).tolist()
+        return nested
 
-    def length_table(self, motion: Any, *, as_written: bool = False, degrees: bool | None = None) -> pd.DataFrame:
+    def length_table(
+        self, motion: MotionSource, *, as_written: bool = False, degrees: bool | None = None
+    ) -> pd.DataFrame:
         """Lengths along a motion (a file, a table or poses), with a column a muscle.
 
         Locks and clamps act on a file or table as in AnalyzeTool, unless `as_written`. `degrees` overrules a file.
@@ -260,7 +234,9 @@ class Model:
 
         return length_table(self, motion, as_written=as_written, degrees=degrees)
 
-    def moment_arm_table(self, motion: Any, *, as_written: bool = False, degrees: bool | None = None) -> pd.DataFrame:
+    def moment_arm_table(
+        self, motion: MotionSource, *, as_written: bool = False, degrees: bool | None = None
+    ) -> pd.DataFrame:
         """The same for moment arms, with columns labelled (coordinate, muscle)."""
         from osimbridge.tables.frames import moment_arm_table
 
@@ -340,8 +316,39 @@ class Model:
         )
         return {name: self._shaped(part, shape) for name, part in parts.items()}
 
-    def simulate(self, duration: float, **options: Any) -> pd.DataFrame:
-        """Integrate the model with its forces. See `osimbridge.studies.simulation.simulate` for the options."""
-        from osimbridge.studies.simulation import simulate
+    def simulate(
+        self,
+        duration: float,
+        *,
+        q: NamedValues | None = None,
+        qd: NamedValues | None = None,
+        activations: NamedValues | None = None,
+        states: Mapping[str, float] | None = None,
+        controls: ControlSource | None = None,
+        forces: Sequence[str] | None = None,
+        start: float = 0.0,
+        interval: float = 0.01,
+        method: str = "compiled",
+        rtol: float = 1e-7,
+        atol: float = 1e-9,
+        budget: float = inf,
+    ) -> pd.DataFrame:
+        """Integrate for `duration` seconds, and return a row every `interval`, indexed by time.
 
-        return simulate(self, duration, **options)
+        The columns are "<coordinate>/value" and "/speed", each muscle's states, and "<muscle>/tension".
+        `q`, `qd` and `activations` default to the model's; `states` overrides any state by its column's name.
+        Speeds are the rates of the values, in ball-type joints too. Fibres start in equilibrium with their tendons.
+        `controls` is a number, a row, a mapping, a table, a file, or a function of the time (and the state); the
+        default is zero. `forces` names those that act, by default all. `method` is "compiled" or one of SciPy's, of
+        which "Radau", "BDF" and "LSODA" are for stiff models. `budget` limits the seconds of computing.
+        """
+        from osimbridge.engine import simulation
+        from osimbridge.tables.controls import as_controls
+        from osimbridge.tables.frames import time_table
+
+        integrator = simulation.Integrator(method, rtol, atol, budget)
+        times = simulation.output_times(start, duration, interval, integrator)
+        simulation.warn_of_unsupported(self.description, all_forces=forces is None)
+        system = self.system if forces is None else self.system_with(forces)
+        given, drive = simulation.Start(q, qd, activations, states), as_controls(controls, system.control_names)
+        return time_table(times, simulation.simulate(system, times, given, drive, integrator))

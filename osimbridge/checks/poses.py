@@ -6,12 +6,39 @@ from dataclasses import dataclass
 import numpy as np
 
 from osimbridge.checks.settings import Sampling
-from osimbridge.errors import InputError, index_of
+from osimbridge.errors import InputError
 from osimbridge.model import Model
+from osimbridge.studies.sampling import (
+    WIDEST_RANGE,
+    chosen_muscles,
+    display_scale,
+    random_poses,
+    search_ranges,
+    within_reach,
+)
 from osimbridge.tools.arrays import Array
 
-WIDEST_RANGE = 20.0
-"""A wider range, in radians or metres, is taken as this wide about the base pose."""
+__all__ = [
+    "RANDOM",
+    "SWITCH",
+    "WIDEST_RANGE",
+    "Poses",
+    "axis_label",
+    "brief_pose",
+    "chosen_coordinates",
+    "chosen_muscles",
+    "display_scale",
+    "off_base_pose",
+    "plan_poses",
+    "pose_from_shown",
+    "random_poses",
+    "search_ranges",
+    "shown_pose",
+    "sweep_poses",
+    "sweep_values",
+    "within_reach",
+]
+
 RANDOM, SWITCH = -1, -2
 """In place of a swept coordinate: a random pose, and one beside a place where a path switches."""
 
@@ -26,11 +53,6 @@ class Poses:
 
     def sweeps(self) -> dict[int, Array]:
         return {int(i): np.flatnonzero(self.swept == i) for i in dict.fromkeys(self.swept[self.swept >= 0])}
-
-
-def display_scale(model: Model) -> Array:
-    """Per coordinate, the factor to the units that people see: degrees for angles."""
-    return np.where(model.angles, 180 / np.pi, 1.0)
 
 
 def axis_label(model: Model, i: int) -> str:
@@ -63,31 +85,15 @@ def chosen_coordinates(model: Model, sampling: Sampling) -> list[int]:
     return [model.coordinate_index(name) for name in dict.fromkeys(sampling.coordinates or model.coordinates)]
 
 
-def chosen_muscles(model: Model, names: tuple[str, ...]) -> list[int]:
-    return [index_of(name, model.muscles, "muscle") for name in dict.fromkeys(names or model.muscles)]
-
-
-def search_ranges(model: Model, base: Array) -> Array:
-    """(n, 2): the coordinates' ranges, in order and finite."""
-    ranges = np.sort(model.ranges, axis=1)
-    too_wide = ~(ranges[:, 1] <= ranges[:, 0] + WIDEST_RANGE) | ~np.isfinite(ranges).all(axis=1)
-    low = np.clip(base - WIDEST_RANGE / 2, ranges[:, 0], ranges[:, 1] - WIDEST_RANGE)
-    low = np.where(np.isfinite(low), low, base - WIDEST_RANGE / 2)
-    return np.where(too_wide[:, None], np.column_stack([low, low + WIDEST_RANGE]), ranges)
-
-
-def within_reach(model: Model, q: Array) -> Array:
-    """Whether the model's loops close at each pose, and not at the very edge of what they reach."""
-    return model.structure.well_within_reach(q)
-
-
 def sweep_values(model: Model, i: int, base: Array, step: float) -> Array:
     """Both ends of the range, and every multiple of the step between them."""
     low, high = search_ranges(model, base)[i]
     if not model.angles[i]:
         return np.unique(np.linspace(low, high, max(round(100 / step), 1) + 1))
-    inside = np.radians(step * np.arange(np.ceil(np.degrees(low) / step), np.floor(np.degrees(high) / step) + 1))
-    return np.unique([low, *inside[(inside > low + 1e-6) & (inside < high - 1e-6)], high])
+    first, last = np.ceil(np.degrees(low) / step), np.floor(np.degrees(high) / step)
+    multiples = np.radians(step * np.arange(first, last + 1))
+    clear_of_ends = (multiples > low + 1e-6) & (multiples < high - 1e-6)
+    return np.unique([low, *multiples[clear_of_ends], high])
 
 
 def sweep_poses(model: Model, i: int, base: Array, step: float) -> Array:
@@ -99,22 +105,12 @@ def sweep_poses(model: Model, i: int, base: Array, step: float) -> Array:
     return result
 
 
-def random_poses(model: Model, base: Array, count: int, rng: np.random.Generator) -> Array:
-    """Uniform over the ranges. One that the loops cannot reach is drawn toward `base` until they can."""
-    ranges = search_ranges(model, base)
-    q = rng.uniform(ranges[:, 0], ranges[:, 1], (count, len(base)))
-    pending = np.arange(count)
-    for _ in range(40):
-        pending = pending[~within_reach(model, q[pending])]
-        q[pending] += 0.3 * (base - q[pending]) * model.structure.moves_loops
-    return np.delete(q, pending, axis=0)
-
-
 def off_base_pose(model: Model, base: Array, rng: np.random.Generator) -> Array:
     """A pose near `base`, which is often singular: toward the middle of the ranges, as far as the loops reach."""
     ranges = search_ranges(model, base)
-    shift = 0.3 * (ranges.mean(axis=1) - base) + 0.03 * np.ptp(ranges, axis=1) * rng.uniform(-1, 1, len(base))
-    shift = np.clip(shift, -0.5, 0.5) * np.where(model.angles, 1.0, 0.1) * ~model.held
+    toward_middle = 0.3 * (ranges.mean(axis=1) - base)
+    jitter = 0.03 * np.ptp(ranges, axis=1) * rng.uniform(-1, 1, len(base))
+    shift = np.clip(toward_middle + jitter, -0.5, 0.5) * np.where(model.angles, 1.0, 0.1) * ~model.held
     candidates = base + shift * 0.5 ** np.arange(12)[:, None]
     reached = candidates[within_reach(model, candidates)]
     return np.array(reached[0] if len(reached) else base)

@@ -104,6 +104,7 @@ class Job:
                     raise InputError(self.entry.skipped)
                 entry = self.entry if self.shipped is None else self._unpacked(folder)
                 result = run_check(entry, "validate", workers=1, patience=self.patience)
+                assert isinstance(result, Validation)
                 return report_files(replace(result, file=self.entry.path), {"key": self.key})
             except Exception as error:
                 cause = str(error) if isinstance(error, InputError) else unforeseen(error)

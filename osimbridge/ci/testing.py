@@ -1,14 +1,20 @@
 """Assertions for tests of models. Each returns its result, and fails with a message that says what is wrong."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.audit import Audit, audit
 from osimbridge.checks.diff import Diff, diff
 from osimbridge.checks.results import Validation
+from osimbridge.checks.settings import DIFF_TOLERANCE, Sampling, Settings
+from osimbridge.loading import ModelSource
+from osimbridge.model import Model
+from osimbridge.reference.oracle import PATIENCE, Progress
 from osimbridge.reports.text import as_text
+from osimbridge.tables.motions import Motion
+from osimbridge.tools.files import PathLike
 
-Result = TypeVar("Result", Validation, Audit, Diff)
+Result = TypeVar("Result", bound=Validation | Audit | Diff)
 
 
 def assert_passed(result: Result) -> Result:
@@ -18,19 +24,43 @@ def assert_passed(result: Result) -> Result:
     return result
 
 
-def assert_matches_opensim(model: Any, *arguments: Any, **options: Any) -> Validation:
-    """Takes the arguments of `osimbridge.checks.against_opensim.api.validate`."""
+def assert_matches_opensim(
+    model: ModelSource | Model,
+    settings: Settings | None = None,
+    *,
+    against: PathLike | None = None,
+    reference: PathLike | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    patience: float = PATIENCE,
+) -> Validation:
+    """Fail unless `validate` passes."""
     __tracebackhide__ = True
-    return assert_passed(validate(model, *arguments, **options))
+    result = validate(
+        model, settings, against=against, reference=reference, workers=workers, progress=progress, patience=patience
+    )
+    return assert_passed(result)
 
 
-def assert_no_new_findings(model: Any, *arguments: Any, **options: Any) -> Audit:
-    """Takes the arguments of `osimbridge.checks.audit.audit`."""
+def assert_no_new_findings(
+    model: ModelSource | Model,
+    sampling: Sampling | None = None,
+    *,
+    motion: PathLike | Motion | None = None,
+    accepted: PathLike | None = None,
+    as_written: bool = False,
+) -> Audit:
+    """Fail unless `audit` passes."""
     __tracebackhide__ = True
-    return assert_passed(audit(model, *arguments, **options))
+    return assert_passed(audit(model, sampling, motion=motion, accepted=accepted, as_written=as_written))
 
 
-def assert_unchanged(old: Any, new: Any, *arguments: Any, **options: Any) -> Diff:
-    """Takes the arguments of `osimbridge.checks.diff.diff`."""
+def assert_unchanged(
+    old: ModelSource | Model,
+    new: ModelSource | Model,
+    sampling: Sampling | None = None,
+    tolerance: float = DIFF_TOLERANCE,
+) -> Diff:
+    """Fail unless `diff` finds no difference."""
     __tracebackhide__ = True
-    return assert_passed(diff(old, new, *arguments, **options))
+    return assert_passed(diff(old, new, sampling, tolerance))

@@ -2,13 +2,17 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from osimbridge.cli import options as o
 from osimbridge.errors import InputError
 from osimbridge.tools.files import refuse_format_as_folder, refuse_other_format, refuse_overwrite
+
+if TYPE_CHECKING:
+    from osimbridge.checks.settings import Sampling, Settings
+    from osimbridge.reports.summary import Result
 
 Out = Annotated[
     Path | None,
@@ -32,15 +36,15 @@ Budget = Annotated[float, Option(help="Seconds that OpenSim gets for a trajector
 
 
 def _settings(
-    sampling: Any, tolerance: o.Names, checks: o.Names, full: bool, budget: float, independent: o.Names
-) -> Any:
+    sampling: "Sampling", tolerance: o.Names, checks: o.Names, full: bool, budget: float, independent: o.Names
+) -> "Settings":
     from osimbridge.checks.settings import Settings, Tolerances
 
     tolerances = Tolerances().changed(o.assignments(tolerance, "geometry"))
     return Settings(sampling, tolerances, o.names(checks), full, budget, o.names(independent))
 
 
-def _conclude(result: Any, out: Path | None, *inputs: Path | None) -> None:
+def _conclude(result: "Result", out: Path | None, *inputs: Path | None) -> None:
     from osimbridge.reports import write_report
     from osimbridge.reports.text import as_text
 
@@ -50,7 +54,7 @@ def _conclude(result: Any, out: Path | None, *inputs: Path | None) -> None:
     raise Exit(result.exit_status)
 
 
-def _cohort(models: list[Path], settings: Any, out: Path, **running: Any) -> None:
+def _cohort(models: list[Path], settings: "Settings", out: Path, **running: Any) -> None:
     from osimbridge.ci.cohort import find_entries, validate_cohort
     from osimbridge.reports.text import printable
 
@@ -59,10 +63,8 @@ def _cohort(models: list[Path], settings: Any, out: Path, **running: Any) -> Non
 
         def on_row(name: str, summary: dict[str, Any], kept: bool) -> None:
             finished.append(name)
-            print(
-                printable(f"{summary['verdict']}: {name}{' (kept from the last run)' * kept}. {summary['headline']}"),
-                flush=True,
-            )
+            note = " (kept from the last run)" if kept else ""
+            print(printable(f"{summary['verdict']}: {name}{note}. {summary['headline']}"), flush=True)
             progress("models", len(finished), len(entries))
 
         index = validate_cohort(entries, out, on_row=on_row, **running)

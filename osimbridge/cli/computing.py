@@ -53,10 +53,8 @@ def moment_arms(
         parts, rows = [(np.arange(len(q), dtype=float), q)], len(q)
     with o.progress_bar() as progress:
         written = tables.write(parts, rows, out, prefix=prefix, suffix=f".{form}", inputs=[motion], progress=progress)
-    print(
-        f"Wrote {rows:,} poses of {len(tables.muscles)} muscles to {out}"
-        + (f" ({len(written)} files)" if len(written) > 1 else "")
-    )
+    file_count = f" ({len(written)} files)" if len(written) > 1 else ""
+    print(f"Wrote {rows:,} poses of {len(tables.muscles)} muscles to {out}{file_count}")
 
 
 def simulate(
@@ -95,7 +93,10 @@ def simulate(
 
     def for_each(values: o.Names, everyone: tuple[str, ...]) -> dict[str, float]:
         given = o.assignments(values, "")
-        return (dict.fromkeys(everyone, given.pop("")) if "" in given else {}) | given
+        if "" not in given:
+            return given
+        for_all = given.pop("")
+        return dict.fromkeys(everyone, for_all) | given
 
     if controls and control:
         raise InputError("give either --controls or --control")

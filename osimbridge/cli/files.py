@@ -23,11 +23,12 @@ def convert(
     out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Default: MODEL.json.")] = None,
 ) -> None:
     """Write a model in the formalism, as JSON that needs neither OpenSim nor the original."""
+    from osimbridge.export import conversion
     from osimbridge.loading import read_description
     from osimbridge.model import Model
 
     out, loaded = out or model.with_suffix(".json"), Model(read_description(model))
-    loaded.save(out)
+    conversion.convert(loaded, out)
     print("\n".join([f"Wrote {out}", *(f"  not supported: {item}" for item in loaded.unsupported)]))
 
 

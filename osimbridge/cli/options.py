@@ -5,11 +5,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from osimbridge.errors import InputError
+
+if TYPE_CHECKING:
+    from osimbridge.checks.settings import Sampling
 
 Names = list[str] | None
 
@@ -75,7 +78,7 @@ def assignments(values: Names, bare: str | None = None) -> dict[str, float]:
     return result
 
 
-def sampling(coordinates: Names, muscles: Names, step: float, base: Names, random_poses: int, seed: int) -> Any:
+def sampling(coordinates: Names, muscles: Names, step: float, base: Names, random_poses: int, seed: int) -> "Sampling":
     from osimbridge.checks.settings import Sampling
 
     return Sampling(names(coordinates), names(muscles), step, assignments(base), random_poses, seed)

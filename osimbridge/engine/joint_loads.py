@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import prod
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from osimbridge.engine.paths import PathEngine
 from osimbridge.errors import InputError, UnsupportedError, index_of
 from osimbridge.lowering.skeleton import tensor
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import Summarised, Summary, counted
 from osimbridge.tools.shapes import flatten
 
 
@@ -28,8 +30,8 @@ class ExternalWrench:
     frame: Literal["ground", "body"] = "ground"
 
 
-@dataclass(frozen=True)
-class JointLoads:
+@dataclass(frozen=True, repr=False)
+class JointLoads(Summarised):
     """`force` and `moment` are (..., joints, 3). ``loads[name]`` is one joint's six numbers, force first."""
 
     joints: tuple[str, ...]
@@ -39,6 +41,16 @@ class JointLoads:
     def __getitem__(self, joint: str) -> Array:
         j = index_of(joint, self.joints, "joint")
         return np.concatenate([self.force[..., j, :], self.moment[..., j, :]], axis=-1)
+
+    def _summary(self) -> Summary:
+        forces, moments = np.linalg.norm(self.force, axis=-1), np.linalg.norm(self.moment, axis=-1)
+        rows = [
+            (name, f"{forces[..., j].max(initial=0.0):.4g}", f"{moments[..., j].max(initial=0.0):.4g}")
+            for j, name in enumerate(self.joints)
+        ]
+        poses = prod(forces.shape[:-1])
+        headline = f"Loads on {counted(len(self.joints), 'joint')} at {counted(poses, 'pose')}"
+        return Summary(headline, rows, ("joint", "largest force (N)", "largest moment (N m)"))
 
 
 def turned(rotation: Array, vector: Array) -> Array:
@@ -102,9 +114,10 @@ def joint_loads(
     """What a joint carries includes what is applied along its own coordinates, as in OpenSim's joint reactions."""
     description, skeleton = mechanism.description, mechanism.skeleton
     axes = index_of(frame, ("ground", "parent", "child"), "frame")
-    closing = [edge.joint.name for edge in mechanism.skeleton.edges if edge.outward is None]
-    for owner in [*mechanism.loop_table.owners, *closing][:1]:
-        raise description.error("constraint", owner, "joint loads are not available for closed loops", UnsupportedError)
+    closing = [edge.joint.name for edge in skeleton.edges if edge.outward is None]
+    if closures := [*mechanism.loop_table.owners, *closing]:
+        cause = "joint loads are not available for closed loops"
+        raise description.error("constraint", closures[0], cause, UnsupportedError)
     states, names = mechanism.link_states(*state), [GROUND, *(body.name for body in description.bodies)]
     centres, momentum_rate = centre_motion(mechanism, states)
     masses = np.array([body.mass for body in description.bodies])[:, None]
@@ -115,10 +128,8 @@ def joint_loads(
         _take_external(needed, names, frames, wrench, shape)
     if pulling:
         _take_tensions(needed, mechanism, state[0], *pulling)
-    joints, loads = (
-        [joint.name for joint in description.joints],
-        np.zeros((len(state[0]), len(description.joints), 2, 3)),
-    )
+    joints = [joint.name for joint in description.joints]
+    loads = np.zeros((len(state[0]), len(joints), 2, 3))
     for edge in reversed(skeleton.edges):
         joint = edge.joint
         parent, child = names.index(joint.parent.body), names.index(joint.child.body)

@@ -13,6 +13,7 @@ from osimbridge.kernels.moment_arms import measure_paths
 from osimbridge.lowering.paths import PathTable, ball_angles, plain_balls
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.batches import Batches
+from osimbridge.tools.display import Summarised, Summary, counted
 
 _NO_ARMS, _NO_ROUTES, _NO_SPOTS = np.zeros((0, 0, 0)), np.zeros((0, 0), np.int32), np.zeros((0, 0, 0))
 
@@ -24,8 +25,8 @@ class Routes(NamedTuple):
     spots: Array
 
 
-@dataclass(frozen=True, eq=False)
-class PathPoints:
+@dataclass(frozen=True, eq=False, repr=False)
+class PathPoints(Summarised):
     """A path at one pose, from origin to insertion. As an array, it is its `points`."""
 
     points: Array
@@ -44,6 +45,14 @@ class PathPoints:
 
     def __len__(self) -> int:
         return len(self.points)
+
+    def _summary(self) -> Summary:
+        rows = [
+            (name, body, wrap_object or "", *(f"{x:.5f}" for x in point))
+            for name, body, wrap_object, point in zip(self.names, self.bodies, self.wrap_objects, self.points)
+        ]
+        headline = f"A path of {counted(len(self), 'point')}, in ground and in metres"
+        return Summary(headline, rows, ("point", "body", "wrap object", "x", "y", "z"))
 
 
 class PathEngine:

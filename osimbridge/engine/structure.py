@@ -6,7 +6,7 @@ import numpy as np
 
 from osimbridge.description.frames import Frame
 from osimbridge.description.skeleton import Coordinate
-from osimbridge.engine import kinematics
+from osimbridge.engine import ball_speeds, kinematics
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.lowering.paths import ball_angles, plain_balls
 from osimbridge.tools.arrays import Array
@@ -58,6 +58,33 @@ class Structure:
         """The uncoupled coordinates that a coordinate follows through couplers, or itself."""
         columns = self._skeleton.variables.support[self._skeleton.terms[name].variable]
         return tuple(self._skeleton.coordinates[i].name for i in columns)
+
+    def coordinate_rates(self, q: Array, qd: Array) -> Array:
+        """(poses, all coordinates): how fast each coordinate changes, dependent ones included."""
+        _, rates, _ = kinematics.coordinate_jets(self._mechanism, q, qd)
+        return np.asarray(rates)
+
+    def prescribed_values(self, times: Array) -> Array:
+        """(times, n): the values of the prescribed coordinates, and zero for the others."""
+        from osimbridge.engine.dynamics import Dynamics
+
+        values, _, _ = Dynamics(self._mechanism).prescribed_motion(times)
+        return np.asarray(values)
+
+    # Ball-type joints, whose speeds in OpenSim are an angular velocity. The last axis runs over all coordinates.
+
+    @property
+    def ball_joint_angles(self) -> tuple[tuple[str, ...], ...]:
+        """The X, Y and Z angles of each ball-type joint."""
+        return tuple(tuple(ball_angles(edge)) for edge in self._skeleton.edges if edge.joint.ball)
+
+    def speeds_from_rates(self, values: Array, rates: Array) -> Array:
+        """OpenSim's speeds, while the coordinates have `values` and change at `rates`."""
+        return ball_speeds.speeds_from_rates(self._mechanism, values, rates)
+
+    def rates_from_speeds(self, values: Array, speeds: Array) -> Array:
+        """The inverse."""
+        return ball_speeds.rates_from_speeds(self._mechanism, values, speeds)
 
     # Loops
 

@@ -6,15 +6,15 @@ from math import comb
 
 import numpy as np
 
-from osimbridge.checks.poses import chosen_muscles, random_poses, within_reach
 from osimbridge.description.functions import MultivariatePolynomial
-from osimbridge.engine.ball_speeds import ball_columns, rates_from_speeds
 from osimbridge.errors import InputError
 from osimbridge.export.osim_edits import PathFunctions, write_path_set
-from osimbridge.lowering.variables import exponents
 from osimbridge.model import Model
+from osimbridge.studies.sampling import chosen_muscles, random_poses, within_reach
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import Summarised, Summary, counted
 from osimbridge.tools.files import PathLike
+from osimbridge.tools.monomials import exponents
 
 SMALLEST_ARM = 1e-4
 """A path is a function of the coordinates about which its moment arm reaches this, in metres."""
@@ -55,12 +55,21 @@ class FittedPath:
         return MultivariatePolynomial(coefficients, 2 * n, order + 1)
 
 
-@dataclass(frozen=True)
-class PathFit:
+@dataclass(frozen=True, repr=False)
+class PathFit(Summarised):
     model: Model
     paths: tuple[FittedPath, ...]
     test_poses: Array
     """(poses, n): where the errors were measured."""
+
+    def _summary(self) -> Summary:
+        rows = []
+        for path in self.paths:
+            errors = (path.length_rms, path.length_max, path.moment_arm_rms, path.moment_arm_max)
+            millimetres = [f"{1000 * error:.3f}" for error in errors]
+            rows.append((path.muscle, str(path.length.order), *millimetres, " ".join(path.coordinates)))
+        headline = f"Errors in mm on {counted(len(self.test_poses), 'pose')} that were not fitted:"
+        return Summary(headline, rows, ("muscle", "order", "length RMS", "max", "arm RMS", "max", "coordinates"))
 
     def __str__(self) -> str:
         width = max(len(name) for name in ("muscle", *(path.muscle for path in self.paths)))
@@ -150,8 +159,7 @@ def _fit_one(
 def _ball_angles_used(model: Model, muscle: str, names: set[str]) -> set[str]:
     """All three angles of each ball-type joint that has one among `names`."""
     used: set[str] = set()
-    for columns in ball_columns(model.mechanism):
-        angles = [model.all_coordinates[i] for i in columns]
+    for angles in model.structure.ball_joint_angles:
         if names.isdisjoint(angles):
             continue
         if following := [name for name in angles if name not in model.coordinates]:
@@ -171,7 +179,7 @@ def _about_speeds(model: Model, q: Array, arms: Array, used: list[int]) -> Array
     for i in used:
         unit_speed = np.zeros(values.shape)
         unit_speed[:, places[i]] = 1.0
-        rates = rates_from_speeds(model.mechanism, values, unit_speed)[:, places]
+        rates = model.structure.rates_from_speeds(values, unit_speed)[:, places]
         moments.append((rates * arms).sum(axis=1))
     return np.array(moments)
 
@@ -179,10 +187,8 @@ def _about_speeds(model: Model, q: Array, arms: Array, used: list[int]) -> Array
 def _sample(model: Model, around: Array | None, count: int, rng: np.random.Generator) -> Array:
     if around is None:
         return random_poses(model, model.default_pose, count, rng)
-    q = (
-        around[rng.integers(len(around), size=count)]
-        + MOTION_MARGIN * rng.uniform(-1, 1, (count, around.shape[1])) * model.angles
-    )
+    centres = around[rng.integers(len(around), size=count)]
+    q = centres + MOTION_MARGIN * rng.uniform(-1, 1, centres.shape) * model.angles
     result: Array = q[within_reach(model, q)]
     return result
 
@@ -207,7 +213,7 @@ def fit_paths(
     if not model.coordinates:
         raise InputError("the model has no coordinate for a path to be a function of")
     q = _sample(model, around, samples + samples // 4, np.random.default_rng(seed))
-    lengths, arms = model.path_engine.measure(np.ascontiguousarray(q), True, acting=True)
+    lengths, arms = model.path_view.measure_acting(q)
     split, fitted = len(q) * 4 // 5, []
     for k in chosen_muscles(model, tuple(muscles)):
         if not model.description.path_forces[k].path:

@@ -3,19 +3,20 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from osimbridge.checks.poses import chosen_muscles, display_scale
 from osimbridge.description.muscles import Ligament, PathActuator, PathSpring
-from osimbridge.engine.ball_speeds import speeds_from_rates
-from osimbridge.engine.kinematics import coordinate_jets
 from osimbridge.errors import InputError, index_of
 from osimbridge.model import Model
+from osimbridge.studies.sampling import chosen_muscles, display_scale
 from osimbridge.tables.writing import table_writer
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike, refuse_format_as_folder, safe_file_name
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Parts = Iterable[tuple[Array, Array]]
 """(times, poses), a part at a time."""
@@ -24,11 +25,12 @@ NUMBERS_A_PART = 2**20
 
 def _drivers(model: Model) -> dict[str, int]:
     """For each coordinate that follows exactly one independent coordinate, or is one, that one."""
-    skeleton, free = model.mechanism.skeleton, model.mechanism.loops.free.tolist()
-    supports = {name: skeleton.variables.support[skeleton.terms[name].variable] for name in model.all_coordinates}
-    return {
-        name: free.index(support[0]) for name, support in supports.items() if len(support) == 1 and support[0] in free
-    }
+    drivers = {}
+    for name in model.all_coordinates:
+        inputs = model.structure.inputs_of(name)
+        if len(inputs) == 1 and inputs[0] in model.coordinates:
+            drivers[name] = model.coordinates.index(inputs[0])
+    return drivers
 
 
 class MomentArmTables:
@@ -64,14 +66,11 @@ class MomentArmTables:
                 lengths, arms = model.lengths_and_moment_arms(q)
                 arms = arms[:, drivers]
                 if set(self.coordinates) - set(model.coordinates):
-                    slopes = coordinate_jets(model.mechanism, q, np.ones(q.shape))[1]
+                    slopes = model.structure.coordinate_rates(q, np.ones(q.shape))
                     slopes = slopes[:, [model.all_coordinates.index(name) for name in self.coordinates], None]
                     arms = arms / np.where(slopes == 0, np.nan, slopes)
-                yield (
-                    times[start : start + size],
-                    q,
-                    np.concatenate([lengths[None], arms.swapaxes(0, 1)])[..., self._paths],
-                )
+                values = np.concatenate([lengths[None], arms.swapaxes(0, 1)])
+                yield times[start : start + size], q, values[..., self._paths]
 
     def write(
         self,
@@ -96,12 +95,8 @@ class MomentArmTables:
         if len(tables) <= len(quantities):
             raise InputError("two coordinates' names give the same file name; choose among them with --coordinate")
         if wide:
-            tables = {
-                output: (
-                    "MomentArms",
-                    [*model.coordinates, *(f"{q}/{name}" for q in quantities for name in self.muscles)],
-                )
-            }
+            results = [f"{quantity}/{muscle}" for quantity in quantities for muscle in self.muscles]
+            tables = {output: ("MomentArms", [*model.coordinates, *results])}
         rotational = [c.motion == "rotational" for c in model.structure.coordinates]
         scale = display_scale(model) if output.suffix.lower() == ".csv" else np.where(rotational, 180 / np.pi, 1.0)
         with ExitStack() as stack:
@@ -113,9 +108,8 @@ class MomentArmTables:
                 for path, (title, labels) in tables.items()
             ]
             for times, q, values in self._evaluate(parts):
-                for append, columns in zip(
-                    writers, [np.hstack([q * scale, *values])] if wide else [*values, q * scale]
-                ):
+                contents = [np.hstack([q * scale, *values])] if wide else [*values, q * scale]
+                for append, columns in zip(writers, contents):
                     append(np.column_stack([times, columns]))
                 done += len(times)
                 if progress:
@@ -123,7 +117,9 @@ class MomentArmTables:
         return list(tables)
 
 
-def write_simulation(model: Model, table: Any, output: PathLike, inputs: Sequence[PathLike | None] = ()) -> None:
+def write_simulation(
+    model: Model, table: "pd.DataFrame", output: PathLike, inputs: Sequence[PathLike | None] = ()
+) -> None:
     """Write a simulation in radians: as CSV, or as a states file with OpenSim's own names for its columns.
 
     A states file has OpenSim's speeds, which in a ball-type joint are an angular velocity. CSV keeps the rates.
@@ -134,16 +130,15 @@ def write_simulation(model: Model, table: Any, output: PathLike, inputs: Sequenc
         table = table[labels].copy()
         values, speeds = ([f"{name}/{part}" for name in model.all_coordinates] for part in ("value", "speed"))
         if set(values + speeds) <= set(labels):
-            table[speeds] = speeds_from_rates(model.mechanism, table[values].to_numpy(), table[speeds].to_numpy())
+            table[speeds] = model.structure.speeds_from_rates(table[values].to_numpy(), table[speeds].to_numpy())
         elif any(joint.ball for joint in description.joints) and set(speeds) & set(labels):
             raise InputError("with a ball-type joint, a states file needs the value and speed of every coordinate")
         coordinates = {c.name: c.address or c.name for c in description.coordinates}
         forces = {force.name: force.address or force.name for force in description.path_forces}
-        parts = (label.rpartition("/") for label in labels)
-        labels = [
-            f"{(coordinates if variable in ('value', 'speed') else forces)[name]}/{variable}"
-            for name, _, variable in parts
-        ]
+        for column, label in enumerate(labels):
+            name, _, variable = label.rpartition("/")
+            addresses = coordinates if variable in ("value", "speed") else forces
+            labels[column] = f"{addresses[name]}/{variable}"
     sources, summary = (*inputs, *description.source.files), "The states of a forward simulation by osimbridge."
     with table_writer(output, ["time", *labels], len(table), sources, title="states", summary=summary) as append:
         append(np.column_stack([table.index, table.to_numpy()]))

@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from osimbridge.errors import InputError, OpenSimError
 from osimbridge.reference import messages as m
 from osimbridge.reference.oracle import OpenSim
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.examples import FOLDER, example_names, example_path
 from osimbridge.tools.files import PathLike, atomic_path, read_model_text
 
 FORMAT = "osimbridge-recording"
@@ -99,6 +101,15 @@ def _trajectory_key(question: m.TrajectoryQuestion) -> str:
 def fingerprint(files: Iterable[str]) -> str:
     """SHA-256 of the text of a model and of the files that it includes. Encoding and line endings do not count."""
     return hashlib.sha256("\0".join(read_model_text(file) for file in files).encode()).hexdigest()
+
+
+def bundled_recording(model_hash: str) -> Path | None:
+    """The recording that ships for the model with this fingerprint, if there is one."""
+    for name in example_names():
+        recording = FOLDER / f"{name}.recording.npz"
+        if recording.exists() and fingerprint([str(example_path(name))]) == model_hash:
+            return recording
+    return None
 
 
 @dataclass(frozen=True)

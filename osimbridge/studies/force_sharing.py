@@ -2,18 +2,18 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import lsq_linear
 
-from osimbridge.description.muscles import DeGrooteMuscle, HillMuscle, MillardMuscle
-from osimbridge.engine.muscles import tension_with_rigid_tendon
+from osimbridge.description.muscles import HillMuscle
+from osimbridge.engine.rigid_tendons import RigidTendons
 from osimbridge.errors import InputError, ModelWarning, index_of
-from osimbridge.lowering.laws import LawTable
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import Summarised, Summary, counted
 from osimbridge.tools.shapes import flatten
 
 BALANCE_WEIGHT = 1e7
@@ -22,8 +22,8 @@ NEGLIGIBLE_RESERVE = 1e-8
 """N m."""
 
 
-@dataclass(frozen=True)
-class ForceSharing:
+@dataclass(frozen=True, repr=False)
+class ForceSharing(Summarised):
     """R @ forces + reserves = the torques. `activations` and `forces` are (..., muscles), and `reserves` (..., n)."""
 
     muscles: tuple[str, ...]
@@ -36,14 +36,25 @@ class ForceSharing:
     def feasible(self) -> bool:
         return bool(np.abs(self.reserves).max(initial=0.0) <= NEGLIGIBLE_RESERVE)
 
+    def _summary(self) -> Summary:
+        activations = self.activations.reshape(-1, len(self.muscles))
+        forces = self.forces.reshape(activations.shape)
+        outcome = "they supply the torque"
+        if not self.feasible:
+            outcome = f"they fall short by up to {np.abs(self.reserves).max():.3g} N m"
+        rows = [
+            (name, f"{activations[:, k].max(initial=0.0):.3f}", f"{forces[:, k].max(initial=0.0):.1f}")
+            for k, name in enumerate(self.muscles)
+        ]
+        headline = f"Forces of {counted(len(self.muscles), 'muscle')} at {counted(len(forces), 'pose')}: {outcome}"
+        return Summary(headline, rows, ("muscle", "peak activation", "peak force (N)"))
+
 
 def _least_activations(torque_per_activation: Array, torque: Array, least: Array) -> Array:
     """The balance comes first, as nearly as the bounds allow, and the least activations second."""
     weight, count = BALANCE_WEIGHT / max(np.abs(torque_per_activation).max(initial=0.0), 1e-12), len(least)
-    matrix, target = (
-        np.vstack([weight * torque_per_activation, np.eye(count)]),
-        np.append(weight * torque, np.zeros(count)),
-    )
+    matrix = np.vstack([weight * torque_per_activation, np.eye(count)])
+    target = np.append(weight * torque, np.zeros(count))
     result: Array = lsq_linear(matrix, target, (least, 1.0), method="bvls", tol=1e-15, max_iter=50 * count).x
     return np.clip(result, least, 1.0)
 
@@ -56,6 +67,23 @@ def _chosen(model: Model, names: Sequence[str] | None) -> list[int]:
     return [model.muscles.index(usable[index_of(name, usable, "muscle")]) for name in names or usable]
 
 
+def _solve(muscles: RigidTendons, lengths: Array, lengthening: Array, arms: Array, torques: Array) -> Array:
+    """The activations. One step solves laws that are linear in activation, and the others are linearised anew."""
+    least = muscles.least_activations
+    activations = np.tile(least, (len(lengths), 1))
+    for _ in range(30):
+        lower, upper = np.clip(activations - 1e-3, least, 1.0), np.clip(activations + 1e-3, least, 1.0)
+        tension = muscles.tensions(lengths, lengthening, np.clip(activations, least, 1.0))
+        rise = muscles.tensions(lengths, lengthening, upper) - muscles.tensions(lengths, lengthening, lower)
+        gain = rise / (upper - lower)
+        unmet = torques - np.einsum("bnm,bm->bn", arms, tension - gain * activations)
+        before = activations
+        activations = np.array([_least_activations(a, t, least) for a, t in zip(arms * gain[:, None], unmet)])
+        if np.abs(activations - before).max(initial=0.0) < 1e-9:
+            break
+    return activations
+
+
 def share_forces(
     model: Model, q: ArrayLike, qd: ArrayLike, torques: ArrayLike, muscles: Sequence[str] | None = None
 ) -> ForceSharing:
@@ -66,31 +94,14 @@ def share_forces(
     n, chosen, moving = len(model.coordinates), _chosen(model, muscles), ~model.held
     (poses, speeds, wanted), shape = flatten({"q": (q, n), "qd": (qd, n), "torques": (torques, n)})
     forces = [model.description.path_forces[k] for k in chosen]
-    rigid = [
-        replace(f, law=replace(f.law, ignore_tendon_compliance=True))
-        if isinstance(f.law, MillardMuscle | DeGrooteMuscle)
-        else f
-        for f in forces
-    ]
-    laws = LawTable(rigid, 0, model.mechanism.habits).arrays()
-    lengths, arms = (values[..., chosen] for values in model.path_engine.measure(poses, True, acting=True))
+    rigid = RigidTendons(forces, model.convention)
+    lengths, arms = (values[..., chosen] for values in model.path_view.measure_acting(poses))
     if not np.isfinite(arms).all():
         raise InputError("a muscle's path is degenerate at one of the poses, so its force cannot be shared")
     arms = arms * moving[:, None]
-    lengthening, least = -np.einsum("bnm,bn->bm", arms, speeds), laws.laws["least"]
-    activations = np.tile(least, (len(poses), 1))
-    for _ in range(30):  # One step solves laws that are linear in activation, and the others are linearised anew.
-        around = np.clip(activations + np.array([0.0, -1e-3, 1e-3])[:, None, None], least, 1.0)
-        tension, below, above = (tension_with_rigid_tendon(laws, lengths, lengthening, a) for a in around)
-        gain = (above - below) / (around[2] - around[1])
-        left = wanted * moving - np.einsum("bnm,bm->bn", arms, tension - gain * activations)
-        before, activations = (
-            activations,
-            np.array([_least_activations(a, t, least) for a, t in zip(arms * gain[:, None], left)]),
-        )
-        if np.abs(activations - before).max(initial=0.0) < 1e-9:
-            break
-    tension = tension_with_rigid_tendon(laws, lengths, lengthening, activations)
+    lengthening = -np.einsum("bnm,bn->bm", arms, speeds)
+    activations = _solve(rigid, lengths, lengthening, arms, wanted * moving)
+    tension = rigid.tensions(lengths, lengthening, activations)
     reserves = wanted * moving - np.einsum("bnm,bm->bn", arms, tension)
     result = ForceSharing(
         tuple(f.name for f in forces), *(a.reshape(*shape, a.shape[1]) for a in (activations, tension, reserves))

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import radians
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,10 +13,14 @@ from osimbridge.description.functions import Linear, MultivariatePolynomial, Pol
 from osimbridge.description.mechanism import Description, Source
 from osimbridge.errors import InputError, index_of
 from osimbridge.export.osim_edits import write_couplers
-from osimbridge.lowering.variables import exponents
 from osimbridge.model import Model
 from osimbridge.tables.reading import column_of, read_angles
+from osimbridge.tools.display import Summary
 from osimbridge.tools.files import PathLike
+from osimbridge.tools.monomials import exponents
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -31,13 +35,14 @@ class Rhythm:
     samples: int = 0
 
     def __str__(self) -> str:
+        relation = f"{self.dependent} as a function of {', '.join(self.inputs)}"
+        if not self.samples:
+            return relation
         rms, largest = np.degrees([self.rms_residual, self.largest_residual])
-        fit = (
-            f": residual {rms:.3g} deg RMS, {largest:.3g} deg at most, over {self.samples} samples"
-            if self.samples
-            else ""
-        )
-        return f"{self.dependent} as a function of {', '.join(self.inputs)}{fit}"
+        return f"{relation}: residual {rms:.3g} deg RMS, {largest:.3g} deg at most, over {self.samples} samples"
+
+    def _repr_html_(self) -> str:
+        return Summary(str(self), [("function", str(self.function))]).html()
 
     @property
     def coupler(self) -> Coupler:
@@ -45,7 +50,12 @@ class Rhythm:
 
 
 def fit_rhythm(
-    data: Any, dependent: str, inputs: Sequence[str], degree: int = 1, *, degrees: bool | None = None
+    data: "PathLike | pd.DataFrame",
+    dependent: str,
+    inputs: Sequence[str],
+    degree: int = 1,
+    *,
+    degrees: bool | None = None,
 ) -> Rhythm:
     """Fit a polynomial of total `degree` by least squares, to a pandas table or a motion file of angles.
 
@@ -69,13 +79,17 @@ def fit_rhythm(
             f"{len(values)} samples do not determine a polynomial of degree {degree} in {', '.join(inputs)}: "
             "the inputs must vary independently; lower the degree, or drop an input"
         )
-    coefficients, residuals = tuple((solution / scale).tolist()), design / scale @ solution - values[:, 0]
-    function: Linear | Polynomial | MultivariatePolynomial = MultivariatePolynomial(coefficients, len(inputs), degree)
-    if degree == 1 or len(inputs) == 1:
-        function = Linear(coefficients[::-1]) if degree == 1 else Polynomial(coefficients[::-1])
-    return Rhythm(
-        dependent, inputs, function, float(np.sqrt(np.mean(residuals**2))), float(np.abs(residuals).max()), len(values)
-    )
+    coefficients = tuple((solution / scale).tolist())
+    function: Linear | Polynomial | MultivariatePolynomial
+    if degree == 1:
+        function = Linear(coefficients[::-1])
+    elif len(inputs) == 1:
+        function = Polynomial(coefficients[::-1])
+    else:
+        function = MultivariatePolynomial(coefficients, len(inputs), degree)
+    residuals = design / scale @ solution - values[:, 0]
+    rms, largest = float(np.sqrt(np.mean(residuals**2))), float(np.abs(residuals).max())
+    return Rhythm(dependent, inputs, function, rms, largest, len(values))
 
 
 DE_GROOT_BRAND = {

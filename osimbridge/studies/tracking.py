@@ -10,13 +10,14 @@ from scipy.integrate import solve_ivp
 from osimbridge.errors import InputError, SimulationError
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import Summarised, Summary, counted
 
 Desired = Callable[[float], tuple[ArrayLike, ArrayLike, ArrayLike]]
 """From a time to the desired q, q' and q''."""
 
 
-@dataclass(frozen=True)
-class Tracking:
+@dataclass(frozen=True, repr=False)
+class Tracking(Summarised):
     """Each array but `times` is (times, n)."""
 
     times: Array
@@ -25,6 +26,18 @@ class Tracking:
     torques: Array
     errors: Array
     """q minus the desired q."""
+    coordinates: tuple[str, ...] = ()
+
+    def _summary(self) -> Summary:
+        names = self.coordinates or [f"q[{i}]" for i in range(self.q.shape[1])]
+        errors, torques = np.abs(self.errors), np.abs(self.torques)
+        rows = [
+            (name, f"{errors[:, i].max():.3g}", f"{errors[-1, i]:.3g}", f"{torques[:, i].max():.4g}")
+            for i, name in enumerate(names)
+        ]
+        span = f"from {self.times[0]:g} s to {self.times[-1]:g} s"
+        headline = f"Tracking of {counted(len(names), 'coordinate')} {span}, in SI units and radians"
+        return Summary(headline, rows, ("coordinate", "largest error", "final error", "largest torque"))
 
 
 def computed_torque(model: Model, q: Array, qd: Array, desired: tuple[ArrayLike, ...], gains: Array) -> Array:
@@ -63,4 +76,5 @@ def track(
         raise SimulationError(f"{method} gave up: {solution.message}")
     poses, speeds = solution.y[:n].T, solution.y[n:].T
     wanted = tuple(np.array([desired(t) for t in times], dtype=float).swapaxes(0, 1))
-    return Tracking(times, poses, speeds, computed_torque(model, poses, speeds, wanted, rates), poses - wanted[0])
+    torques = computed_torque(model, poses, speeds, wanted, rates)
+    return Tracking(times, poses, speeds, torques, poses - wanted[0], model.coordinates)

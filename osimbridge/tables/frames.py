@@ -1,18 +1,19 @@
-"""Lengths and moment arms as labelled pandas tables."""
+"""Lengths, moment arms and simulations as labelled pandas tables."""
 
 import os
-from typing import Any
+from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from osimbridge.errors import InputError
-from osimbridge.model import Model
 from osimbridge.tables.motions import Follower, Motion, match_columns
+from osimbridge.tables.sources import MotionSource, Posable
 from osimbridge.tools.arrays import Array
 
 
-def _table_poses(model: Model, table: pd.DataFrame, as_written: bool) -> tuple[pd.Index, Array]:
+def _table_poses(model: Posable, table: pd.DataFrame, as_written: bool) -> tuple[pd.Index, Array]:
     """The times are the column "time", or else an index of numbers that does not just count the rows."""
     table = table.set_index("time") if "time" in table else table
     columns = match_columns(model, [str(label) for label in table.columns], "the table")
@@ -26,7 +27,7 @@ def _table_poses(model: Model, table: pd.DataFrame, as_written: bool) -> tuple[p
     return table.index, q
 
 
-def _poses(model: Model, motion: Any, as_written: bool, degrees: bool | None) -> tuple[pd.Index, Array]:
+def _poses(model: Posable, motion: MotionSource, as_written: bool, degrees: bool | None) -> tuple[pd.Index, Array]:
     """From a file, a `Motion`, a table in radians, or an array of poses."""
     if isinstance(motion, str | os.PathLike):
         motion = Motion(model, motion, degrees)
@@ -43,14 +44,27 @@ def _poses(model: Model, motion: Any, as_written: bool, degrees: bool | None) ->
     return pd.RangeIndex(len(q), name="pose"), q
 
 
-def length_table(model: Model, motion: Any, *, as_written: bool = False, degrees: bool | None = None) -> pd.DataFrame:
+def length_table(
+    model: Posable, motion: MotionSource, *, as_written: bool = False, degrees: bool | None = None
+) -> pd.DataFrame:
     index, q = _poses(model, motion, as_written, degrees)
     return pd.DataFrame(model.lengths(q), index, pd.Index(model.muscles, name="muscle"))
 
 
 def moment_arm_table(
-    model: Model, motion: Any, *, as_written: bool = False, degrees: bool | None = None
+    model: Posable, motion: MotionSource, *, as_written: bool = False, degrees: bool | None = None
 ) -> pd.DataFrame:
     index, q = _poses(model, motion, as_written, degrees)
     columns = pd.MultiIndex.from_product([model.coordinates, model.muscles], names=["coordinate", "muscle"])
     return pd.DataFrame(model.moment_arms(q).reshape(len(q), len(columns)), index, columns)
+
+
+@lru_cache(maxsize=16)
+def _labels(*names: str) -> pd.Index:
+    """An index of text takes pandas as long to make as a tenth of a short simulation."""
+    return pd.Index(names)
+
+
+def time_table(times: Array, columns: Mapping[str, Array]) -> pd.DataFrame:
+    values = np.array(list(columns.values())).T
+    return pd.DataFrame(values, pd.Index(times, name="time"), _labels(*columns).copy())

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from osimbridge.description.skeleton import Coordinate
-from osimbridge.model import Model
+from osimbridge.tables.sources import Posable
 from osimbridge.tools.arrays import Array
 
 NOTICEABLE = 1e-4
@@ -13,7 +13,7 @@ NOTICEABLE = 1e-4
 ROUNDING = 1e-9
 
 
-def by_how_much(model: Model, name: str, gap: float) -> str:
+def by_how_much(model: Posable, name: str, gap: float) -> str:
     return f"{name} by {np.degrees(gap):.3g} deg" if model.structure.is_angle(name) else f"{name} by {gap:.3g}"
 
 
@@ -28,7 +28,7 @@ class Limits:
     `given` names the coordinates that the motion has a column for.
     """
 
-    def __init__(self, model: Model, given: Collection[str]) -> None:
+    def __init__(self, model: Posable, given: Collection[str]) -> None:
         self._model, self._given = model, given
         description = model.description
         # OpenSim clamps while it assembles, and it assembles only a model that lists a constraint, enforced or not.
@@ -63,7 +63,7 @@ class Limits:
         if times is None:
             self._untimed = [c.name for c, is_driven in zip(coordinates, driven) if is_driven]
         elif driven.any():
-            low[:, driven] = high[:, driven] = model.dynamics.prescribed_motion(times)[0][:, driven]
+            low[:, driven] = high[:, driven] = model.structure.prescribed_values(times)[:, driven]
         clipped: Array = np.clip(written, low, high)
         q = self._within_followers_limits(written, clipped, low, high)
         for i, coordinate in enumerate(coordinates):

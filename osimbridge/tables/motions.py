@@ -8,9 +8,9 @@ import numpy as np
 
 from osimbridge.description.skeleton import Coordinate
 from osimbridge.errors import InputError, ModelWarning, nearest
-from osimbridge.model import Model
 from osimbridge.tables.limits import NOTICEABLE, Limits, by_how_much
 from osimbridge.tables.reading import TableFile, angle_scale, loose_match, short_name
+from osimbridge.tables.sources import Posable
 from osimbridge.tables.units import wrong_unit
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike
@@ -22,7 +22,7 @@ def _say(message: str) -> None:
     warnings.warn(message, ModelWarning, stacklevel=3)
 
 
-def match_columns(model: Model, labels: Sequence[str], source: str) -> dict[str, int]:
+def match_columns(model: Posable, labels: Sequence[str], source: str) -> dict[str, int]:
     """The column of each coordinate that has one. Says which independent coordinates keep their default."""
     by_label = {
         c.address + suffix: c.name for c in model.description.coordinates if c.address for suffix in ("", "/value")
@@ -57,7 +57,7 @@ def match_columns(model: Model, labels: Sequence[str], source: str) -> dict[str,
 class Follower:
     """Turns the columns of one motion into poses, a part at a time, and warns of what is doubtful in them."""
 
-    def __init__(self, model: Model, source: str, names: Sequence[str], as_written: bool) -> None:
+    def __init__(self, model: Posable, source: str, names: Sequence[str], as_written: bool) -> None:
         self._model, self._source, self._names = model, source, list(names)
         self._limits = Limits(model, names) if model.convention == "opensim" and not as_written else None
         self._gaps = {name: 0.0 for name in names if name not in model.coordinates}
@@ -109,7 +109,7 @@ class Motion:
 
     def __init__(
         self,
-        model: Model,
+        model: Posable,
         path: PathLike,
         degrees: bool | None = None,
         coupled_degrees: bool | None = None,
@@ -144,24 +144,22 @@ class Motion:
 
     def _check_coupled_units(self, values: Array) -> None:
         """Files from before OpenSim 4 have degrees in columns that OpenSim 4 reads as they are written."""
+        if self._coupled_degrees is not None:
+            return
         for coordinate, column, scale in zip(self._coordinates, values.T, self._scales):
-            doubtful = coordinate.motion == "coupled" and scale == 1 and self._coupled_degrees is None
-            if (
-                doubtful
-                and coordinate.name in self._model.coordinates
-                and self._model.structure.is_angle(coordinate.name)
-            ):
-                in_degrees = (
-                    self._table.in_degrees(self._columns[coordinate.name]) if self._degrees is None else self._degrees
+            name = coordinate.name
+            read_as_written = coordinate.motion == "coupled" and scale == 1
+            if not (read_as_written and name in self._model.coordinates and self._model.structure.is_angle(name)):
+                continue
+            in_degrees = self._table.in_degrees(self._columns[name]) if self._degrees is None else self._degrees
+            low, high = coordinate.range
+            extreme, margin = column[np.abs(column).argmax()], 0.5 * (high - low)
+            if in_degrees is not False and not low - margin <= extreme <= high + margin:
+                raise self._table.error(
+                    f"{name} reaches {extreme:g}, far outside its range. OpenSim 4 reads such a coordinate in "
+                    "radians even in a file of degrees; pass --coupled-degrees "
+                    "or --coupled-radians (coupled_degrees= in Python)"
                 )
-                (low, high), extreme = coordinate.range, column[np.abs(column).argmax()]
-                if in_degrees is not False and not low - 0.5 * (high - low) <= extreme <= high + 0.5 * (high - low):
-                    raise self._table.error(
-                        f"{coordinate.name} reaches {extreme:g}, far outside its range. "
-                        "OpenSim 4 reads such a coordinate in "
-                        "radians even in a file of degrees; pass --coupled-degrees "
-                        "or --coupled-radians (coupled_degrees= in Python)"
-                    )
 
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
         names, time, done = list(self._columns), self._table.time_column, 0

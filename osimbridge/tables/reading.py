@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from osimbridge.errors import InputError, ModelWarning, index_of
 from osimbridge.tables.units import opensim_takes_degrees
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import LEGACY_BYTES, PathLike, encoding_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_HEADER_LINES = 1000
 LONGEST_LINE = 2**22
@@ -241,17 +244,16 @@ def read_angles(path: PathLike, names: Sequence[str], degrees: bool | None) -> A
     return result
 
 
-def read_table(path: PathLike) -> Any:
+def read_table(path: PathLike) -> "pd.DataFrame":
     """A whole file as a pandas table that is indexed by time, with its values as they are written."""
     import pandas as pd
 
     table = TableFile(path)
     if table.time_column is None:
         raise table.error("it has no column named time")
-    values, others = (
-        np.concatenate(list(table.parts(range(len(table.labels))))),
-        [i for i in range(len(table.labels)) if i != table.time_column],
-    )
+    columns = range(len(table.labels))
+    values = np.concatenate(list(table.parts(columns)))
+    others = [i for i in columns if i != table.time_column]
     return pd.DataFrame(
         values[:, others], pd.Index(values[:, table.time_column], name="time"), [table.labels[i] for i in others]
     )

@@ -65,3 +65,8 @@ class Summarised:
 def counted(count: int, noun: str) -> str:
     """As in "1 pose" and "2 poses"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def some_of(names: Sequence[str], most: int = 12) -> str:
+    """The first few names."""
+    return ", ".join(names[:most]) + (", ..." if len(names) > most else "")

@@ -18,14 +18,3 @@ def example_path(name: str) -> Path:
     name = name.removesuffix(".osim")
     index_of(name, example_names(), "example")
     return FOLDER / f"{name}.osim"
-
-
-def bundled_recording(model_hash: str) -> Path | None:
-    """The recording that ships for the model with this fingerprint, if there is one."""
-    from osimbridge.reference.recording import fingerprint
-
-    for name in example_names():
-        recording = FOLDER / f"{name}.recording.npz"
-        if recording.exists() and fingerprint([str(example_path(name))]) == model_hash:
-            return recording
-    return None

@@ -1,13 +1,17 @@
 """Checking the arrays that users pass, and flattening their batch dimensions for the kernels."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import isfinite, prod
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osimbridge.errors import InputError
+from osimbridge.errors import InputError, index_of
 from osimbridge.tools.arrays import Array
+
+NamedValues: TypeAlias = ArrayLike | Mapping[str, float]
+"""One number for all, one for each name, or a mapping (or pandas series) of some names."""
 
 
 def _checked(name: str, value: ArrayLike | None, width: int) -> Array:
@@ -40,3 +44,21 @@ def flatten(named: Mapping[str, tuple[ArrayLike | None, int]]) -> tuple[list[Arr
             array = np.array(np.broadcast_to(array, (*shape, width)), order="C")
         flat.append(array.reshape(prod(shape), width))
     return flat, shape
+
+
+def named_row(value: NamedValues | None, names: Sequence[str], default: Array, what: str) -> Array:
+    """A number for each name, from `default` where `value` gives none."""
+    row: ArrayLike
+    if value is None:
+        row = np.array(default, dtype=float)
+    elif isinstance(value, Mapping) or (hasattr(value, "items") and np.ndim(value) == 1):
+        changed = np.array(default, dtype=float)
+        for name, number in value.items():
+            changed[index_of(name, names, what)] = number
+        row = changed
+    else:
+        row = np.full(len(names), value) if np.ndim(value) == 0 else value
+    (rows,), shape = flatten({f"the {what}s": (row, len(names))})
+    if shape:
+        raise InputError(f"the {what}s must be one row of {len(names)}, not a batch")
+    return np.array(rows[0])

@@ -7,16 +7,15 @@ from osimbridge.checks.against_opensim.validator import Validator
 from osimbridge.checks.results import Validation
 from osimbridge.checks.settings import Sampling, Settings
 from osimbridge.errors import InputError, OpenSimError
-from osimbridge.loading import load, read_description
+from osimbridge.loading import ModelSource, load, read_description
 from osimbridge.model import Model
 from osimbridge.reference.installation import opensim_installed
 from osimbridge.reference.oracle import PATIENCE, OpenSim, Progress
-from osimbridge.reference.recording import Recording, Transcript, fingerprint, load_recording
-from osimbridge.tools.examples import bundled_recording
+from osimbridge.reference.recording import Recording, Transcript, bundled_recording, fingerprint, load_recording
 from osimbridge.tools.files import PathLike, refuse_other_format
 
 
-def _as_model(source: Any, settings: Settings) -> Model:
+def _as_model(source: ModelSource | Model, settings: Settings) -> Model:
     return source if isinstance(source, Model) else load(source, independent=settings.independent)
 
 
@@ -62,7 +61,7 @@ def _replay(model: Model, files: tuple[str, ...], path: PathLike, settings: Sett
 
 
 def validate(
-    model: Any,
+    model: ModelSource | Model,
     settings: Settings | None = None,
     *,
     against: PathLike | None = None,
@@ -86,11 +85,14 @@ def validate(
     else:
         with OpenSim(files[0], workers, progress, patience) as opensim:
             result = Validator(model, Transcript(opensim), settings).run(label)
-    return replace(result, inputs=(*files, *model.description.source.files, *([str(reference)] if reference else [])))
+    inputs = [*files, *model.description.source.files]
+    if reference:
+        inputs.append(str(reference))
+    return replace(result, inputs=tuple(inputs))
 
 
 def record(
-    model: PathLike,
+    model: ModelSource | Model,
     output: PathLike,
     settings: Settings | None = None,
     *,

@@ -1,0 +1,68 @@
+"""The engine's parts for one mechanism, each built on first use."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from osimbridge.engine.mechanism import Mechanism
+from osimbridge.engine.path_view import PathView
+from osimbridge.engine.paths import PathEngine
+from osimbridge.engine.structure import Structure
+from osimbridge.errors import index_of
+
+if TYPE_CHECKING:
+    from osimbridge.engine.dynamics import Dynamics
+    from osimbridge.engine.force_view import ForceView
+    from osimbridge.engine.system import System
+
+
+class EngineParts:
+    """The base of `Model`. Checks, studies and exporters use the three views, and leave the rest to the engine."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.mechanism = mechanism
+
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure(self.mechanism)
+
+    @cached_property
+    def path_view(self) -> PathView:
+        return PathView(self.mechanism, self.path_engine)
+
+    @cached_property
+    def force_view(self) -> ForceView:
+        return self.force_view_of(None)
+
+    def force_view_of(self, forces: Sequence[str] | None) -> ForceView:
+        """With only the named forces acting."""
+        from osimbridge.engine.force_view import ForceView
+
+        return ForceView(self.system if forces is None else self.system_with(forces))
+
+    @cached_property
+    def path_engine(self) -> PathEngine:
+        return PathEngine(self.mechanism)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        from osimbridge.engine.dynamics import Dynamics
+
+        return Dynamics(self.mechanism)
+
+    @cached_property
+    def system(self) -> System:
+        """The model with all its forces, as a first-order system."""
+        return self.system_with(None)
+
+    def system_with(self, forces: Sequence[str] | None) -> System:
+        """The same with only the named forces."""
+        from osimbridge.engine.system import System
+
+        description = self.mechanism.description
+        known = [force.name for force in description.path_forces] + [force.name for force in description.forces]
+        for name in forces or ():
+            index_of(name, known, "force")
+        return System(self.mechanism, self.path_engine, self.dynamics, forces)

@@ -7,11 +7,13 @@ import numpy as np
 import opensim
 
 from osimbridge.reference.messages import PoseAnswer, PoseQuestion, joined
-from osimbridge.reference.session import Attempts, Session, path_size, rigid, triple
+from osimbridge.reference.session import Attempts, Session, numbers, path_size, rigid, triple
 from osimbridge.tools.arrays import Array
 
 _UNREAD_SLIP = 1e-14
 """A tangent point's two positions count as one if only rounding parts them."""
+_STILL = 1e-3
+"""OpenSim's solver divides by a coordinate's speed, and cannot be asked where that is under this per unit rate."""
 
 
 class _PointReader:
@@ -78,6 +80,7 @@ class PoseReader:
         solver = opensim.MomentArmSolver(session.model)
         for coordinate in others:
             coordinate.setLocked(session.state, False)
+        session.model.realizePosition(session.state)
         return solver
 
     def _handles(self) -> dict[int, tuple[Any, float]]:
@@ -95,12 +98,26 @@ class PoseReader:
             handles[i] = session.coordinates[layout.coordinates[j]], speeds[j, i]
         return handles
 
+    def _by_unit_tension(self, i: int, path: Any) -> float:
+        """The generalised force of OpenSim's own path forces, for a coordinate that no speed can stand in for."""
+        session, state = self._session, self._session.state
+        on_bodies = opensim.VectorOfSpatialVec()
+        # The velocities for no speed: a zero for every body, in a vector of the size that Simbody wants.
+        session.matter.multiplyBySystemJacobian(state, opensim.Vector(state.getNU(), 0.0), on_bodies)
+        on_speeds, from_bodies = opensim.Vector(state.getNU(), 0.0), opensim.Vector()
+        path.addInEquivalentForces(state, 1.0, on_bodies, on_speeds)
+        session.matter.multiplyBySystemJacobianTranspose(state, on_bodies, from_bodies)
+        speeds = session.tangent(session.constraint_jacobian())[:, i]
+        return float(speeds @ (numbers(from_bodies) + numbers(on_speeds)))
+
     def _moment_arm(self, i: int, k: int, handles: dict[int, tuple[Any, float]]) -> float:
         """A solver that has once given NaN gives nothing else, so it is replaced."""
         session, path = self._session, self._paths[k]
         if path is None or i < 0:
             return np.nan
         if i in handles and self._readers[k]:
+            if abs(handles[i][1]) < _STILL:
+                return self._by_unit_tension(i, path)
             arm: float = self._solvers[i].solve(session.state, handles[i][0], path) * handles[i][1]
             if np.isnan(arm):
                 self._solvers[i] = self._solver_for(session.layout.independent[i])

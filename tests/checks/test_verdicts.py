@@ -115,3 +115,17 @@ def test_a_body_that_opensim_splits_wrongly_is_no_reference(write, mass, status)
         write(x.model("four_bar", bodies, joints)), Settings(Sampling(step=30, random_poses=5)), workers=1
     )
     assert (result.passed, result.stage("mass_matrix").status) == (True, status)
+
+
+def test_a_tethered_ball_joint_a_quarter_turn_from_its_parent(write):
+    """There, its third angle turns with none of the angular velocity that OpenSim calls its speed."""
+    ranges = {"rx": np.pi / 2, "ry": 1, "rz": 1, "tx": 0.1, "ty": 0.1}
+    coordinates = [*(x.coordinate(name, -end, end) for name, end in ranges.items()), x.coordinate("tz", 0, 1, 0.2)]
+    ends = {"socket_body_1": "/ground", "socket_body_2": "/bodyset/a"}
+    places = {"location_body_1": x.ORIGIN, "location_body_2": x.ORIGIN}
+    tether = x.element("ConstantDistanceConstraint", "tether", **ends, **places, constant_distance=0.2)
+    path = g.actuator("m", [x.point("ground", (0.3, 0.1, 0)), x.point("a", (0.05, 0.02, 0.01))])
+    joint = x.joint("FreeJoint", "free", "ground", "a", coordinates)
+    text = x.model("tethered", [x.body("a", 1, inertia=(1, 1, 1))], [joint], [tether], [path])
+    result = validate(write(text), replace(ARMS_ONLY, full=True), workers=1)
+    assert (result.passed, result.set_aside) == (True, 0)

@@ -15,7 +15,7 @@ def run() -> Evidence:
     for name in MODELS:
         model = osimbridge.load(corpus_file(f"shoulder/{name}.osim"))
         q = random_poses(model, model.default_pose, POSES, np.random.default_rng(1))
-        lengths, arms = model.path_engine.measure(q, True, quiet=True)
+        lengths, arms = model.path_view.measure(q)
         undefined = np.isnan(lengths).any(axis=1) | np.isnan(arms).any(axis=(1, 2))
         evidence.figures.append(Figure(f"{name}: poses with a NaN length or moment arm (%)", 100 * undefined.mean()))
     return evidence

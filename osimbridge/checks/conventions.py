@@ -18,14 +18,15 @@ APPROXIMATE_WRAP = "approximate wrap"
 def _moving_point_cause(model: Model, q: Array, slopes: dict[str, float], k: int, path: GeometryPath) -> str:
     values = dict(zip(model.all_coordinates, model.joint_values(q)))
     ranges = {c.name: c.range for c in model.description.coordinates}
-    drivers = {
-        point.name: [name for formula in point.location for name in formula.coordinates if slopes[name]]
-        for point in path.points
-        if isinstance(point, MovingPoint)
-    }
+    drivers: dict[str, list[str]] = {}
+    for moving in path.points:
+        if isinstance(moving, MovingPoint):
+            followed = [name for formula in moving.location for name in formula.coordinates]
+            drivers[moving.name] = [name for name in followed if slopes[name]]
     for point, names in drivers.items():
         for name in names:
-            if not ranges[name][0] - 1e-6 <= values[name] <= ranges[name][1] + 1e-6:
+            low, high = ranges[name]
+            if not low - 1e-6 <= values[name] <= high + 1e-6:
                 return f"{STOPPED_POINT}: {point} has stopped at the end of {name}, and OpenSim still counts its motion"
     points = model.path(q, model.muscles[k])
     for j in range(len(points) - 1):
@@ -38,11 +39,12 @@ def _moving_point_cause(model: Model, q: Array, slopes: dict[str, float], k: int
 def cause_of_departure(model: Model, q: Array, i: int, k: int) -> str:
     """For a model in the "opensim" convention, coordinate i and muscle k. Starts with one of the names above."""
     path = model.description.path_forces[k].path
-    if model.coordinates[i] in model.path_engine.ball_angles:
+    if model.coordinates[i] in model.path_view.ball_angles:
         return f"{BALL_SPEEDS}: OpenSim gives the moment about an axis of the joint's parent frame"
     slopes = dict(zip(model.all_coordinates, model.joint_gradients(q)[:, i]))
     for joint in model.description.joints:
-        if joint.arc_length is not None and any(slopes[name] for m in joint.motions for name in m.amount.coordinates):
+        followed = (name for motion in joint.motions for name in motion.amount.coordinates)
+        if joint.arc_length is not None and any(slopes[name] for name in followed):
             return f"{BEND_SPEEDS}: OpenSim reads the velocity of {joint.name} in the wrong frame"
     if isinstance(path, FunctionPath) or path is None:
         return f"{GIVEN_ARMS}: they are not the derivatives of the length function"
@@ -51,7 +53,8 @@ def cause_of_departure(model: Model, q: Array, i: int, k: int) -> str:
     if slips.max(initial=0.0) > 1e-9:
         j = int(slips.argmax())
         return f"{MIXED_PASSES}: {points.names[j]} is measured {1000 * slips[j]:.3g} mm from where the force acts"
-    touched = ", ".join(dict.fromkeys(name for name in points.wrap_objects if name))
-    return _moving_point_cause(model, q, slopes, k, path) or (
-        f"{APPROXIMATE_WRAP}: the path over {touched} is no geodesic" if touched else "none known"
-    )
+    if cause := _moving_point_cause(model, q, slopes, k, path):
+        return cause
+    if touched := ", ".join(dict.fromkeys(name for name in points.wrap_objects if name)):
+        return f"{APPROXIMATE_WRAP}: the path over {touched} is no geodesic"
+    return "none known"

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -11,9 +10,12 @@ from osimbridge.checks.poses import axis_label, chosen_muscles, display_scale, p
 from osimbridge.checks.results import Curve
 from osimbridge.checks.settings import DIFF_TOLERANCE, Sampling
 from osimbridge.errors import InputError
-from osimbridge.loading import load
+from osimbridge.loading import ModelSource, load
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
+
+_LENGTH = -1
+"""Among the quantities that are compared, the length follows the moment arms."""
 
 _GROUPS = {
     "coordinate": "coordinates",
@@ -39,10 +41,10 @@ class Change:
     curve: Curve | None
 
     def __str__(self) -> str:
-        arm = f", and the moment arm about {self.coordinate} by up to {1000 * self.moment_arm:.3g} mm" * bool(
-            self.coordinate
-        )
-        return f"{self.muscle}: the length changed by up to {1000 * self.length:.3g} mm{arm}"
+        text = f"{self.muscle}: the length changed by up to {1000 * self.length:.3g} mm"
+        if self.coordinate:
+            text += f", and the moment arm about {self.coordinate} by up to {1000 * self.moment_arm:.3g} mm"
+        return text
 
 
 @dataclass(frozen=True)
@@ -70,110 +72,139 @@ class Diff:
 
     @property
     def exit_status(self) -> int:
-        return 1 if self.changes or self.structural else 2 if self.gaps else 0
+        if self.changes or self.structural:
+            return 1
+        return 2 if self.gaps else 0
 
 
-def _inventory(model: Model) -> dict[str, Any]:
-    items = {
-        f"{what} {item.name}": item for what, group in _GROUPS.items() for item in getattr(model.description, group)
-    }
-    return (
-        items
-        | {f"independent coordinate {name}": None for name in model.coordinates}
-        | {"gravity": model.description.gravity}
-    )
+def _inventory(model: Model) -> dict[str, object]:
+    """Each component's definition, under its kind and name."""
+    items: dict[str, object] = {}
+    for what, group in _GROUPS.items():
+        for item in getattr(model.description, group):
+            items[f"{what} {item.name}"] = item
+    for name in model.coordinates:
+        items[f"independent coordinate {name}"] = None
+    items["gravity"] = model.description.gravity
+    return items
+
+
+class _Side:
+    """Where one model has the shared coordinates and muscles."""
+
+    def __init__(self, model: Model, coordinates: list[str], muscles: list[str]) -> None:
+        self.coordinates = [model.coordinates.index(name) for name in coordinates]
+        self.muscles = [model.muscles.index(name) for name in muscles]
+
+    def shared(self, lengths: Array, arms: Array) -> Array:
+        """(poses, quantities, muscles). The quantities are the moment arms, and then the length."""
+        quantities = np.concatenate([arms[:, self.coordinates], lengths[:, None]], axis=1)
+        return quantities[..., self.muscles]
 
 
 class _Pair:
     """Two models, over the coordinates and muscles that they share."""
 
     def __init__(self, old: Model, new: Model, muscles: list[str]) -> None:
-        self.old, self.new, self.muscles = old, new, muscles
+        self.old, self.new = old, new
+        self.muscles = muscles
         self.coordinates = [name for name in old.coordinates if name in new.coordinates]
-        self._rows = [[model.coordinates.index(name) for name in self.coordinates] for model in (old, new)]
-        self._columns = [[model.muscles.index(name) for name in muscles] for model in (old, new)]
+        self._old_side = _Side(old, self.coordinates, muscles)
+        self._new_side = _Side(new, self.coordinates, muscles)
 
     def posed(self, q: Array) -> Array:
         """Poses of the old model, for the new one."""
         poses = np.tile(self.new.default_pose, (len(q), 1))
-        poses[:, self._rows[1]] = q[:, self._rows[0]]
+        poses[:, self._new_side.coordinates] = q[:, self._old_side.coordinates]
         return poses
 
     def values(self, q: Array) -> Iterator[tuple[slice, Array, Array]]:
-        """Each model's (poses, moment arms and then length, muscles), a part at a time."""
-        for part, *old in in_chunks(self.old, q):
-            new = self.new.path_engine.measure(self.posed(q[part]), True, quiet=True)
-            both = [
-                np.concatenate([arms[:, rows], lengths[:, None]], axis=1)[..., columns]
-                for (lengths, arms), rows, columns in zip((old, new), self._rows, self._columns)
-            ]
-            yield part, both[0], both[1]
+        """Each model's (poses, quantities, muscles), a part of the poses at a time."""
+        for part, lengths, arms in in_chunks(self.old, q):
+            new_lengths, new_arms = self.new.path_view.measure(self.posed(q[part]))
+            yield part, self._old_side.shared(lengths, arms), self._new_side.shared(new_lengths, new_arms)
+
+    def largest_changes(self, q: Array) -> tuple[Array, Array]:
+        """(quantities, muscles), twice: the largest change, and the index of its pose."""
+        largest = np.zeros((len(self.coordinates) + 1, len(self.muscles)))
+        where = np.zeros(largest.shape, int)
+        for part, before, after in self.values(q):
+            change = np.nan_to_num(np.abs(before - after), nan=np.inf, posinf=np.inf)
+            change[np.isnan(before) & np.isnan(after)] = 0.0
+            where = np.where(change.max(axis=0) > largest, part.start + change.argmax(axis=0), where)
+            largest = np.maximum(largest, change.max(axis=0))
+        return largest, where
+
+    def _curve(self, k: int, quantity: int, coordinate: str, pose: Array, step: float) -> Curve:
+        """A quantity of muscle k in both models, along a coordinate's sweep through `pose`."""
+        i = self.old.coordinates.index(coordinate)
+        sweep = sweep_poses(self.old, i, pose, step)
+        sweep = sweep[self.new.structure.reachable(self.posed(sweep))]
+        series = {"old": np.zeros(len(sweep)), "new": np.zeros(len(sweep))}
+        for part, before, after in self.values(sweep):
+            series["old"][part] = 1000 * before[:, quantity, k]
+            series["new"][part] = 1000 * after[:, quantity, k]
+        what = "length" if quantity == _LENGTH else f"moment arm about {coordinate}"
+        scale = display_scale(self.old)[i]
+        return Curve(axis_label(self.old, i), f"{what} (mm)", sweep[:, i] * scale, series, pose[i] * scale)
 
     def change(self, k: int, largest: Array, where: Array, q: Array, step: float) -> Change:
         """`largest` and `where` are, for each quantity, the muscle's largest change and the index of its pose."""
-        old, j = self.old, int(largest[:-1].argmax()) if self.coordinates else -1
-        quantity = j if largest[j] >= largest[-1] else -1
-        pose, curve, name = q[where[quantity]], None, self.coordinates[j] if self.coordinates else ""
-        if name:
-            i = old.coordinates.index(name)
-            sweep = sweep_poses(old, i, pose, step)
-            sweep = sweep[self.new.structure.reachable(self.posed(sweep))]
-            parts = [np.array([a[:, quantity, k], b[:, quantity, k]]) for _, a, b in self.values(sweep)]
-            series = np.concatenate([np.zeros((2, 0)), *parts], axis=1)
-            what, scale = "length" if quantity < 0 else f"moment arm about {name}", display_scale(old)[i]
-            curve = Curve(
-                axis_label(old, i),
-                f"{what} (mm)",
-                sweep[:, i] * scale,
-                {"old": 1000 * series[0], "new": 1000 * series[1]},
-                pose[i] * scale,
-            )
-        arm = float(largest[j]) if name else 0.0
-        return Change(
-            self.muscles[k], float(largest[-1]), arm, name, shown_pose(old, pose), self.posed(pose[None])[0], curve
-        )
+        length = float(largest[_LENGTH])
+        if self.coordinates:
+            j = int(largest[:_LENGTH].argmax())
+            coordinate = self.coordinates[j]
+            arm = float(largest[j])
+            quantity = j if arm >= length else _LENGTH
+            pose = q[where[quantity]]
+            curve = self._curve(k, quantity, coordinate, pose, step)
+        else:
+            coordinate = ""
+            arm = 0.0
+            pose = q[where[_LENGTH]]
+            curve = None
+        new_pose = self.posed(pose[None])[0]
+        return Change(self.muscles[k], length, arm, coordinate, shown_pose(self.old, pose), new_pose, curve)
 
 
-def diff(old: Any, new: Any, sampling: Sampling | None = None, tolerance: float = DIFF_TOLERANCE) -> Diff:
+def _unsupported_paths(old: Model, new: Model, muscles: set[str]) -> dict[str, str]:
+    """Why each of `muscles` that one of the models cannot compute is left out."""
+    unsupported = (*old.unsupported, *new.unsupported)
+    return {item.name: str(item) for item in unsupported if item.blocks == "path" and item.name in muscles}
+
+
+def diff(old: ModelSource | Model, new: ModelSource | Model, sampling: Sampling | None = None, tolerance: float = DIFF_TOLERANCE) -> Diff:
     """Compare two models (files or `Model`s) along the old one's sweeps and at seeded random poses."""
     if not 0 <= tolerance < np.inf:
         raise InputError("the tolerance must be a number of metres, zero or more")
-    old, new = (model if isinstance(model, Model) else load(model) for model in (old, new))
-    sampling, before, after = sampling or Sampling(), _inventory(old), _inventory(new)
+    old = old if isinstance(old, Model) else load(old)
+    new = new if isinstance(new, Model) else load(new)
+    sampling = sampling or Sampling()
+
     named = {old.muscles[k] for k in chosen_muscles(old, sampling.muscles)}
-    unusable = {
-        item.name: str(item)
-        for model in (old, new)
-        for item in model.unsupported
-        if item.blocks == "path" and item.name in named
-    }
-    pair = _Pair(
-        old, new, [name for name in old.muscles if name in named and name in new.muscles and name not in unusable]
-    )
+    unusable = _unsupported_paths(old, new, named)
+    comparable = named.intersection(new.muscles).difference(unusable)
+    pair = _Pair(old, new, [name for name in old.muscles if name in comparable])
+    gaps = list(unusable.values())
+
     q = plan_poses(old, replace(sampling, muscles=())).q
     reached = new.structure.reachable(pair.posed(q))
-    gaps = [
-        *unusable.values(),
-        *(
-            [f"the new model's loops do not reach {(~reached).sum()} of the old one's {len(q)} poses"]
-            * (not reached.all())
-        ),
-    ]
-    q, largest = q[reached], np.zeros((len(pair.coordinates) + 1, len(pair.muscles)))
-    where = np.zeros(largest.shape, int)
-    for part, a, b in pair.values(q):
-        change = np.where(np.isnan(a) & np.isnan(b), 0.0, np.nan_to_num(np.abs(a - b), nan=np.inf, posinf=np.inf))
-        where = np.where(change.max(axis=0) > largest, part.start + change.argmax(axis=0), where)
-        largest = np.maximum(largest, change.max(axis=0))
+    if not reached.all():
+        gaps.append(f"the new model's loops do not reach {(~reached).sum()} of the old one's {len(q)} poses")
+    q = q[reached]
+
+    largest, where = pair.largest_changes(q)
     sizes = largest.max(axis=0)
-    changes = [
-        pair.change(k, largest[:, k], where[:, k], q, sampling.step)
-        for k in np.argsort(-sizes, kind="stable")
-        if sizes[k] > tolerance
-    ]
-    added, removed = (
-        tuple(name for name in after if name not in before),
-        tuple(name for name in before if name not in after),
+    changed = [k for k in np.argsort(-sizes, kind="stable") if sizes[k] > tolerance]
+    before, after = _inventory(old), _inventory(new)
+    return Diff(
+        old,
+        new,
+        tolerance,
+        compared=len(q) * largest.size,
+        changes=tuple(pair.change(k, largest[:, k], where[:, k], q, sampling.step) for k in changed),
+        added=tuple(name for name in after if name not in before),
+        removed=tuple(name for name in before if name not in after),
+        edited=tuple(name for name in before if name in after and repr(before[name]) != repr(after[name])),
+        gaps=tuple(gaps),
     )
-    edited = tuple(name for name in before if name in after and repr(before[name]) != repr(after[name]))
-    return Diff(old, new, tolerance, len(q) * largest.size, tuple(changes), added, removed, edited, tuple(gaps))

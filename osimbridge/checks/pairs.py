@@ -18,7 +18,7 @@ def in_chunks(model: Model, q: Array) -> Iterator[tuple[slice, Array, Array]]:
     """Our lengths and moment arms, a part of the poses at a time. The comparison itself reports any NaN."""
     size = max(2**22 // max(len(model.coordinates) * len(model.muscles), 1), 1)
     for start in range(0, len(q), size):
-        lengths, arms = model.path_engine.measure(np.array(q[start : start + size], order="C"), True, quiet=True)
+        lengths, arms = model.path_view.measure(q[start : start + size])
         yield slice(start, start + len(lengths)), lengths, arms
 
 
@@ -53,11 +53,13 @@ def choose_pairs(
     chosen = np.zeros((len(model.coordinates), len(model.muscles)), bool)
     chosen[np.ix_(coordinates, muscles)] = True
     matters = np.full(chosen.shape, full)
-    for _, _, arms in () if full else in_chunks(model, poses.q):
-        matters |= (np.abs(arms) > NEGLIGIBLE_ARM).any(axis=0)
+    if not full:
+        for _, _, arms in in_chunks(model, poses.q):
+            matters |= (np.abs(arms) > NEGLIGIBLE_ARM).any(axis=0)
     wanted = np.argwhere(chosen & matters)
     zeros = np.random.default_rng(seed).permutation(np.argwhere(chosen & ~matters))
-    rows, count = [np.zeros((0, 3), int)], min(ZEROS_A_POSE, len(zeros))
+    rows = [np.zeros((0, 3), int)]
+    zeros_a_pose = min(ZEROS_A_POSE, len(zeros))
     switching = iter(np.column_stack([switches.coordinate, switches.muscle]) if switches else ())
     for b, swept in enumerate(poses.swept):
         if full or swept == RANDOM:
@@ -66,6 +68,7 @@ def choose_pairs(
             asked = next(switching)[None]
         else:
             asked = wanted[wanted[:, 0] == swept]
-        asked = np.concatenate([asked, zeros[(count * b + np.arange(count)) % max(len(zeros), 1)]])
+        in_turn = (zeros_a_pose * b + np.arange(zeros_a_pose)) % max(len(zeros), 1)
+        asked = np.concatenate([asked, zeros[in_turn]])
         rows.append(np.column_stack([np.full(len(asked), b), asked]))
     return np.concatenate(rows)

@@ -6,7 +6,6 @@ import numpy as np
 
 from osimbridge.description.frames import Frame
 from osimbridge.description.paths import GeometryPath, WrapObject
-from osimbridge.engine.kinematics import transforms
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
 
@@ -36,34 +35,35 @@ def _wire_frame(item: WrapObject) -> list[Array]:
     return [np.roll(_ring(1, 1, 0), turn, axis=1) * item.size for turn in range(3)]
 
 
-def scene(model: Model, q: Array, muscle: str = "", with_others: bool = True) -> Scene:
+def _bones(model: Model, q: Array) -> list[Array]:
     """Each body is drawn as lines from its centre of mass to its joints."""
-    description, skeleton, engine, poses = (
-        model.description,
-        model.mechanism.skeleton,
-        model.path_engine,
-        np.array([q], dtype=float),
-    )
-    centres = {body.name: Frame(body.name, body.mass_center) for body in description.bodies}
-    ends = [
-        frame
-        for joint in description.joints
-        for side in (joint.parent, joint.child)
-        if side.body in centres
-        for frame in (side, centres[side.body])
-    ]
-    path = description.path_forces[model.muscles.index(muscle)].path if muscle else None
-    used = {wrap.object for wrap in path.wraps} if isinstance(path, GeometryPath) else set()
-    objects = [item for item in description.wrap_objects if item.name in used]
-    placed = transforms(
-        model.mechanism, poses, [skeleton.mount(frame) for frame in (*ends, *(item.frame for item in objects))]
-    )[0]
-    surfaces = [
-        line @ frame[:3, :3].T + frame[:3, 3]
-        for item, frame in zip(objects, placed[len(ends) :])
-        for line in _wire_frame(item)
-    ]
-    routes = engine.trace(poses)
-    shown = [(k, name) for k, name in enumerate(model.muscles) if with_others or name == muscle]
-    paths = {name: routes.spots[0, engine.route(routes.stations[0], k), :3] for k, name in shown}
-    return Scene(list(placed[: len(ends), :3, 3].reshape(-1, 2, 3)), paths, surfaces)
+    centres = {body.name: Frame(body.name, body.mass_center) for body in model.description.bodies}
+    ends = []
+    for joint in model.description.joints:
+        for side in (joint.parent, joint.child):
+            if side.body in centres:
+                ends += [side, centres[side.body]]
+    positions = model.structure.frame_poses(q, ends)[0, :, :3, 3]
+    return list(positions.reshape(-1, 2, 3))
+
+
+def _surfaces(model: Model, q: Array, muscle: str) -> list[Array]:
+    path = model.description.path_forces[model.muscles.index(muscle)].path
+    if not isinstance(path, GeometryPath):
+        return []
+    used = {wrap.object for wrap in path.wraps}
+    objects = [item for item in model.description.wrap_objects if item.name in used]
+    frames = model.structure.frame_poses(q, [item.frame for item in objects])[0]
+    surfaces = []
+    for item, frame in zip(objects, frames):
+        surfaces += [line @ frame[:3, :3].T + frame[:3, 3] for line in _wire_frame(item)]
+    return surfaces
+
+
+def scene(model: Model, q: Array, muscle: str = "", with_others: bool = True) -> Scene:
+    """The skeleton at one pose, with `muscle` and its wrap objects, and the other paths if asked for."""
+    poses = np.array([q], dtype=float)
+    routes = model.path_view.trace(poses)
+    paths = {name: routes.points(0, k).points for k, name in enumerate(model.muscles) if with_others or name == muscle}
+    surfaces = _surfaces(model, poses, muscle) if muscle else []
+    return Scene(_bones(model, poses), paths, surfaces)

@@ -4,8 +4,17 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Literal
 
+import numpy as np
+
 from osimbridge.description.frames import ZERO, Frame, Vec3, require_direction
 from osimbridge.description.functions import Formula, Function, arity, require, require_finite
+from osimbridge.tools.arrays import Array
+
+
+def tensor(inertia: tuple[float, ...]) -> Array:
+    """(3, 3), from xx, yy, zz, xy, xz, yz."""
+    xx, yy, zz, xy, xz, yz = inertia
+    return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
 
 
 @dataclass(frozen=True)
@@ -20,6 +29,11 @@ class Body:
     def __post_init__(self) -> None:
         require_finite((self.mass, *self.mass_center, *self.inertia), "mass, centre of mass and inertia")
         require(self.mass >= 0, "the mass must not be negative")
+
+    @property
+    def inertia_tensor(self) -> Array:
+        """(3, 3), about the centre of mass and in the body's axes."""
+        return tensor(self.inertia)
 
 
 @dataclass(frozen=True)

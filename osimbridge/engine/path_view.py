@@ -1,10 +1,30 @@
 """A model's paths for checks and studies: named results, and no record of the kernels."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from osimbridge.description.frames import GROUND
+from osimbridge.engine.closed_form import ClosedForm
+from osimbridge.engine.kinematics import transforms
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.engine.paths import PathEngine
+from osimbridge.engine.traced_routes import GivenPoints, TracedRoutes
+from osimbridge.kernels import layout
 from osimbridge.tools.arrays import Array
+
+
+class ActiveWrap(NamedTuple):
+    path: int
+    wrap_object: int
+    """Its number among the description's wrap objects."""
+    points: Array
+    """The numbers of the path's points whose segments may wrap over it."""
+
+
+def _own(q: Array) -> Array:
+    """A copy of the one array type that the kernels are compiled for."""
+    return np.array(q, dtype=float, order="C")
 
 
 class PathView:
@@ -13,17 +33,105 @@ class PathView:
     def __init__(self, mechanism: Mechanism, engine: PathEngine) -> None:
         self._mechanism, self._engine = mechanism, engine
 
+    # What the paths are
+
+    @property
+    def supported(self) -> Array:
+        """(m,)."""
+        supported: Array = self._engine.arrays.paths["kind"] != layout.NO_PATH
+        return supported
+
+    @property
+    def has_points(self) -> Array:
+        """(m,): whether a path is made of points, and not given by a function."""
+        has_points: Array = self._engine.arrays.paths["size"] > 0
+        return has_points
+
+    @property
+    def has_wraps(self) -> Array:
+        """(m,): whether a path names a wrap object, active or not."""
+        has_wraps: Array = self._engine.arrays.paths["wrap_num"] > 0
+        return has_wraps
+
+    @property
+    def spans(self) -> Array:
+        """(n, m): whether a coordinate moves a joint between a path's origin and its insertion."""
+        return self._engine.spans
+
+    @property
+    def ball_angles(self) -> tuple[str, ...]:
+        """The coordinates whose moment arms are about the axes of their joint's parent frame."""
+        return self._engine.ball_angles
+
+    def active_wraps(self) -> list[ActiveWrap]:
+        found = []
+        arrays = self._engine.arrays
+        for k, path in enumerate(arrays.paths):
+            for wrap in arrays.wraps[path["wrap_adr"] :][: path["wrap_num"]]:
+                points = np.arange(wrap["first"], wrap["last"] + 1) - path["adr"]
+                if wrap["active"] and len(points):
+                    found.append(ActiveWrap(k, int(wrap["object"]), points))
+        return found
+
+    def point_name(self, path: int, point: int) -> str:
+        """Points are numbered as in `traced_routes`."""
+        return self._engine.table.stations[int(self._engine.station(path, point))].name
+
+    def is_tangent_point(self, path: Array, point: Array) -> Array:
+        """For two arrays of one length."""
+        tangent: Array = self._engine.arrays.stations["object"][self._engine.station(path, point)] >= 0
+        return tangent
+
+    def closed_form(self) -> ClosedForm:
+        """The tree and the unwrapped paths, for symbolic equations."""
+        return ClosedForm(self._mechanism.skeleton, self._engine)
+
+    # Lengths and moment arms
+
+    def lengths(self, q: Array) -> Array:
+        """(poses, m)."""
+        return self._engine.measure(_own(q), False, quiet=True)[0]
+
+    def measure_one(self, q: Array, path: int) -> tuple[Array, Array]:
+        """One path's lengths (poses,) and moment arms (poses, n), for the price of that path alone."""
+        lengths, arms = self._engine.measure(_own(q), True, quiet=True, only=path)
+        return lengths[:, 0], arms[..., 0]
+
     def measure(self, q: Array) -> tuple[Array, Array]:
         """Lengths (poses, m) and moment arms (poses, n, m), as the convention reports them."""
-        return self._engine.measure(np.array(q, dtype=float, order="C"), True, quiet=True)
+        return self._engine.measure(_own(q), True, quiet=True)
 
     def measure_acting(self, q: Array) -> tuple[Array, Array]:
         """The same with the moment arms through which a tension acts on q. This one warns of NaN."""
-        return self._engine.measure(np.array(q, dtype=float, order="C"), True, acting=True)
+        return self._engine.measure(_own(q), True, acting=True)
 
     def generalised_forces(self, q: Array, tensions: Array) -> Array:
         """R F, as (poses, n)."""
         return self._engine.generalised_forces(q, tensions, quiet=True)
+
+    # Routes
+
+    def trace(self, q: Array) -> TracedRoutes:
+        return TracedRoutes(self._engine, self._engine.trace(_own(q)))
+
+    def measure_and_trace(self, q: Array) -> tuple[Array, Array, TracedRoutes]:
+        """Lengths, moment arms and routes, from one search."""
+        routes = self._engine.new_routes(len(q))
+        lengths, arms = self._engine.measure(_own(q), True, routes, quiet=True)
+        return lengths, arms, TracedRoutes(self._engine, routes)
+
+    def routes_through(self, q: Array, given: GivenPoints) -> TracedRoutes:
+        """Routes through points that were found elsewhere, placed in ground by this model's body poses."""
+        engine, mechanism = self._engine, self._mechanism
+        bodies = (GROUND, *(body.name for body in mechanism.description.bodies))
+        body_poses = transforms(mechanism, _own(q), [mechanism.skeleton.mounts[body] for body in bodies])
+        station = engine.station(given.path, given.point)
+        frames = body_poses[given.pose, engine.arrays.stations["body"][station]]
+        in_ground = np.einsum("pij,pj->pi", frames[:, :3, :3], given.in_body) + frames[:, :3, 3]
+        routes = engine.new_routes(len(q))
+        routes.stations[given.pose, engine.station(given.path, given.place)] = station
+        routes.spots[given.pose, station] = np.column_stack([in_ground, in_ground + given.slip, given.arc_length])
+        return TracedRoutes(engine, routes)
 
     def route_codes(self, q: Array) -> Array:
         """(poses, m): a number that changes whenever a path gains, loses or reorders a point."""

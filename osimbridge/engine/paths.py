@@ -96,15 +96,19 @@ class PathEngine:
         `quiet` leaves it to the caller to report NaN. `only` picks one path, and the results have one column.
         """
         paths = self.table.acting if acting else self.table.reported
-        paths = paths if only is None else paths._replace(paths=paths.paths[only : only + 1])
+        if only is not None:
+            paths = paths._replace(paths=paths.paths[only : only + 1])
         lift, count = self._mechanism.lift(q), len(paths.paths)
         y = q if lift is None else lift.pose
         lengths = np.empty((len(q), count))
         arms = np.empty((len(q), y.shape[1], count)) if with_arms else _NO_ARMS
         arrays = (y, lengths, arms, *(routes or (_NO_ROUTES, _NO_SPOTS)))
-        if any(self._batches.run(measure_paths, (self.tree, paths), (given,), arrays)) and not (given or quiet):
+        undefined = any(self._batches.run(measure_paths, (self.tree, paths), (given,), arrays))
+        if undefined and not (given or quiet):
             self._report_undefined(q, lengths, arms)
-        return lengths, lift.tangent.swapaxes(1, 2) @ arms if lift and with_arms else arms
+        if lift and with_arms:
+            arms = lift.tangent.swapaxes(1, 2) @ arms
+        return lengths, arms
 
     def generalised_forces(self, q: Array, tensions: Array, quiet: bool = False) -> Array:
         """R F. A path without tension adds nothing, even if it is not supported."""
@@ -154,6 +158,11 @@ class PathEngine:
         start = int(self.arrays.paths["adr"][path])
         return slice(start, start + int(self.arrays.paths["size"][path]))
 
+    def station(self, path: Array | int, point: Array | int) -> Array:
+        """The stations of points that are given by their number in their path."""
+        stations: Array = self.arrays.paths["adr"][path] + point
+        return stations
+
     def route(self, stations: Array, path: int) -> Array:
         """The stations that a path passes through, from one pose's row of `Routes.stations`."""
         own: Array = stations[self.span(path)]
@@ -161,6 +170,13 @@ class PathEngine:
 
     def points(self, routes: Routes, pose: int, path: int) -> PathPoints:
         route = self.route(routes.stations[pose], path)
-        spots, stations = routes.spots[pose, route], [self.table.stations[s] for s in route]
-        names, bodies, objects = (tuple(station[i] for station in stations) for i in range(3))
-        return PathPoints(spots[:, :3], spots[:, 3:6], names, bodies, objects, spots[:, 6])
+        spots = routes.spots[pose, route]
+        stations = [self.table.stations[s] for s in route]
+        return PathPoints(
+            points=spots[:, :3],
+            measured_points=spots[:, 3:6],
+            names=tuple(station.name for station in stations),
+            bodies=tuple(station.body for station in stations),
+            wrap_objects=tuple(station.wrap_object for station in stations),
+            arc_lengths=spots[:, 6],
+        )

@@ -11,6 +11,7 @@ from osimbridge.description.functions import Formula
 from osimbridge.description.integrity import defining_couplers
 from osimbridge.description.mechanism import Description
 from osimbridge.description.skeleton import Joint, Motion
+from osimbridge.description.skeleton import tensor as tensor
 from osimbridge.kernels import layout
 from osimbridge.lowering.variables import Term, VariableTable, records, table
 from osimbridge.tools.arrays import Array
@@ -213,7 +214,7 @@ class Skeleton:
                 mount = self.mounts[body.name]
                 turn = mount.transform[:3, :3]
                 parts[mount.link].append(
-                    (body.mass, mount.point(body.mass_center), turn @ tensor(body.inertia) @ turn.T)
+                    (body.mass, mount.point(body.mass_center), turn @ body.inertia_tensor @ turn.T)
                 )
         for link, bodies in parts.items():
             mass = sum(m for m, _, _ in bodies)
@@ -224,11 +225,6 @@ class Skeleton:
             )
             rows[link] = *centre, *np.diag(total), *total[np.triu_indices(3, 1)], mass
         return rows
-
-
-def tensor(inertia: tuple[float, ...]) -> Array:
-    xx, yy, zz, xy, xz, yz = inertia
-    return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
 
 
 def transform_of(row: Array) -> Array:

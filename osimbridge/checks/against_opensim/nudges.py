@@ -49,18 +49,21 @@ class Inquiry:
 
     def _values(self, key: str, directions: Array) -> Array:
         """(directions, suspects): OpenSim's values, or none if it cannot be asked."""
-        model, rows, count = self._model, self._suspects.rows, len(self._q)
-        q = (self._q + (directions * self._size)[:, None]).reshape(len(directions) * count, len(self._size))
-        pairs = np.concatenate(
-            [np.column_stack([self._place + n * count, rows[:, 1:]]) for n in range(len(directions))]
-        )
+        model = self._model
+        rows = self._suspects.rows
+        count = len(self._q)
+        nudged = self._q + (directions * self._size)[:, None]
+        q = nudged.reshape(len(directions) * count, len(self._size))
+        pose = np.concatenate([self._place + n * count for n in range(len(directions))])
+        coordinate, muscle = np.tile(rows[:, 1:], (len(directions), 1)).T
+        pairs = np.column_stack([pose, coordinate, muscle])
         answer = self._ask(key, PoseQuestion(model.joint_values(q), pairs))
         if answer is None:
             return np.zeros((0, len(rows)))
         if not directions[0].any():
             points = TheirPoints(model, q, answer)
             self.causes = [points.explain(int(b), int(k)) for b, k in zip(self._place, rows[:, 2])]
-        values = np.where(pairs[:, 1] < 0, answer.lengths[pairs[:, 0], pairs[:, 2]], answer.arms)
+        values = np.where(coordinate < 0, answer.lengths[pose, muscle], answer.arms)
         return values.reshape(len(directions), len(rows))
 
     def _excused(self, values: Array, few: bool) -> Array:
@@ -76,7 +79,8 @@ class Inquiry:
 
     def restless(self, few: bool) -> Array:
         """Find the causes, and which suspects the rule sets aside."""
-        rng, n = np.random.default_rng(0), len(self._size)
+        rng = np.random.default_rng(0)
+        n = len(self._size)
         signs = rng.choice([-1.0, 1.0], (FIRST_NUDGES // 2, n))
         values = self._values("failing samples", np.concatenate([np.zeros((1, n)), signs, -signs]))
         if (self._suspects.eligible & ~self._excused(values, few)).any():

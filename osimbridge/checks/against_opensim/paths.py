@@ -30,9 +30,8 @@ class PathComparison:
         self, model: Model, poses: Poses, pairs: Array, muscles: list[int], answer: PoseAnswer, tolerances: Tolerances
     ) -> None:
         self._model, self._poses, self._answer, self._tolerances = model, poses, answer, tolerances
-        pose, muscle = (
-            grid.ravel() for grid in np.meshgrid(np.arange(len(poses.q)), np.array(muscles, int), indexing="ij")
-        )
+        pose = np.repeat(np.arange(len(poses.q)), len(muscles))
+        muscle = np.tile(np.array(muscles, int), len(poses.q))
         self._rows = np.concatenate([pairs, np.column_stack([pose, np.full(len(pose), -1), muscle])])
         self._theirs = np.concatenate([answer.arms, answer.lengths[pose, muscle]])
         self._ours = values_at(model, poses.q, self._rows)
@@ -60,7 +59,8 @@ class PathComparison:
         return first_cause(self._exclusions(), ~(self._errors <= self._limits)) >= 0
 
     def _sample(self, row: int, error: float, tolerance: float, cause: str = "") -> Sample:
-        model, (b, i, k) = self._model, self._rows[row]
+        model = self._model
+        b, i, k = self._rows[row]
         quantity = "the length" if i < 0 else f"the moment arm about {model.coordinates[i]}"
         return Sample(
             model.muscles[k], float(error), float(tolerance), quantity, shown_pose(model, self._poses.q[b]), cause
@@ -68,8 +68,10 @@ class PathComparison:
 
     def formula(self) -> Stage:
         rows = np.flatnonzero(self._read)
-        ours, theirs, limits = self._formula[rows], self._theirs[rows], self._limits_of(self._tolerances.formula)[rows]
-        errors, (pose, coordinate, muscle) = np.abs(ours - theirs), self._rows[rows].T
+        ours, theirs = self._formula[rows], self._theirs[rows]
+        errors = np.abs(ours - theirs)
+        limits = self._limits_of(self._tolerances.formula)[rows]
+        pose, coordinate, muscle = self._rows[rows].T
         exclusions = [without_value(ours, theirs), *unposed(self._answer, pose, theirs, self._tolerances.pose)]
 
         def describe(index: int) -> Sample:
@@ -78,13 +80,15 @@ class PathComparison:
         return FORMULA.judge(errors, limits, muscle, describe, exclusions=exclusions, coordinates=coordinate)
 
     def points(self) -> Stage:
-        model, theirs, tolerance = self._model, self._points, self._tolerances.pose
-        own = np.flatnonzero(model.path_engine.arrays.stations["object"][theirs.station] < 0)
+        model = self._model
+        theirs = self._points
+        tolerance = self._tolerances.pose
+        own = np.flatnonzero(~model.path_view.is_tangent_point(theirs.path, theirs.point))
         gaps, path, pose = self._gaps[own], theirs.path[own], theirs.pose[own]
         limits = self._sized.of_lengths(tolerance)[path]
 
         def describe(i: int) -> Sample:
-            point = model.path_engine.table.stations[theirs.station[own[i]]].name
+            point = model.path_view.point_name(path[i], theirs.point[own[i]])
             shown = shown_pose(model, self._poses.q[pose[i]])
             return Sample(model.muscles[path[i]], float(gaps[i]), float(limits[i]), f"the point {point}", shown)
 
@@ -117,7 +121,9 @@ class PathComparison:
         def describe(row: int) -> Sample:
             b, _, k = self._rows[row]
             failing = not self._errors[row] <= self._limits[row]
-            cause = self._causes.get(row) or (self._points.explain(b, k) if failing else "")
+            cause = self._causes.get(row, "")
+            if failing and not cause:
+                cause = self._points.explain(b, k)
             return self._sample(row, self._errors[row], self._limits[row], cause)
 
         _, coordinate, muscle = self._rows.T
@@ -126,37 +132,39 @@ class PathComparison:
         )
 
     def samples(self) -> PathSamples:
-        q, formula = self._poses.q * display_scale(self._model), np.where(self._read, self._formula, np.nan)
+        q = self._poses.q * display_scale(self._model)
+        formula = np.where(self._read, self._formula, np.nan)
+        pose, coordinate, muscle = self._rows.T
         values = (self._ours, self._theirs, formula, self._virtual, self._limits, self._set_aside)
-        return PathSamples(q, self._poses.swept, self._rows[:, 0], self._rows[:, 1], self._rows[:, 2], *values)
+        return PathSamples(q, self._poses.swept, pose, coordinate, muscle, *values)
 
     def spreads(self) -> tuple[Spread, ...]:
-        spreads, set_aside = [], self._set_aside
+        spreads = []
+        set_aside = self._set_aside
         for shape in ("none", "sphere", "cylinder", "ellipsoid", "torus", "several"):
             own = self._shapes == shape
             if (counted := own & ~set_aside).any():
                 median, high, most = np.percentile(self._errors[counted], [50, 99, 100]).tolist()
-                muscles, aside = len(np.unique(self._rows[own, 2])), int(set_aside[own].sum())
+                muscles = len(np.unique(self._rows[own, 2]))
+                aside = int(set_aside[own].sum())
                 spreads.append(Spread(shape, muscles, int(own.sum()), median, high, most, aside))
         return tuple(spreads)
 
     def departures(self) -> tuple[Departure, ...]:
         """Where OpenSim's moment arm is not the virtual-work one, largest first."""
-        model, gaps = self._model, np.abs(self._theirs - self._virtual)
-        rows = np.flatnonzero(
-            (self._rows[:, 1] >= 0)
-            & (gaps > SMALLEST_DEPARTURE)
-            & (self._errors <= self._limits)
-            & (gaps > 2 * self._errors)
-        )
+        model = self._model
+        gaps = np.abs(self._theirs - self._virtual)
+        is_arm = self._rows[:, 1] >= 0
+        reproduced = self._errors <= self._limits
+        departs = (gaps > SMALLEST_DEPARTURE) & (gaps > 2 * self._errors)
+        rows = np.flatnonzero(is_arm & reproduced & departs)
         rows = rows[np.argsort(-gaps[rows], kind="stable")]
+        _, first_of_each_muscle = np.unique(self._rows[rows, 2], return_index=True)
         found = []
-        for row in rows[np.sort(np.unique(self._rows[rows, 2], return_index=True)[1])]:
+        for row in rows[np.sort(first_of_each_muscle)]:
             b, i, k = self._rows[row]
-            cause = cause_of_departure(model, self._poses.q[b], i, k)
-            found.append(
-                Departure(
-                    model.muscles[k], model.coordinates[i], float(gaps[row]), cause, shown_pose(model, self._poses.q[b])
-                )
-            )
+            q = self._poses.q[b]
+            cause = cause_of_departure(model, q, i, k)
+            pose = shown_pose(model, q)
+            found.append(Departure(model.muscles[k], model.coordinates[i], float(gaps[row]), cause, pose))
         return tuple(found)

@@ -48,24 +48,32 @@ def _along(model: Model, base: Array, i: int, muscles: list[int]) -> tuple[Array
     routes = model.path_view.route_codes(_posed(base, i, values))
     steps, columns = np.nonzero(routes[1:, muscles] != routes[:-1, muscles])
     paths = np.array(muscles, int)[columns]
-    before, after, first_route = values[steps], values[steps + 1], routes[steps, paths]
+    before, after = values[steps], values[steps + 1]
+    first_route = routes[steps, paths]
     for _ in range(BISECTIONS):
         middle = (before + after) / 2
         reached = within_reach(model, _posed(base, i, middle))
-        before, after, middle, paths, first_route = (a[reached] for a in (before, after, middle, paths, first_route))
+        before, middle, after = before[reached], middle[reached], after[reached]
+        paths, first_route = paths[reached], first_route[reached]
         route = model.path_view.route_codes(_posed(base, i, middle))[np.arange(len(paths)), paths]
-        before, after = np.where(route == first_route, [middle, after], [before, middle])
+        switches_later = route == first_route
+        before = np.where(switches_later, middle, before)
+        after = np.where(switches_later, after, middle)
     return (before + after) / 2, paths
 
 
 def find_switches(model: Model, base: Array, coordinates: list[int], muscles: list[int]) -> Switches:
-    ranges, crosses = search_ranges(model, base), model.crosses
-    poses, about, paths = [np.zeros((0, len(base)))], [np.zeros(0, int)], [np.zeros(0, int)]
+    ranges = search_ranges(model, base)
+    crosses = model.crosses
+    poses = [np.zeros((0, len(base)))]
+    about = [np.zeros(0, int)]
+    paths = [np.zeros(0, int)]
     for i in coordinates:
         places, switching = _along(model, base, i, [k for k in muscles if crosses[i, k]])
         low, high = ranges[i]
         distance = BESIDE if model.angles[i] else BESIDE * (high - low)
-        q = _posed(base, i, np.clip(places[:, None] + (-distance, distance), low, high).ravel())
+        both_sides = np.clip(places[:, None] + (-distance, distance), low, high)
+        q = _posed(base, i, both_sides.ravel())
         reached = within_reach(model, q)
         poses.append(q[reached])
         about.append(np.full(reached.sum(), i))

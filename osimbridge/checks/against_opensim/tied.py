@@ -21,7 +21,8 @@ def _poses_to_ask(poses: Poses, tied: list[int]) -> Array:
     picked = [poses.base[None]]
     for i, sweep in poses.sweeps().items():
         if i in tied:
-            picked.append(poses.q[sweep[np.linspace(0, len(sweep) - 1, POSES_A_SWEEP).astype(int)]])
+            evenly = np.linspace(0, len(sweep) - 1, POSES_A_SWEEP).astype(int)
+            picked.append(poses.q[sweep[evenly]])
     return np.concatenate(picked)
 
 

@@ -11,7 +11,6 @@ from osimbridge.checks.results import Curve
 from osimbridge.description.functions import Formula, GCVSpline, Knotted, PiecewiseLinear, SimmSpline, unscaled
 from osimbridge.description.mechanism import Description
 from osimbridge.description.paths import GeometryPath, MovingPoint
-from osimbridge.lowering.skeleton import tensor
 from osimbridge.model import Model
 
 SMALLEST_EXCESS = {True: np.radians(1.0), False: 1e-3}
@@ -45,7 +44,9 @@ class RangeSearch:
     """Follows every coordinate, dependent ones included, against the intervals that it should stay in."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._best, description = model, Largest(), model.description
+        self._model = model
+        self._best = Largest()
+        description = model.description
         ranges = {c.name: c.range for c in description.coordinates}
         self._limits = [
             ("coupler-range", "", f"coupler {c.name}", c.dependent, *ranges[c.dependent]) for c in description.couplers
@@ -54,10 +55,10 @@ class RangeSearch:
             if knots := _knots(formula):
                 name, low, high = knots
                 if muscle:  # A moving point stops at the ends of the range.
-                    low, high = (
-                        (-np.inf if low <= ranges[name][0] else low),
-                        (np.inf if high >= ranges[name][1] else high),
-                    )
+                    if low <= ranges[name][0]:
+                        low = -np.inf
+                    if high >= ranges[name][1]:
+                        high = np.inf
                 self._limits.append(("outside-knots", muscle, owner, name, low, high))
         self._columns = [model.all_coordinates.index(limit[3]) for limit in self._limits]
         self._angles = [model.structure.is_angle(limit[3]) for limit in self._limits]
@@ -68,22 +69,21 @@ class RangeSearch:
             self._limits, self._angles, model.joint_values(line.q).T[self._columns]
         ):
             excess = np.maximum(low - values, values - high)
-            b, key, scale = int(excess.argmax()), (kind, muscle, owner), 180 / np.pi if angle else 1000.0
+            b = int(excess.argmax())
+            key = (kind, muscle, owner)
+            scale, unit = (180 / np.pi, "deg") if angle else (1000.0, "mm")
             if excess[b] >= SMALLEST_EXCESS[angle] and self._best.beats(key, excess[b] * (1 - 1e-9)):
-                size, unit, q = float(excess[b] * scale), "deg" if angle else "mm", line.q[b].copy()
+                size = float(excess[b] * scale)
+                q = line.q[b].copy()
                 limit = np.full(len(values), scale * (low if values[b] < low else high))
                 curve = line.curve(f"{name} ({unit})", {name: values * scale, "limit": limit}, line.x[b])
                 if kind == "coupler-range":
-                    message, cause = (
-                        f"{owner} takes {name} {size:.3g} {unit} beyond its range",
-                        "OpenSim's assembler may clamp it, and moving points stop there",
-                    )
+                    message = f"{owner} takes {name} {size:.3g} {unit} beyond its range"
+                    cause = "OpenSim's assembler may clamp it, and moving points stop there"
                 else:
-                    message, cause = (
-                        f"{owner}{f' of {muscle}' * bool(muscle)}: "
-                        f"{name} goes {size:.3g} {unit} beyond the knots of its spline",
-                        "there it is extrapolated",
-                    )
+                    whose = f"{owner} of {muscle}" if muscle else owner
+                    message = f"{whose}: {name} goes {size:.3g} {unit} beyond the knots of its spline"
+                    cause = "there it is extrapolated"
                 self._best.put(
                     key,
                     excess[b],
@@ -98,7 +98,7 @@ class RangeSearch:
 
 def findings(model: Model) -> Iterator[Finding]:
     for body in model.description.bodies:
-        moments = np.linalg.eigvalsh(tensor(body.inertia))
+        moments = np.linalg.eigvalsh(body.inertia_tensor)
         excess = (moments[2] - moments[1] - moments[0]) / max(np.abs(moments).max(), 1e-300)
         if excess > 1e-3:
             cause = "one is negative" if moments[0] < 0 else "the largest exceeds the sum of the other two"
@@ -111,12 +111,10 @@ def findings(model: Model) -> Iterator[Finding]:
             yield Finding(
                 "inertia", "warning", message, cause, float(100 * excess), "%", subject=body.name, curve=curve
             )
-    for edge in model.mechanism.skeleton.miscounted:
-        message, cause = (
-            f"joint {edge.joint.name}: OpenSim's Coriolis terms do not conserve energy",
-            "its i-th coordinate does not drive its i-th rotation alone",
-        )
-        yield Finding("coriolis", "information", message, cause, 0.0, "", subject=edge.joint.name)
+    for joint in model.structure.miscounted_joints:
+        message = f"joint {joint}: OpenSim's Coriolis terms do not conserve energy"
+        cause = "its i-th coordinate does not drive its i-th rotation alone"
+        yield Finding("coriolis", "information", message, cause, 0.0, "", subject=joint)
     for item in model.unsupported:
         if item.blocks == "constraint":
             yield Finding(

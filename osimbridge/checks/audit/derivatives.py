@@ -19,8 +19,9 @@ STEP = 1e-6
 class DerivativeSearch:
     def __init__(self, model: Model) -> None:
         self._model, self._twin = model, model.in_convention("virtual-work")
-        self._spans, self._best = model.path_engine.spans, Largest()
-        self._wrapped = model.path_engine.arrays.paths["wrap_num"] > 0
+        self._spans = model.path_view.spans
+        self._wrapped = model.path_view.has_wraps
+        self._best = Largest()
 
     def _report(
         self,
@@ -76,11 +77,11 @@ class DerivativeSearch:
 
     def _approximate_wraps(self, line: Line, lengths: Array, virtual: Array) -> None:
         """Only where the slopes on both sides agree, so that a jump is not taken for this."""
-        i, engine = line.swept, self._twin.path_engine
+        i = line.swept
         around = [line.q + step * np.eye(line.q.shape[1])[i] for step in (-STEP, STEP)]
         if not all(within_reach(self._model, q).all() for q in around):
             return
-        below, above = (engine.measure(q, False, quiet=True)[0] for q in around)
+        below, above = (self._twin.path_view.lengths(q) for q in around)
         expected = (below - above) / (2 * STEP)
         smooth = self._wrapped & (np.abs(below + above - 2 * lengths) < 0.01 * SMALLEST_GAP * STEP)
         gaps = np.nan_to_num(np.abs(virtual[:, i] - expected)) * smooth
@@ -122,10 +123,8 @@ class DerivativeSearch:
         sizes = np.minimum(arms.max(axis=0), -arms.min(axis=0))
         for k in np.flatnonzero(sizes >= SMALLEST_REVERSAL).tolist():
             b = int(np.flatnonzero(np.diff(arms[:, k] > 0))[0])
-            message, cause = (
-                f"the moment arm changes sign {line.place(model, line.x[b])}",
-                "the line of action crosses the joint's axis",
-            )
+            message = f"the moment arm changes sign {line.place(model, line.x[b])}"
+            cause = "the line of action crosses the joint's axis"
             finding = self._report(
                 line,
                 (b, i, k),
@@ -142,7 +141,7 @@ class DerivativeSearch:
     def look(self, line: Line) -> None:
         if not line.arms.size:
             return
-        lengths, virtual = self._twin.path_engine.measure(line.q, True, quiet=True)
+        lengths, virtual = self._twin.path_view.measure(line.q)
         self._habits(line, virtual)
         self._stray_arms(line, virtual)
         if line.through_base:

@@ -73,7 +73,9 @@ class Audit:
 
     @property
     def exit_status(self) -> int:
-        return 1 if self.new else 2 if self.gaps else 0
+        if self.new:
+            return 1
+        return 2 if self.gaps else 0
 
     def accept(self, path: PathLike) -> None:
         """Record today's errors and warnings, so that only others fail from now on."""

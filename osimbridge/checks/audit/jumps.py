@@ -12,7 +12,7 @@ import numpy as np
 from osimbridge.checks.audit.findings import Finding
 from osimbridge.checks.audit.lines import Largest, Line
 from osimbridge.checks.poses import shown_pose
-from osimbridge.engine.paths import PathPoints, Routes
+from osimbridge.engine.paths import PathPoints
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
 
@@ -90,7 +90,7 @@ class JumpSearch:
         smooth = np.where(np.abs(beside[:-2]) < np.abs(beside[2:]), beside[:-2], beside[2:]) * widths
         abrupt = np.nan_to_num(np.abs(slopes * widths - smooth))
         empty = np.zeros(0)
-        bare = replace(line, q=empty, lengths=empty, arms=empty, routes=Routes(empty, empty))
+        bare = replace(line, q=empty, lengths=empty, arms=empty, routes=None)
         for b, k in np.argwhere(abrupt.max(axis=1) > SMALLEST_JUMP / 2):
             i = int(abrupt[b, :, k].argmax())
             ends, x = line.q[b : b + 2].copy(), line.x[b : b + 2]
@@ -109,8 +109,8 @@ class JumpSearch:
             )
 
     def _value(self, k: int, q: Array, quantity: Array) -> Array:
-        lengths, arms = self._model.path_engine.measure(np.ascontiguousarray(q), True, quiet=True, only=k)
-        result: Array = np.concatenate([arms[..., 0], lengths], axis=1)[np.arange(len(q)), quantity]
+        lengths, arms = self._model.path_view.measure_one(q, k)
+        result: Array = np.column_stack([arms, lengths])[np.arange(len(q)), quantity]
         return result
 
     def _bisect(self, k: int, candidates: list[_Candidate]) -> tuple[Array, Array]:
@@ -132,7 +132,7 @@ class JumpSearch:
     def _swing(self, k: int, candidate: _Candidate, share: float) -> Finding | None:
         """The finding, if the path changes sides within SWING of the steepest place."""
         start, run = candidate.ends[0], candidate.ends[1] - candidate.ends[0]
-        if not (self._model.path_engine.arrays.paths["wrap_num"][k] and run.any()):
+        if not (self._model.path_view.has_wraps[k] and run.any()):
             return None
         shares = np.clip(share + np.array([-0.5, 0.5]) * SWING / np.abs(run).max(), 0.0, 1.0)
         before, after = self._value(k, start + shares[:, None] * run, np.full(2, candidate.quantity))
@@ -143,17 +143,21 @@ class JumpSearch:
     def _finding(self, k: int, candidate: _Candidate, shares: Array, size: float) -> Finding:
         model, line, muscle = self._model, candidate.line, self._model.muscles[k]
         q = candidate.ends[0] + shares[:, None] * (candidate.ends[1] - candidate.ends[0])
-        kind, subject, cause = (
-            _cause(*model.path(q, muscle))
-            if model.path_engine.arrays.paths["size"][k]
-            else ("jump", "", "its function has a kink or a step")
-        )
+        if model.path_view.has_points[k]:
+            kind, subject, cause = _cause(*model.path(q, muscle))
+        else:
+            kind, subject, cause = "jump", "", "its function has a kink or a step"
         x = candidate.x[0] + shares[0] * (candidate.x[1] - candidate.x[0])
-        what = (
-            "length"
-            if candidate.quantity == len(model.coordinates)
-            else f"moment arm about {model.coordinates[candidate.quantity]}"
-        )
+        if candidate.quantity == len(model.coordinates):
+            what = "length"
+        else:
+            what = f"moment arm about {model.coordinates[candidate.quantity]}"
+        if line.swept < 0:
+            coordinate = "motion"
+        elif line.through_base:
+            coordinate = model.coordinates[line.swept]
+        else:
+            coordinate = ""
         return Finding(
             kind,
             "error" if size >= LARGE_JUMP else "warning",
@@ -162,9 +166,7 @@ class JumpSearch:
             1000 * size,
             muscle=muscle,
             subject=subject,
-            coordinate=model.coordinates[line.swept]
-            if line.through_base and line.swept >= 0
-            else "motion" * (line.swept < 0),
+            coordinate=coordinate,
             pose=shown_pose(model, q[0]),
             q=q[0],
             curve=line.curve(f"{what} (mm)", {muscle: 1000 * candidate.values}, x),
@@ -185,5 +187,6 @@ class JumpSearch:
         found: list[Finding] = best.items()
         shown: dict[tuple[str, ...], float] = defaultdict(float)
         for f in found:
-            shown[f.kind, f.muscle, f.subject] = max(shown[f.kind, f.muscle, f.subject], f.size * bool(f.coordinate))
+            if f.coordinate:
+                shown[f.kind, f.muscle, f.subject] = max(shown[f.kind, f.muscle, f.subject], f.size)
         return [f for f in found if f.coordinate or f.size > 3 * shown[f.kind, f.muscle, f.subject]]

@@ -17,7 +17,7 @@ from osimbridge.checks.poses import (
 )
 from osimbridge.checks.results import Curve
 from osimbridge.checks.settings import Sampling
-from osimbridge.engine.paths import Routes
+from osimbridge.engine.traced_routes import TracedRoutes
 from osimbridge.model import Model
 from osimbridge.tables.motions import Motion
 from osimbridge.tools.arrays import Array
@@ -37,7 +37,8 @@ class Line:
     q: Array
     lengths: Array
     arms: Array
-    routes: Routes
+    routes: TracedRoutes | None
+    """None on a line that is kept only to name places and draw curves."""
 
     @property
     def preferred(self) -> bool:
@@ -51,8 +52,9 @@ class Line:
         """Where on the line, in words."""
         if self.swept < 0:
             return f"at t = {x:.4g} s of the motion"
-        unit = " deg" * bool(model.angles[self.swept])
-        return f"at {model.coordinates[self.swept]} = {x:.4g}{unit}" + ("" if self.through_base else AWAY)
+        unit = " deg" if model.angles[self.swept] else ""
+        place = f"at {model.coordinates[self.swept]} = {x:.4g}{unit}"
+        return place if self.through_base else place + AWAY
 
 
 class Search(Protocol):
@@ -64,8 +66,8 @@ class Search(Protocol):
 
 
 def _evaluated(model: Model, swept: int, through_base: bool, label: str, x: Array, q: Array) -> Line:
-    routes = model.path_engine.new_routes(len(q))
-    return Line(swept, through_base, label, x, q, *model.path_engine.measure(q, True, routes, quiet=True), routes)
+    lengths, arms, routes = model.path_view.measure_and_trace(q)
+    return Line(swept, through_base, label, x, q, lengths, arms, routes)
 
 
 def scan(model: Model, sampling: Sampling, motion: Any) -> Iterator[Line]:

@@ -6,8 +6,6 @@ from osimbridge.checks.audit.findings import Finding
 from osimbridge.checks.audit.lines import Largest, Line
 from osimbridge.checks.poses import shown_pose
 from osimbridge.description.paths import WrapObject
-from osimbridge.engine.kinematics import transforms
-from osimbridge.kernels.layout import NO_PATH
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
 
@@ -27,28 +25,22 @@ def depth(item: WrapObject, points: Array) -> Array:
 
 class ReachSearch:
     def __init__(self, model: Model) -> None:
-        self._model, self._best = model, Largest()
-        self._objects, arrays = model.description.wrap_objects, model.path_engine.arrays
-        self._mounts = [model.mechanism.skeleton.mount(item.frame) for item in self._objects]
-        owners = np.repeat(np.arange(len(model.muscles)), arrays.paths["wrap_num"])
-        self._wraps = [
-            (int(k), wrap) for k, wrap in zip(owners, arrays.wraps) if wrap["active"] and wrap["last"] >= wrap["first"]
-        ]
+        self._model = model
+        self._best = Largest()
+        self._objects = model.description.wrap_objects
+        self._wraps = model.path_view.active_wraps()
 
     def _undefined(self, line: Line) -> None:
         model = self._model
-        undefined = (np.isnan(line.lengths) | np.isnan(line.arms).any(axis=1)) & (
-            model.path_engine.arrays.paths["kind"] != NO_PATH
-        )
+        undefined = (np.isnan(line.lengths) | np.isnan(line.arms).any(axis=1)) & model.path_view.supported
         for k in np.flatnonzero(undefined.any(axis=0)):
             b, muscle = int(undefined[:, k].argmax()), model.muscles[k]
             message = f"{muscle}: the length or the moment arms are undefined (NaN) {line.place(model, line.x[b])}"
-            cause, q = (
-                "OpenSim measures its arc over an ellipsoid about a point outside the surface"
-                if np.isnan(line.lengths[b, k])
-                else "two of its points coincide, as when one lies on the surface of an ellipsoid that it wraps",
-                line.q[b].copy(),
-            )
+            if np.isnan(line.lengths[b, k]):
+                cause = "OpenSim measures its arc over an ellipsoid about a point outside the surface"
+            else:
+                cause = "two of its points coincide, as when one lies on the surface of an ellipsoid that it wraps"
+            q = line.q[b].copy()
             curve = line.curve("length (mm)", {muscle: 1000 * line.lengths[:, k]}, line.x[b])
             finding = Finding(
                 "undefined", "error", message, cause, 1.0, "", muscle, pose=shown_pose(model, q), q=q, curve=curve
@@ -57,29 +49,28 @@ class ReachSearch:
 
     def look(self, line: Line) -> None:
         self._undefined(line)
-        model, engine = self._model, self._model.path_engine
-        frames = transforms(model.mechanism, line.q, self._mounts)
-        for k, wrap in self._wraps:
-            stations, item, frame = (
-                np.arange(wrap["first"], wrap["last"] + 1),
-                self._objects[wrap["object"]],
-                frames[:, wrap["object"], :3],
-            )
-            depths = depth(item, (line.routes.spots[:, stations, :3] - frame[:, None, :, 3]) @ frame[..., :3])
+        model = self._model
+        assert line.routes is not None
+        frames = model.structure.frame_poses(line.q, [item.frame for item in self._objects])
+        for k, wrap_object, points in self._wraps:
+            item = self._objects[wrap_object]
+            axes = frames[:, wrap_object, :3, :3]
+            origin = frames[:, wrap_object, :3, 3]
+            depths = depth(item, (line.routes.tracks(k, points) - origin[:, None]) @ axes)
             if depths.max() < SMALLEST_DEPTH:
                 continue
-            depths[~(line.routes.stations[:, engine.span(k), None] == stations).any(axis=1)] = np.nan
+            depths[~line.routes.passes_through(k, points)] = np.nan
             b, j = np.unravel_index(np.nan_to_num(depths).argmax(), depths.shape)
-            size, muscle, point = float(depths[b, j]), model.muscles[k], engine.table.stations[stations[j]].name
+            size = float(depths[b, j])
+            muscle = model.muscles[k]
+            point = model.path_view.point_name(k, points[j])
             if size >= SMALLEST_DEPTH and self._best.beats((k, item.name), size, line.preferred):
                 message = (
                     f"{muscle}: the point {point} is {1000 * size:.3g} mm inside its "
                     f"wrap object {item.name} {line.place(model, line.x[b])}"
                 )
-                curve, q = (
-                    line.curve(f"depth in {item.name} (mm)", {point: 1000 * depths[:, j]}, line.x[b]),
-                    line.q[b].copy(),
-                )
+                curve = line.curve(f"depth in {item.name} (mm)", {point: 1000 * depths[:, j]}, line.x[b])
+                q = line.q[b].copy()
                 cause = "a segment with an end inside an object is not wrapped over it"
                 finding = Finding(
                     "point-inside",

@@ -37,7 +37,7 @@ class _Mirror:
         q = sweep_poses(self._model, i, base, self._step)
         q[:, j] = sign * q[:, i]
         q = q[within_reach(self._model, q)]
-        lengths, arms = self._model.path_engine.measure(q, True, quiet=True)
+        lengths, arms = self._model.path_view.measure(q)
         return (
             q,
             np.array([lengths[:, self.right], arms[:, i, self.right]]),
@@ -60,7 +60,8 @@ def findings(model: Model, sampling: Sampling) -> Iterator[Finding]:
     if not coordinates or not sides(model.muscles):
         return
     mirror, base, best = _Mirror(model, sampling.step), pose_from_shown(model, sampling.base), Largest()
-    signs, spans = [mirror.sign(base, i, j) for i, j in coordinates], model.path_engine.spans
+    signs = [mirror.sign(base, i, j) for i, j in coordinates]
+    spans = model.path_view.spans
     for (i, j), sign in zip(coordinates, signs):
         base[j] = sign * base[i]
     for (i, j), sign in zip(coordinates, signs):
@@ -69,14 +70,10 @@ def findings(model: Model, sampling: Sampling) -> Iterator[Finding]:
         moved = spans[i, mirror.right] | ~spans[[i for i, _ in coordinates]][:, mirror.right].any(axis=0)
         for pair in np.flatnonzero(moved & (gaps.max(axis=(0, 1), initial=0.0) >= SMALLEST_DIFFERENCE)):
             which, b = np.unravel_index(gaps[..., pair].argmax(), gaps.shape[:2])
-            names, size = (
-                (model.muscles[mirror.right[pair]], model.muscles[mirror.left[pair]]),
-                1000 * float(gaps[which, b, pair]),
-            )
-            what, x = (
-                f"moment arm about {model.coordinates[i]}" if which else "length",
-                q[:, i] * display_scale(model)[i],
-            )
+            names = (model.muscles[mirror.right[pair]], model.muscles[mirror.left[pair]])
+            size = 1000 * float(gaps[which, b, pair])
+            what = f"moment arm about {model.coordinates[i]}" if which else "length"
+            x = q[:, i] * display_scale(model)[i]
             curve = Curve(
                 axis_label(model, i),
                 f"{what} (mm)",
@@ -112,7 +109,7 @@ def findings(model: Model, sampling: Sampling) -> Iterator[Finding]:
 
 def _likely_point(model: Model, q: Array, *muscles: str) -> str:
     """The point whose distances to the rest of its path differ most between the sides."""
-    if not all(model.path_engine.arrays.paths["size"][model.muscles.index(name)] for name in muscles):
+    if not all(model.path_view.has_points[model.muscles.index(name)] for name in muscles):
         return "their length functions differ"
     right, left = (model.path(q, name) for name in muscles)
     if len(right) != len(left):

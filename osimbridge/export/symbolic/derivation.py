@@ -2,18 +2,14 @@
 
 from dataclasses import dataclass
 from itertools import combinations
-from math import inf
 from typing import Any
 
-import numpy as np
 import sympy
 
+from osimbridge.engine.closed_form import ClosedForm, Link, Node, Point, Term
 from osimbridge.errors import InputError
 from osimbridge.export.symbolic.program import Expr, Program, needed_by, number
 from osimbridge.export.symbolic.splines import NamedSpline
-from osimbridge.kernels import layout
-from osimbridge.kernels.habits import CONDITION_MARGIN
-from osimbridge.lowering.skeleton import pseudo_inertia, transform_of
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
 
@@ -22,13 +18,7 @@ MOST_DEPENDENCIES = 150
 MOST_SEGMENTS = 400
 MOST_LINKS_INLINE = 3
 
-_ELEMENTARY = {
-    layout.EXP: sympy.exp,
-    layout.LOG: sympy.log,
-    layout.ASIN: sympy.asin,
-    layout.ATAN: sympy.atan,
-    layout.TANH: sympy.tanh,
-}
+_ELEMENTARY = {"exp": sympy.exp, "log": sympy.log, "asin": sympy.asin, "atan": sympy.atan, "tanh": sympy.tanh}
 
 
 @dataclass(frozen=True)
@@ -58,135 +48,144 @@ def _numbers(matrix: Array) -> Any:
     return sympy.Matrix(matrix.tolist()).applyfunc(lambda entry: number(float(entry)))
 
 
+def _polynomial(node: Node, inputs: list[Expr]) -> Expr:
+    terms = []
+    for coefficient, powers in node.monomials:
+        terms.append(number(coefficient) * sympy.Mul(*(x**power for x, power in zip(inputs, powers))))
+    return sympy.Add(*terms)
+
+
+def _fourier_series(node: Node, x: Expr) -> Expr:
+    series = node.series
+    angle = number(series.frequency) * x
+    terms = [number(series.offset), number(series.slope) * x]
+    for k, (a, b) in enumerate(series.harmonics, 1):
+        terms.append(number(a) * sympy.cos(k * angle) + number(b) * sympy.sin(k * angle))
+    return sympy.Add(*terms)
+
+
 class _Derivation:
-    def __init__(self, model: Model) -> None:
-        self._tree, self._paths = model.path_engine.tree, model.path_engine.arrays
-        self.program = Program(inline=len(self._tree.links) - 1 <= MOST_LINKS_INLINE)
-        self.q, self.qd = (
-            tuple(sympy.Symbol(f"{stem}_{i}", real=True) for i in range(len(model.coordinates))) for stem in ("q", "qd")
-        )
+    def __init__(self, form: ClosedForm, coordinates: int) -> None:
+        self._form = form
+        self.program = Program(inline=len(form.links) <= MOST_LINKS_INLINE)
+        self.q = tuple(sympy.Symbol(f"q_{i}", real=True) for i in range(coordinates))
+        self.qd = tuple(sympy.Symbol(f"qd_{i}", real=True) for i in range(coordinates))
         self.splines: list[NamedSpline] = []
         self._variables: dict[int, Expr] = dict(enumerate((sympy.S.Zero, *self.q)))
-        self._frames = [sympy.eye(4)]
-        for link, offset in zip(self._tree.links[1:], self._tree.offset[1:]):
-            self._frames.append(
-                (self._frames[link["parent"]] * (_numbers(transform_of(offset)) * self._motion(link))).applyfunc(
-                    self.program.name
-                )
-            )
+        self._frames = {0: sympy.eye(4)}
+        for index, link in form.links.items():
+            in_parent = _numbers(link.offset) * self._motion(link)
+            self._frames[index] = self._named(self._frames[link.parent] * in_parent)
 
-    def _motion(self, link: Any) -> Any:
-        amount, motion = self._term(link), sympy.eye(4)
-        if link["slides"]:
+    def _named(self, matrix: Any) -> Any:
+        return matrix.applyfunc(self.program.name)
+
+    def _motion(self, link: Link) -> Any:
+        amount = self._term(link.amount)
+        motion = sympy.eye(4)
+        if link.slides:
             motion[2, 3] = amount
         else:
             c, s = self.program.name(sympy.cos(amount)), self.program.name(sympy.sin(amount))
             motion[:2, :2] = sympy.Matrix([[c, -s], [s, c]])
         return motion
 
-    def _term(self, term: Any) -> Expr:
-        index = int(term["variable"])
-        if index not in self._variables:
-            self._variables[index] = self.program.name(self._node(self._tree.variables.nodes[index - 1 - len(self.q)]))
-        return number(term["scale"]) * self._variables[index] + number(term["shift"])
+    def _term(self, term: Term) -> Expr:
+        if term.variable not in self._variables:
+            self._variables[term.variable] = self.program.name(self._node(self._form.node(term.variable)))
+        return number(term.scale) * self._variables[term.variable] + number(term.shift)
 
-    def _node(self, node: Any) -> Expr:
-        variables, kind = self._tree.variables, node["kind"]
-        inputs = [self._term(term) for term in variables.inputs[node["input_adr"] :][: node["input_num"]]]
-        rows = variables.numbers[node["adr"] :][: node["num"] * node["width"]].reshape(-1, node["width"])
-        if kind == layout.MONOMIALS:
-            return sympy.Add(
-                *(number(row[0]) * sympy.Mul(*(x ** int(p) for x, p in zip(inputs, row[1:]))) for row in rows)
-            )
-        x, limited = inputs[0], node["low"] > -inf or node["high"] < inf
-        if kind == layout.PIECEWISE and len(rows) == 1 and not limited:
-            return sympy.Add(*(number(c) * x**p for p, c in enumerate(rows[0, :1:-1])))
-        if kind == layout.PIECEWISE:
-            self.splines.append(
-                NamedSpline(
-                    f"spline_{len(self.splines)}",
-                    rows,
-                    float(node["low"]),
-                    float(node["high"]),
-                    bool(node["keeps_slope"]),
-                )
-            )
-            return self.splines[-1].as_sympy()(x)
-        if limited:
+    def _node(self, node: Node) -> Expr:
+        inputs = [self._term(term) for term in node.inputs]
+        if node.kind == "monomials":
+            return _polynomial(node, inputs)
+        x = inputs[0]
+        if node.kind == "piecewise":
+            return self._piecewise(node, x)
+        if node.limited:
             raise InputError("a moving point that follows a sine or an expression has no symbolic form here")
-        if kind == layout.FOURIER:
-            angle = number(rows[1, 0]) * x
-            waves = (
-                number(a) * sympy.cos(k * angle) + number(b) * sympy.sin(k * angle)
-                for k, (a, b) in enumerate(rows[2:], 1)
-            )
-            return sympy.Add(number(rows[0, 0]), number(rows[0, 1]) * x, *waves)
-        return x ** number(rows[0, 0]) if kind == layout.POWER else _ELEMENTARY[kind](x)
+        if node.kind == "fourier":
+            return _fourier_series(node, x)
+        if node.kind == "power":
+            return x ** number(node.exponent)
+        return _ELEMENTARY[node.kind](x)
+
+    def _piecewise(self, node: Node, x: Expr) -> Expr:
+        if len(node.table) == 1 and not node.limited:
+            return sympy.Add(*(number(c) * x**power for power, c in enumerate(node.polynomial)))
+        spline = NamedSpline(f"spline_{len(self.splines)}", node.table, node.low, node.high, node.keeps_slope)
+        self.splines.append(spline)
+        return spline.as_sympy()(x)
 
     def _by(self, matrix: Any, i: int) -> Any:
         return matrix.applyfunc(lambda entry: self.program.derivative(entry, ((self.q[i], 1),)))
 
+    def _by_time(self, matrix: Any) -> Any:
+        rates = tuple(zip(self.q, self.qd))
+        return matrix.applyfunc(lambda entry: self.program.derivative(entry, rates))
+
+    def _trace(self, left: Any, right: Any) -> Expr:
+        """tr(left right^T)."""
+        return self.program.name(sympy.Add(*left.multiply_elementwise(right)))
+
     def inertial(self, gravity: tuple[float, ...]) -> tuple[Any, Any, Any]:
         """M_ab = sum of tr(D_a J D_b^T), N_ab the same with dD_b/dt, and G_a = g . D_a m (r_cm, 1)."""
-        n, in_time = len(self.q), tuple(zip(self.q, self.qd))
+        n = len(self.q)
         mass, coriolis, weight = sympy.zeros(n, n), sympy.zeros(n, n), sympy.zeros(n, 1)
-        for frame, inertia in zip(self._frames[1:], self._tree.inertia[1:]):
-            if inertia[9] > 0:
-                pseudo = _numbers(pseudo_inertia(inertia))
-                slopes = {a: slope for a in range(n) if any(slope := self._by(frame[:3, :], a))}
-                rates = {
-                    a: slope.applyfunc(lambda entry: self.program.derivative(entry, in_time))
-                    for a, slope in slopes.items()
-                }
-                for a, slope in slopes.items():
-                    weighted = (slope * pseudo).applyfunc(self.program.name)
-                    weight[a] += self.program.name(sum(number(g) * weighted[i, 3] for i, g in enumerate(gravity)))
-                    for b in slopes:
-                        coriolis[a, b] += self.program.name(sympy.Add(*weighted.multiply_elementwise(rates[b])))
-                        if b >= a:
-                            mass[b, a] = mass[a, b] = mass[a, b] + self.program.name(
-                                sympy.Add(*weighted.multiply_elementwise(slopes[b]))
-                            )
+        for index, link in self._form.links.items():
+            if link.mass <= 0:
+                continue
+            pseudo = _numbers(link.pseudo_inertia)
+            all_slopes = [self._by(self._frames[index][:3, :], a) for a in range(n)]
+            slopes = {a: slope for a, slope in enumerate(all_slopes) if any(slope)}
+            rates = {a: self._by_time(slope) for a, slope in slopes.items()}
+            for a, slope in slopes.items():
+                weighted = self._named(slope * pseudo)
+                weight[a] += self.program.name(sum(number(g) * weighted[i, 3] for i, g in enumerate(gravity)))
+                for b in slopes:
+                    coriolis[a, b] += self._trace(weighted, rates[b])
+                    if b >= a:
+                        mass[a, b] += self._trace(weighted, slopes[b])
+                        mass[b, a] = mass[a, b]
         return mass, coriolis, weight
 
-    def _position(self, s: int) -> Any:
-        station, local = self._paths.stations[s], _numbers(self._paths.position[s])
-        if (k := station["moving"]) >= 0:
-            local += _numbers(self._paths.axes[k].reshape(3, 3).T) * sympy.Matrix(
-                [self._term(t) for t in self._paths.terms[3 * k : 3 * k + 3]]
-            )
-        return (self._frames[station["link"]][:3, :] * local.col_join(sympy.ones(1))).applyfunc(self.program.name)
+    def _position(self, point: Point) -> Any:
+        local = _numbers(point.position)
+        if point.slide:
+            local += _numbers(point.slide.axes) * sympy.Matrix([self._term(term) for term in point.slide.amounts])
+        return self._named(self._frames[point.link][:3, :] * local.col_join(sympy.ones(1)))
 
-    def _presence(self, s: int) -> Expr:
-        station = self._paths.stations[s]
-        if station["condition"] < 0:
+    def _presence(self, point: Point) -> Expr:
+        if point.condition is None:
             return sympy.S.One
-        x = self._term(self._paths.terms[station["condition"]])
-        inside = (x >= float(station["low"] - CONDITION_MARGIN)) & (x <= float(station["high"] + CONDITION_MARGIN))
+        x = self._term(point.condition.value)
+        inside = (x >= point.condition.low) & (x <= point.condition.high)
         return sympy.Piecewise((1, inside), (0, True))
 
-    def moment_arms(self, path: Any) -> Any:
+    def _does_work(self, tail: Point, head: Point) -> bool:
+        if tail.body != head.body:
+            return True
+        moves = tail.slide is not None or head.slide is not None
+        return moves and not self._form.skips_segments_within_a_body
+
+    def moment_arms(self, points: tuple[Point, ...]) -> Any:
         """Minus the derivative of the length of every segment that does work."""
-        arms, stations = sympy.zeros(len(self.q), 1), self._paths.stations
-        for a, b in combinations(range(path["adr"], path["adr"] + path["points"]), 2):
-            present = sympy.Mul(self._presence(a), self._presence(b), *(1 - self._presence(s) for s in range(a + 1, b)))
-            fixed = stations[a]["moving"] < 0 and stations[b]["moving"] < 0
-            if present != 0 and not (stations[a]["body"] == stations[b]["body"] and (fixed or self._paths.habits)):
-                segment = (self._position(b) - self._position(a)).applyfunc(self.program.name)
+        arms = sympy.zeros(len(self.q), 1)
+        for a, b in combinations(range(len(points)), 2):
+            tail, head = points[a], points[b]
+            ends_present = [self._presence(tail), self._presence(head)]
+            between_absent = [1 - self._presence(point) for point in points[a + 1 : b]]
+            present = sympy.Mul(*ends_present, *between_absent)
+            if present != 0 and self._does_work(tail, head):
+                segment = self._named(self._position(head) - self._position(tail))
                 length = self.program.name(sympy.sqrt(segment.dot(segment)))
                 arms -= sympy.Matrix([present * segment.dot(self._by(segment, i)) / length for i in range(len(self.q))])
         return arms
 
 
-def _refuse_if_too_large(model: Model, unwrapped: list[int]) -> None:
-    skeleton = model.mechanism.skeleton
-    model.structure.require_kinematics()
-    if model.structure.has_loops:
-        raise InputError(
-            'a solved loop has no closed form; pre-model it with with_embedding("fourier") or ("spline") first'
-        )
-    dependencies = sum(len(skeleton.columns_between({0, link})) for link in range(len(skeleton.links)))
-    segments = int(model.path_engine.arrays.paths["points"][unwrapped].sum())
+def _refuse_if_too_large(form: ClosedForm) -> None:
+    dependencies = form.dependencies
+    segments = sum(len(points) for points in form.paths.values())
     if dependencies > MOST_DEPENDENCIES or segments > MOST_SEGMENTS:
         raise InputError(
             "the model is too large for symbolic equations: "
@@ -201,7 +200,8 @@ def _compact(expression: Expr) -> Expr:
     from sympy.simplify.fu import TR8
 
     for _ in range(6):
-        expression, before = sympy.expand(TR8(sympy.expand(expression))), expression
+        before = expression
+        expression = sympy.expand(TR8(sympy.expand(expression)))
         if expression == before:
             break
     terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(expression)]
@@ -211,20 +211,21 @@ def _compact(expression: Expr) -> Expr:
 
 def derive(model: Model) -> Equations:
     """The symbolic equations. N is the true one, and a ball joint's R is about its angles, in either convention."""
-    paths = model.path_engine.arrays.paths
-    unwrapped = np.flatnonzero((paths["kind"] == layout.GEOMETRY_PATH) & (paths["wrap_num"] == 0)).tolist()
-    _refuse_if_too_large(model, unwrapped)
-    derivation = _Derivation(model)
+    model.structure.require_kinematics()
+    if model.structure.has_loops:
+        raise InputError(
+            'a solved loop has no closed form; pre-model it with with_embedding("fourier") or ("spline") first'
+        )
+    form = model.path_view.closed_form()
+    _refuse_if_too_large(form)
+    derivation = _Derivation(form, len(model.coordinates))
     terms = list(derivation.inertial(model.description.gravity))
     if not derivation.program.definitions:
         terms = [matrix.applyfunc(_compact) for matrix in terms]
-    terms.append(
-        sympy.Matrix.hstack(
-            sympy.zeros(len(model.coordinates), 0), *(derivation.moment_arms(paths[k]) for k in unwrapped)
-        )
-    )
+    columns = [derivation.moment_arms(points) for points in form.paths.values()]
+    terms.append(sympy.Matrix.hstack(sympy.zeros(len(model.coordinates), 0), *columns))
     definitions = tuple(needed_by(derivation.program.definitions.items(), terms))
-    muscles = tuple(model.muscles[k] for k in unwrapped)
+    muscles = tuple(model.muscles[k] for k in form.paths)
     left_out = tuple(name for name in model.muscles if name not in muscles)
     return Equations(
         model.coordinates,

@@ -29,14 +29,19 @@ def _preamble(equations: Equations) -> list[str]:
 
 
 def _spline_code(equations: Equations) -> list[str]:
-    lines = (
-        ["from math import inf\nfrom typing import Any\n\n", inspect.getsource(spline), ""] if equations.splines else []
-    )
+    if not equations.splines:
+        return []
+    lines = ["from math import inf\nfrom typing import Any\n\n", inspect.getsource(spline), ""]
     for item in equations.splines:
         lines.append(
             f"{item.name.upper()} = ({item.pieces.tolist()!r}, {item.low!r}, {item.high!r}, {item.keeps_slope})"
         )
     return lines
+
+
+def _spline_functions(equations: Equations) -> list[tuple[str, str, int]]:
+    """For each spline and its two derivatives: the function's name, the name of its table, and the order."""
+    return [(item.function_name(order), item.name.upper(), order) for item in equations.splines for order in range(3)]
 
 
 def as_sympy(equations: Equations) -> str:
@@ -45,11 +50,8 @@ def as_sympy(equations: Equations) -> str:
         "import numpy as np\nfrom sympy import *\nfrom sympy.utilities.lambdify import implemented_function",
     ]
     lines += _spline_code(equations)
-    for item, order in ((item, order) for item in equations.splines for order in range(3)):
-        name = item.function_name(order)
-        lines.append(
-            f"{name} = implemented_function({name!r}, lambda x: spline(*{item.name.upper()}, {order}, float(x)))"
-        )
+    for name, table, order in _spline_functions(equations):
+        lines.append(f"{name} = implemented_function({name!r}, lambda x: spline(*{table}, {order}, float(x)))")
     lines += [
         f"{symbol} = Symbol('{symbol}', real=True)"
         for symbol in (*equations.q, *equations.qd, *dict(equations.definitions))
@@ -63,27 +65,21 @@ def as_sympy(equations: Equations) -> str:
 
 
 def as_python(equations: Equations) -> str:
-    named = [(item, order) for item in equations.splines for order in range(3)]
-    printer = PythonCodePrinter(
-        {"user_functions": {item.function_name(order): item.function_name(order) for item, order in named}}
-    )
+    splines = _spline_functions(equations)
+    printer = PythonCodePrinter({"user_functions": {name: name for name, _, _ in splines}})
     lines = [*_preamble(equations), "import math\n\nimport numpy as np", *_spline_code(equations)]
-    lines += [
-        f"\n\ndef {item.function_name(order)}(x):\n    return spline(*{item.name.upper()}, {order}, x)"
-        for item, order in named
-    ]
+    for name, table, order in splines:
+        lines.append(f"\n\ndef {name}(x):\n    return spline(*{table}, {order}, x)")
     for name, matrix in equations.matrices.items():
-        body = [f"    {symbol} = {printer.doprint(x)}" for symbol, x in needed_by(equations.definitions, [matrix])]
-        lines += [
-            f"\n\ndef {_FUNCTIONS[name]}:",
-            f"    {list(equations.q)} = q",
-            *([f"    {list(equations.qd)} = qd"] * (name == "N")),
-        ]
+        lines.append(f"\n\ndef {_FUNCTIONS[name]}:")
+        lines.append(f"    {list(equations.q)} = q")
+        if name == "N":
+            lines.append(f"    {list(equations.qd)} = qd")
+        for symbol, definition in needed_by(equations.definitions, [matrix]):
+            lines.append(f"    {symbol} = {printer.doprint(definition)}")
+        entries = ", ".join(map(printer.doprint, matrix))
         shape = (matrix.rows,) if name == "G" else matrix.shape
-        lines += [
-            *body,
-            f"    return np.array([{', '.join(map(printer.doprint, matrix))}], dtype=float).reshape{shape}",
-        ]
+        lines.append(f"    return np.array([{entries}], dtype=float).reshape{shape}")
     return "\n".join(lines) + "\n"
 
 
@@ -91,11 +87,8 @@ def as_latex(equations: Equations) -> str:
     dotted = {speed: rf"\dot q_{{{i}}}" for i, speed in enumerate(equations.qd)}
 
     def show(expression: Expr) -> str:
-        return str(
-            sympy.latex(
-                expression.xreplace({x: sympy.Float(x, 6) for x in expression.atoms(sympy.Float)}), symbol_names=dotted
-            )
-        )
+        rounded = expression.xreplace({x: sympy.Float(x, 6) for x in expression.atoms(sympy.Float)})
+        return str(sympy.latex(rounded, symbol_names=dotted))
 
     def text(name: str) -> str:
         return rf"\text{{{' '.join(name.translate(_LATEX_SPECIALS).split())}}}"
@@ -105,12 +98,10 @@ def as_latex(equations: Equations) -> str:
     rows += [f"F_{{{k}}} &= {text(name)}" for k, name in enumerate(equations.muscles)]
     rows += [f"{show(symbol)} &= {show(definition)}" for symbol, definition in equations.definitions]
     for name, matrix in equations.matrices.items():
-        cells = (
-            (f"{i}" if name == "G" else f"{i},{j}", matrix[i, j])
-            for i in range(matrix.rows)
-            for j in range(matrix.cols)
-        )
-        rows += [f"{name}_{{{index}}} &= {show(entry)}" for index, entry in cells]
+        for i in range(matrix.rows):
+            for j in range(matrix.cols):
+                index = f"{i}" if name == "G" else f"{i},{j}"
+                rows.append(f"{name}_{{{index}}} &= {show(matrix[i, j])}")
     return (
         "% Needs amsmath. Numbers are rounded to six figures.\n\\allowdisplaybreaks\n\\begin{align*}\n"
         + " \\\\\n".join(rows)

@@ -37,11 +37,10 @@ class Program:
         for symbol in sorted(expression.free_symbols, key=str):
             if (symbol, rates) not in self._derivatives:
                 definition = self.definitions.get(symbol)
-                rate = (
-                    sympy.sympify(dict(rates).get(symbol, 0))
-                    if definition is None
-                    else self.derivative(definition, rates)
-                )
+                if definition is None:
+                    rate = sympy.sympify(dict(rates).get(symbol, 0))
+                else:
+                    rate = self.derivative(definition, rates)
                 self._derivatives[symbol, rates] = rate
             if self._derivatives[symbol, rates] != 0:
                 terms.append(expression.diff(symbol) * self._derivatives[symbol, rates])
@@ -50,7 +49,8 @@ class Program:
 
 def needed_by(definitions: Iterable[tuple[Expr, Expr]], expressions: Iterable[Expr]) -> list[tuple[Expr, Expr]]:
     """The definitions that `expressions` rest on, in order."""
-    needed, kept = set().union(*(e.free_symbols for e in expressions)), []
+    needed = set().union(*(e.free_symbols for e in expressions))
+    kept = []
     for symbol, definition in reversed(list(definitions)):
         if symbol in needed:
             needed |= definition.free_symbols

@@ -37,11 +37,10 @@ class NamedSpline:
         def value(x: float) -> float:
             return spline(self.pieces, self.low, self.high, self.keeps_slope, order, float(x))
 
-        members = {
-            "_imp_": staticmethod(value),
-            "is_real": True,
-            "fdiff": lambda call, argindex=1: (
-                derivative(call.args[0]) if derivative else sympy.Function.fdiff(call, argindex)
-            ),
-        }
+        def fdiff(call: Any, argindex: int = 1) -> Any:
+            if derivative:
+                return derivative(call.args[0])
+            return sympy.Function.fdiff(call, argindex)
+
+        members = {"_imp_": staticmethod(value), "is_real": True, "fdiff": fdiff}
         return type(self.function_name(order), (sympy.Function,), members)

@@ -40,3 +40,10 @@ def test_the_sympy_form_runs_and_latex_names_the_coordinates(run, arm):
 def test_a_large_model_is_refused(run, corpus):
     result = run("equations", corpus / "body/rajagopal2023.osim")
     assert (result.status, "too large" in result.err) == (2, True)
+
+
+def test_equations_print_their_names_and_not_their_matrices():
+    equations = derive(osimbridge.load(PENDULUM))
+    for shown in (repr(equations), equations._repr_html_()):
+        assert ", ".join(equations.coordinates) in shown
+        assert "cos" not in shown

@@ -13,6 +13,7 @@ from osimbridge.errors import InputError
 from osimbridge.loading import ModelSource, load
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import Summarised, Summary, counted
 
 _LENGTH = -1
 """Among the quantities that are compared, the length follows the moment arms."""
@@ -47,8 +48,8 @@ class Change:
         return text
 
 
-@dataclass(frozen=True)
-class Diff:
+@dataclass(frozen=True, repr=False)
+class Diff(Summarised):
     old: Model
     new: Model
     tolerance: float
@@ -75,6 +76,19 @@ class Diff:
         if self.changes or self.structural:
             return 1
         return 2 if self.gaps else 0
+
+    def _summary(self) -> Summary:
+        verdict = ("passed", "failed", "no verdict")[self.exit_status]
+        headline = (
+            f"Diff of {self.old.name} and {self.new.name}: {verdict}. {counted(len(self.changes), 'muscle')} "
+            f"moved by more than {1000 * self.tolerance:g} mm, in {counted(self.compared, 'value')}."
+        )
+        rows = [("not compared", gap) for gap in self.gaps]
+        rows += [("added", item) for item in self.added]
+        rows += [("removed", item) for item in self.removed]
+        rows += [("moved", str(change)) for change in self.changes]
+        rows += [("edited", item) for item in self.edited]
+        return Summary(headline, rows)
 
 
 def _inventory(model: Model) -> dict[str, object]:
@@ -173,7 +187,12 @@ def _unsupported_paths(old: Model, new: Model, muscles: set[str]) -> dict[str, s
     return {item.name: str(item) for item in unsupported if item.blocks == "path" and item.name in muscles}
 
 
-def diff(old: ModelSource | Model, new: ModelSource | Model, sampling: Sampling | None = None, tolerance: float = DIFF_TOLERANCE) -> Diff:
+def diff(
+    old: ModelSource | Model,
+    new: ModelSource | Model,
+    sampling: Sampling | None = None,
+    tolerance: float = DIFF_TOLERANCE,
+) -> Diff:
     """Compare two models (files or `Model`s) along the old one's sweeps and at seeded random poses."""
     if not 0 <= tolerance < np.inf:
         raise InputError("the tolerance must be a number of metres, zero or more")

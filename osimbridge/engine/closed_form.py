@@ -15,7 +15,7 @@ from osimbridge.lowering.skeleton import Skeleton, pseudo_inertia, transform_of
 from osimbridge.lowering.variables import Term
 from osimbridge.tools.arrays import Array
 
-__all__ = ["ClosedForm", "Condition", "Link", "Node", "Point", "Slide", "Term"]
+__all__ = ["ClosedForm", "Condition", "Link", "Node", "Point", "Series", "Slide", "Term"]
 
 Kind = Literal["piecewise", "fourier", "monomials", "rate", "frozen", "power", "exp", "log", "asin", "atan", "tanh"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from models import osim_xml as x
-from osimbridge.checks.audit import audit
+from osimbridge.checks.audit import Audit, Finding, audit
 from osimbridge.checks.settings import Sampling
 from tests.support import generated as g
 from tests.support.samples import ARM, PENDULUM, edited
@@ -130,3 +130,12 @@ def test_only_new_findings_fail_once_others_are_accepted(run, write):
 def test_the_known_faults_of_published_models(corpus, file, muscle, kind, words, least):
     findings = audit(corpus / f"shoulder/{file}.osim", Sampling(muscles=(muscle,), random_poses=6)).new
     assert any(f.kind == kind and words in str(f) and f.size > least for f in findings)
+
+
+def test_an_audit_prints_its_verdict_and_findings(arm):
+    jump = Finding("jump", "error", "biceps: the length jumps", "a step", 6.0)
+    result = Audit(arm, (jump,), poses=10)
+    for shown in (repr(result), result._repr_html_()):
+        assert "failed. 1 finding in 10 poses, 1 failing." in shown
+        assert jump.message in shown
+    assert "no verdict" in repr(Audit(arm, (), poses=10, gaps=("a path is not supported",)))

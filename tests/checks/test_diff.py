@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from osimbridge.checks.diff import diff
+from osimbridge.checks.settings import Sampling
 from tests.support.samples import ARM, SHOULDER, edited
 
 
@@ -25,3 +27,10 @@ def test_what_was_added_and_removed(run, write):
     assert result.status == 1
     assert "added muscle delt\n" in result.out
     assert "removed muscle deltoid\n" in result.out
+
+
+def test_a_diff_prints_its_verdict_and_what_moved(write):
+    result = diff(ARM, write(edited("0.025 -0.22 0", "0.026 -0.22 0")), Sampling(step=30, random_poses=0))
+    for shown in (repr(result), result._repr_html_()):
+        assert "failed. 1 muscle moved" in shown
+        assert str(result.changes[0]) in shown

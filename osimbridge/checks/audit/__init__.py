@@ -1,13 +1,12 @@
 """Searching a model for faults, without OpenSim."""
 
 import time
-from typing import Any
 
 from osimbridge.checks.audit import definitions, derivatives, jumps, lines, reach, symmetry
 from osimbridge.checks.audit.findings import Audit, Finding, ranked
 from osimbridge.checks.poses import chosen_muscles
 from osimbridge.checks.settings import Sampling
-from osimbridge.loading import load
+from osimbridge.loading import ModelSource, load
 from osimbridge.model import Model
 from osimbridge.tables.motions import Motion
 from osimbridge.tools.files import PathLike
@@ -18,10 +17,10 @@ RANDOM_BASES = 6
 
 
 def audit(
-    model: Any,
+    model: ModelSource | Model,
     sampling: Sampling | None = None,
     *,
-    motion: Any = None,
+    motion: PathLike | Motion | None = None,
     accepted: PathLike | None = None,
     as_written: bool = False,
 ) -> Audit:

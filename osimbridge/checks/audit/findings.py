@@ -9,6 +9,7 @@ from osimbridge.checks.results import Curve
 from osimbridge.errors import InputError
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import Summarised, Summary, counted
 from osimbridge.tools.files import PathLike, read_model_text, refuse_other_format, write_text
 
 FORMAT = "osimbridge-accepted"
@@ -54,8 +55,8 @@ class Finding:
         return f"{self.message}; {self.cause}"
 
 
-@dataclass(frozen=True)
-class Audit:
+@dataclass(frozen=True, repr=False)
+class Audit(Summarised):
     model: Model
     findings: tuple[Finding, ...]
     """The most severe first; among those, the ones at the base pose, and then the largest."""
@@ -76,6 +77,17 @@ class Audit:
         if self.new:
             return 1
         return 2 if self.gaps else 0
+
+    def _summary(self) -> Summary:
+        verdict = ("passed", "failed", "no verdict")[self.exit_status]
+        headline = (
+            f"Audit of {self.model.name}: {verdict}. {counted(len(self.findings), 'finding')} "
+            f"in {counted(self.poses, 'pose')}, {len(self.new)} failing."
+        )
+        rows = [("not checked", gap) for gap in self.gaps]
+        for finding in self.findings:
+            rows.append(("accepted" if finding.accepted else finding.severity, finding.message))
+        return Summary(headline, rows)
 
     def accept(self, path: PathLike) -> None:
         """Record today's errors and warnings, so that only others fail from now on."""

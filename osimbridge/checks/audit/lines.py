@@ -21,6 +21,7 @@ from osimbridge.engine.traced_routes import TracedRoutes
 from osimbridge.model import Model
 from osimbridge.tables.motions import Motion
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.files import PathLike
 
 FRAMES_A_LINE = 512
 
@@ -70,7 +71,7 @@ def _evaluated(model: Model, swept: int, through_base: bool, label: str, x: Arra
     return Line(swept, through_base, label, x, q, lengths, arms, routes)
 
 
-def scan(model: Model, sampling: Sampling, motion: Any) -> Iterator[Line]:
+def scan(model: Model, sampling: Sampling, motion: PathLike | Motion | None) -> Iterator[Line]:
     model.structure.require_kinematics()
     base = pose_from_shown(model, sampling.base)
     bases = [base, *random_poses(model, base, sampling.random_poses, np.random.default_rng(sampling.seed))]

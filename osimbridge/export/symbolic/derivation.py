@@ -12,6 +12,7 @@ from osimbridge.export.symbolic.program import Expr, Program, needed_by, number
 from osimbridge.export.symbolic.splines import NamedSpline
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import Summarised, Summary, counted
 
 MOST_DEPENDENCIES = 150
 """The limit on the number of (link, coordinate that moves it) pairs, which the size of the result follows."""
@@ -21,8 +22,8 @@ MOST_LINKS_INLINE = 3
 _ELEMENTARY = {"exp": sympy.exp, "log": sympy.log, "asin": sympy.asin, "atan": sympy.atan, "tanh": sympy.tanh}
 
 
-@dataclass(frozen=True)
-class Equations:
+@dataclass(frozen=True, repr=False)
+class Equations(Summarised):
     """M q'' + N q' = G + R F + tau, as SymPy matrices in `q`, `qd` and the symbols of `definitions`."""
 
     coordinates: tuple[str, ...]
@@ -42,6 +43,14 @@ class Equations:
     @property
     def matrices(self) -> dict[str, Any]:
         return {"M": self.M, "N": self.N, "G": self.G, "R": self.R}
+
+    def _summary(self) -> Summary:
+        headline = (
+            f"M q'' + N q' = G + R F + tau in {counted(len(self.coordinates), 'coordinate')}, "
+            f"with {counted(len(self.definitions), 'definition')} and {counted(len(self.splines), 'spline')}."
+        )
+        names = {"q": self.coordinates, "columns of R": self.muscles, "not in R": self.left_out}
+        return Summary(headline, [(label, ", ".join(listed)) for label, listed in names.items() if listed])
 
 
 def _numbers(matrix: Array) -> Any:

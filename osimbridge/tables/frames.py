@@ -9,7 +9,8 @@ import pandas as pd
 
 from osimbridge.errors import InputError
 from osimbridge.tables.motions import Follower, Motion, match_columns
-from osimbridge.tables.sources import MotionSource, Posable
+from osimbridge.tables.posable import Posable
+from osimbridge.tables.sources import MotionSource
 from osimbridge.tools.arrays import Array
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from osimbridge.description.skeleton import Coordinate
-from osimbridge.tables.sources import Posable
+from osimbridge.tables.posable import Posable
 from osimbridge.tools.arrays import Array
 
 NOTICEABLE = 1e-4

@@ -9,8 +9,8 @@ import numpy as np
 from osimbridge.description.skeleton import Coordinate
 from osimbridge.errors import InputError, ModelWarning, nearest
 from osimbridge.tables.limits import NOTICEABLE, Limits, by_how_much
+from osimbridge.tables.posable import Posable
 from osimbridge.tables.reading import TableFile, angle_scale, loose_match, short_name
-from osimbridge.tables.sources import Posable
 from osimbridge.tables.units import wrong_unit
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike

@@ -144,7 +144,8 @@ class JumpSearch:
         model, line, muscle = self._model, candidate.line, self._model.muscles[k]
         q = candidate.ends[0] + shares[:, None] * (candidate.ends[1] - candidate.ends[0])
         if model.path_view.has_points[k]:
-            kind, subject, cause = _cause(*model.path(q, muscle))
+            routes = model.path_view.trace(q)
+            kind, subject, cause = _cause(routes.points(0, k), routes.points(1, k))
         else:
             kind, subject, cause = "jump", "", "its function has a kink or a step"
         x = candidate.x[0] + shares[0] * (candidate.x[1] - candidate.x[0])

@@ -33,6 +33,13 @@ def thrown(messages: Array, theirs: Array) -> list[Exclusion]:
     return [Exclusion(f"OpenSim throws: {text}", (messages == text) & missing) for text in distinct]
 
 
+def thrown_at_poses(messages: Array | None, theirs: Array) -> list[Exclusion]:
+    """The same with a message a pose, for `theirs` of (poses, subjects). An older recording has no messages."""
+    if messages is None:
+        return []
+    return thrown(messages[:, None], theirs)
+
+
 def flattened(exclusions: Sequence[Exclusion], shape: tuple[int, ...]) -> list[Exclusion]:
     """The same exclusions for errors of `shape` that are laid out in one row."""
     return [Exclusion(item.cause, np.broadcast_to(item.samples, shape).ravel()) for item in exclusions]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from osimbridge.checks.against_opensim.kinematics import judge_table
-from osimbridge.checks.exclusions import Exclusion, thrown, without_value
+from osimbridge.checks.exclusions import Exclusion, thrown_at_poses, without_value
 from osimbridge.checks.results import Heading, Stage
 from osimbridge.model import Model
 from osimbridge.reference.messages import StateAnswer, StateQuestion
@@ -28,9 +28,15 @@ BROKEN = (
 def condition(mass: Array, moving: Array) -> Array:
     """Per pose, the condition number of M in the `moving` coordinates. Infinite if M is singular or has no value."""
     values = np.linalg.eigvalsh(np.nan_to_num(mass[:, moving][:, :, moving]))
-    largest, smallest = values.max(axis=1, initial=0.0), values.min(axis=1, initial=np.inf)
+    largest = values.max(axis=1, initial=0.0)
+    smallest = values.min(axis=1, initial=np.inf)
     regular = smallest * WORST_CONDITION > largest
     return np.where(regular, largest / np.where(regular, smallest, 1.0), np.inf)
+
+
+def without_pose(error: Exception) -> str:
+    """An error's message, up to the pose that it names."""
+    return str(error).partition(", at (")[0]
 
 
 def _size(accelerations: Array) -> Array:
@@ -43,7 +49,9 @@ class AccelerationComparison:
 
     def __init__(self, model: Model, q: Array, asked: StateQuestion, answer: StateAnswer, limits: Array) -> None:
         """`limits` is the tolerance at each pose, before M's rounding is allowed for."""
-        self._model, self._q, self._asked, self._answer = model, q, asked, answer
+        self._model = model
+        self._q = q
+        self._asked, self._answer = asked, answer
         self._moving = ~model.held
         conditions = condition(answer.mass, self._moving)
         regular = np.isfinite(conditions)
@@ -53,20 +61,33 @@ class AccelerationComparison:
         self._mass = answer.mass[self._regular][:, self._moving]
         """The rows of the moving coordinates, at the regular poses."""
 
+    def _held_accelerations(self, theirs: Array) -> Array:
+        """At the regular poses, OpenSim's accelerations for the held coordinates. The other columns have no meaning."""
+        if self._answer.prescribed is not None:
+            held: Array = self._answer.prescribed[self._regular]
+            return held
+        return np.where(self._model.force_view.prescribed, theirs[self._regular], 0.0)
+
     def _defects(self, pulled: bool) -> Array:
         """Per pose, how far OpenSim's accelerations are from the solution of its own equations, as a share."""
-        answer, rows, moving = self._answer, self._regular, self._moving
-        theirs = answer.pulled_accelerations if pulled else answer.free_accelerations
-        of_constraints = answer.defects[:, int(pulled)]
-        applied = answer.pulled_forces if pulled else np.zeros(theirs.shape)
+        answer = self._answer
+        rows, moving = self._regular, self._moving
+        if pulled:
+            theirs = answer.pulled_accelerations
+            of_constraints = answer.defects[:, 1]
+            applied = answer.pulled_forces
+        else:
+            theirs = answer.free_accelerations
+            of_constraints = answer.defects[:, 0]
+            applied = np.zeros(theirs.shape)
         if applied is None:
             return of_constraints
-        locked = np.array([c.locked or c.prescribed is None for c in self._model.structure.coordinates])
-        solution = np.where(locked, 0.0, theirs)[rows] if answer.prescribed is None else answer.prescribed[rows]
-        forces = (applied - answer.bias)[rows][:, moving] - np.einsum("bij,bj->bi", self._mass, solution * ~moving)
+        solution = self._held_accelerations(theirs)
+        inertia_of_held = np.einsum("bij,bj->bi", self._mass, solution * ~moving)
+        forces = (applied - answer.bias)[rows][:, moving] - inertia_of_held
         solution[:, moving] = np.linalg.solve(self._mass[:, :, moving], forces[..., None])[..., 0]
-        defects = of_constraints.copy()
         of_equations = (np.abs(theirs[rows] - solution) / _size(theirs[rows])).max(axis=1)
+        defects = of_constraints.copy()
         defects[rows] = np.maximum(defects[rows], of_equations)
         return defects
 
@@ -74,7 +95,7 @@ class AccelerationComparison:
         pose = self._q[self._singular][-1]
         cause = "the mass matrix is singular"
         if np.isinf(condition(self._model.mass_matrix(pose[None]), self._moving)[0]):
-            cause = str(self._model.dynamics.singular(pose)).partition(", at (")[0]
+            cause = without_pose(self._model.force_view.singular_mass(pose))
         return f"{cause}, and OpenSim returns noise"
 
     def obstacle(self) -> str:
@@ -86,18 +107,21 @@ class AccelerationComparison:
 
     def _ours(self, applied: Array) -> Array:
         """NaN where our own M is singular."""
-        model, ours = self._model, np.full(self._q.shape, np.nan)
+        model = self._model
+        ours = np.full(self._q.shape, np.nan)
         rows = np.isfinite(condition(model.mass_matrix(self._q), self._moving))
-        times = np.zeros(rows.sum())
-        ours[rows] = model.dynamics.forward(self._q[rows], self._asked.speeds[rows], applied[rows], times)
+        ours[rows] = model.force_view.accelerations(self._q[rows], self._asked.speeds[rows], applied[rows])
         return ours
 
     def _judge(self, heading: Heading, ours: Array, theirs: Array, allowance: Array | float, defects: Array) -> Stage:
-        exclusions = [Exclusion(self._singular_cause(), self._singular[:, None])] if self._singular.any() else []
-        if self._answer.thrown is not None:
-            exclusions += thrown(self._answer.thrown[:, None], theirs)
-        exclusions += [without_value(ours, theirs), Exclusion(BROKEN, ~(defects[:, None] <= self._limits))]
-        errors, limits = np.abs(ours - theirs) / _size(theirs), self._limits + allowance
+        exclusions = []
+        if self._singular.any():
+            exclusions.append(Exclusion(self._singular_cause(), self._singular[:, None]))
+        exclusions += thrown_at_poses(self._answer.thrown, theirs)
+        sound = defects[:, None] <= self._limits
+        exclusions += [without_value(ours, theirs), Exclusion(BROKEN, ~sound)]
+        errors = np.abs(ours - theirs) / _size(theirs)
+        limits = self._limits + allowance
         names = self._model.coordinates
         return judge_table(heading, self._model, self._q, errors, limits, names, "the acceleration", "", exclusions)
 
@@ -107,9 +131,11 @@ class AccelerationComparison:
 
     def pulled(self, arm_limits: Array) -> Stage:
         """`arm_limits` (n, m) is what the moment arms may be off by. It is carried through to the accelerations."""
-        engine, tensions, theirs = self._model.path_engine, self._asked.tensions, self._answer.pulled_accelerations
-        ours = self._ours(engine.generalised_forces(self._q, tensions, quiet=True))
-        doubt = tensions[self._regular] @ (arm_limits * engine.crosses)[self._moving].T
+        tensions = self._asked.tensions
+        theirs = self._answer.pulled_accelerations
+        ours = self._ours(self._model.path_view.generalised_forces(self._q, tensions))
+        crossing_limits = (arm_limits * self._model.crosses)[self._moving]
+        doubt = tensions[self._regular] @ crossing_limits.T
         response = np.abs(np.linalg.inv(self._mass[:, :, self._moving]))
         allowance = np.zeros(ours.shape)
         allowance[np.ix_(self._regular, self._moving)] = np.einsum("bij,bj->bi", response, doubt)

@@ -10,11 +10,10 @@ from osimbridge.checks.against_opensim.forces import ForceComparison
 from osimbridge.checks.against_opensim.kinematics import judge_table
 from osimbridge.checks.against_opensim.path_limits import PathLimits, path_tolerances
 from osimbridge.checks.against_opensim.structure import acting_forces
-from osimbridge.checks.exclusions import thrown
+from osimbridge.checks.exclusions import thrown_at_poses
 from osimbridge.checks.poses import RANDOM, Poses, off_base_pose, within_reach
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.checks.settings import Tolerances
-from osimbridge.engine import muscles
 from osimbridge.model import Model
 from osimbridge.reference.messages import Inventory, Layout, StateAnswer, StateQuestion, rows
 from osimbridge.tools.arrays import Array
@@ -37,7 +36,8 @@ def _is_singular(model: Model, q: Array) -> Array:
 def dynamics_poses(model: Model, poses: Poses, full: bool) -> Array:
     """If M is singular at the base pose, as in a shoulder that hangs down, the sweeps go through a pose beside it."""
     on_sweep = np.flatnonzero(poses.swept >= 0)
-    on_sweep = on_sweep if full else on_sweep[on_sweep % STRIDE == 0]
+    if not full:
+        on_sweep = on_sweep[on_sweep % STRIDE == 0]
     swept = poses.q[on_sweep]
     if _is_singular(model, poses.base[None])[0]:
         moved = np.tile(off_base_pose(model, poses.base, np.random.default_rng(0)), (len(swept), 1))
@@ -48,21 +48,24 @@ def dynamics_poses(model: Model, poses: Poses, full: bool) -> Array:
 
 
 def with_dynamics(layout: Layout, model: Model) -> Layout:
-    states = model.force_view.state_names[2 * len(model.coordinates) :]
-    return replace(layout, forces=acting_forces(model), controls=model.force_view.control_names, states=states)
+    view = model.force_view
+    return replace(layout, forces=acting_forces(model), controls=view.control_names, states=view.laws.state_names)
 
 
 def state_question(model: Model, q: Array, seed: int, resting: Array) -> StateQuestion:
     """Seeded speeds, tensions, controls and muscle states for each pose. Fibres are off their rest, so they move."""
-    rng, laws, q = np.random.default_rng(seed), model.system.arrays.laws.laws, np.ascontiguousarray(q)
-    speeds = rng.uniform(-1, 1, q.shape) * np.where(model.angles, 1.0, 0.1) * ~(model.held | resting)
+    rng = np.random.default_rng(seed)
+    view = model.force_view
+    q = np.ascontiguousarray(q)
+    moving = ~(model.held | resting)
+    speeds = rng.uniform(-1, 1, q.shape) * np.where(model.angles, 1.0, 0.1) * moving
     per_path = (len(q), len(model.muscles))
-    tensions, activations = rng.uniform(0, 100, per_path) * (laws["control"] >= 0), rng.uniform(0.1, 0.9, per_path)
-    controls = rng.uniform(0.05, 1, (len(q), len(model.force_view.control_names)))
-    activations = np.where(laws["activation"] >= 0, activations, muscles.per_path(controls, laws["control"]))
-    states = muscles.resting_states(
-        model.system, model.path_engine, q, activations, activations * rng.uniform(0.6, 1.15, per_path)
-    )
+    tensions = np.where(view.laws.has_control, rng.uniform(0, 100, per_path), 0.0)
+    activations = rng.uniform(0.1, 0.9, per_path)
+    controls = rng.uniform(0.05, 1, (len(q), len(view.control_names)))
+    activations = np.where(view.laws.has_activation_state, activations, view.laws.controls_per_path(controls))
+    settled_at = activations * rng.uniform(0.6, 1.15, per_path)
+    states = view.resting_states(q, activations, settled_at)
     return StateQuestion(model.joint_values(q), speeds, tensions, controls, states)
 
 
@@ -75,25 +78,27 @@ def _relative(ours: Array, theirs: Array, floor: Array | float = 0.0) -> Array:
 
 
 def compare_inertia(model: Model, inventory: Inventory, tolerance: float) -> Stage:
-    ours = np.array([(body.mass, *body.mass_center, *body.inertia) for body in model.description.bodies]).reshape(
-        -1, 10
-    )
+    bodies = model.description.bodies
+    ours = np.array([(body.mass, *body.mass_center, *body.inertia) for body in bodies]).reshape(-1, 10)
     theirs = inventory.inertia[[inventory.bodies.index(name) for name in model.bodies]]
     parts = {"the mass": slice(0, 1), "the centre of mass": slice(1, 4), "the inertia": slice(4, 10)}
     errors = np.column_stack([_relative(ours[:, part], theirs[:, part]).max(axis=1) for part in parts.values()]).ravel()
 
     def describe(index: int) -> Sample:
-        return Sample(model.bodies[index // 3], float(errors[index]), tolerance, list(parts)[index % 3])
+        body, part = divmod(index, len(parts))
+        return Sample(model.bodies[body], float(errors[index]), tolerance, list(parts)[part])
 
-    return INERTIA.judge(errors, tolerance, np.arange(len(errors)) // 3, describe)
+    return INERTIA.judge(errors, tolerance, np.arange(len(errors)) // len(parts), describe)
 
 
 class DynamicsComparison:
     def __init__(
         self, model: Model, question: StateQuestion, answer: StateAnswer, tolerances: Tolerances, paths: PathLimits
     ) -> None:
-        self._model, self._asked, self._answer = model, question, answer
-        self._tolerances, self._paths = tolerances, paths
+        self._model = model
+        self._asked, self._answer = question, answer
+        self._tolerances = tolerances
+        self._paths = paths
         self._q = question.independent(model.all_coordinates, model.coordinates)
         self._limits = np.fmax(tolerances.dynamics, LOOP_MARGIN * ROUNDING * answer.loop_condition)
         self._accelerations = AccelerationComparison(model, self._q, question, answer, self._limits)
@@ -103,7 +108,8 @@ class DynamicsComparison:
 
         Accelerations are then compared at the random poses alone, and the text says so.
         """
-        random = (self._q[:, None] == poses.q[poses.swept == RANDOM]).all(axis=2).any(axis=1)
+        random_poses = poses.q[poses.swept == RANDOM]
+        random = (self._q[:, None] == random_poses).all(axis=2).any(axis=1)
         if not (random.any() and _is_singular(self._model, poses.base[None])[0]):
             return ""
         asked, answer = rows(self._asked, random), rows(self._answer, random)
@@ -117,21 +123,23 @@ class DynamicsComparison:
         return self._accelerations.obstacle()
 
     def _by_coordinate(self, heading: Heading, errors: Array, quantity: str) -> Stage:
-        model, messages = self._model, self._answer.thrown
-        exclusions = [] if messages is None else thrown(messages[:, None], self._answer.bias)
+        model = self._model
+        exclusions = thrown_at_poses(self._answer.thrown, self._answer.bias)
         limits = self._limits[:, None]
         return judge_table(heading, model, self._q, errors, limits, model.coordinates, quantity, "", exclusions)
 
     def stages(self) -> Iterator[Stage]:
         model, answer = self._model, self._answer
-        yield self._by_coordinate(MASS, _relative(model.mass_matrix(self._q), answer.mass).max(axis=2), "its row of M")
+        mass_errors = _relative(model.mass_matrix(self._q), answer.mass)
+        yield self._by_coordinate(MASS, mass_errors.max(axis=2), "its row of M")
         bias = model.inverse_dynamics(self._q, self._asked.speeds, None)
         least_bias = 0.01 * np.abs(answer.mass).max(axis=(1, 2))[:, None]
         yield self._by_coordinate(BIAS, _relative(bias, answer.bias, least_bias), "the force")
         yield self._accelerations.free()
         full_limits = path_tolerances(model, self._tolerances)
         if self._asked.tensions.any():
-            yield self._accelerations.pulled(self._paths.table(full_limits)[:-1])
+            arm_limits = self._paths.table(full_limits)[:-1]  # The last row is for lengths.
+            yield self._accelerations.pulled(arm_limits)
         forces = ForceComparison(model, self._q, self._asked, answer)
         yield from forces.along_paths(full_limits, self._paths.of_lengths(full_limits), self._tolerances.muscle)
         yield from forces.others(self._limits)

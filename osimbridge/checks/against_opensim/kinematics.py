@@ -46,7 +46,9 @@ def judge_table(
 
 def unposed(answer: PoseAnswer, poses: Array, theirs: Array, tolerance: float) -> list[Exclusion]:
     """The samples at which OpenSim threw, or could not meet its constraints. `poses` broadcasts to `theirs`."""
-    exclusions = [] if answer.thrown is None else thrown(answer.thrown[poses], theirs)
+    exclusions = []
+    if answer.thrown is not None:
+        exclusions += thrown(answer.thrown[poses], theirs)
     exclusions.append(Exclusion(OPEN_CONSTRAINTS, answer.violation[poses] > tolerance))
     if answer.play is not None:
         exclusions.append(Exclusion(LOOSE_CONSTRAINTS, answer.play[poses] > tolerance))

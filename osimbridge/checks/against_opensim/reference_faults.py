@@ -10,7 +10,9 @@ from osimbridge.tools.arrays import Array
 def misplaced_speeds(model: Model) -> str:
     """Why no dynamics can be compared, if none can."""
     names = ", ".join(joint.name for joint in model.description.joints if joint.arc_length is not None)
-    return names and f"OpenSim's velocities in the constant-curvature joint {names} are not those of its own poses"
+    if not names:
+        return ""
+    return f"OpenSim's velocities in the constant-curvature joint {names} are not those of its own poses"
 
 
 def split_inertia(bodies: list[str]) -> str:
@@ -33,10 +35,12 @@ def miscounted_coriolis(model: Model) -> str:
 
 def false_curvature(model: Model, q: Array) -> tuple[Array, str]:
     """The independent coordinates that must be at rest for OpenSim's Coriolis terms to be right, and why."""
-    description, owners = model.description, []
-    inputs: set[str] = set()
+    description = model.description
     formulas = [(joint.name, motion.amount) for joint in description.joints for motion in joint.motions]
-    for owner, formula in (*formulas, *((coupler.name, coupler.formula) for coupler in description.couplers)):
+    formulas += [(coupler.name, coupler.formula) for coupler in description.couplers]
+    owners = []
+    inputs: set[str] = set()
+    for owner, formula in formulas:
         if isinstance(unscaled(formula.function), MultivariatePolynomial | Composite):
             owners.append(owner)
             inputs.update(formula.coordinates)
@@ -44,7 +48,9 @@ def false_curvature(model: Model, q: Array) -> tuple[Array, str]:
         return np.zeros(len(model.coordinates), bool), ""
     rows = [model.all_coordinates.index(name) for name in inputs]
     resting = np.abs(model.joint_gradients(q)[:, rows]).sum(axis=(0, 1)) > 0
+    owner_names = ", ".join(dict.fromkeys(owners))
+    resting_names = ", ".join(np.array(model.coordinates)[resting])
     return resting, (
-        f"OpenSim takes the first derivative of the function in {', '.join(dict.fromkeys(owners))} for its second, "
-        f"so it is a reference only with {', '.join(np.array(model.coordinates)[resting])} at rest"
+        f"OpenSim takes the first derivative of the function in {owner_names} for its second, "
+        f"so it is a reference only with {resting_names} at rest"
     )

@@ -1,6 +1,7 @@
 """The state from which a default simulation starts, against OpenSim's `initSystem` and `equilibrateMuscles`."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,7 @@ from osimbridge.checks.poses import shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.checks.settings import Tolerances
 from osimbridge.description.muscles import HillMuscle
-from osimbridge.engine import muscles, start
-from osimbridge.kernels.force_layout import DE_GROOTE, SCHUTTE, Laws
+from osimbridge.engine.law_view import LawView
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
 
@@ -43,133 +43,159 @@ class _Quantity:
     """Whether OpenSim's answer breaks its own equations, or rests on a path without a value."""
 
 
-def _coordinates(model: Model, reading: dict[str, Any], tolerance: float) -> tuple[list[_Quantity], list[str]]:
-    """The values and rates of the independent coordinates, and notes on those that an assembly has moved.
+class _Coordinates:
+    """The first values and rates of the independent coordinates, and notes on those that an assembly has moved.
 
     We keep the independent coordinates at their defaults if we can, where OpenSim spreads a constraint's gap over
     all coordinates. So a coordinate that either side has moved is held to the default that OpenSim read.
     """
-    columns = [model.all_coordinates.index(name) for name in model.coordinates]
-    pose, rates = start.first_motion(model.system, model.default_pose, 0.0)
-    held, accuracy = model.held, reading["assembly_accuracy"]
-    defaults = np.array([c.default for c in model.structure.coordinates], dtype=float)
-    their_pose = reading["values"][columns]
-    their_rates = np.where(held, reading["allowed_rates"][columns], reading["rates"][columns])
-    rates_at_their_pose = start.default_rates(model.mechanism, reading["values"])
-    compared = (
-        ("value", pose, np.where(model.default_pose != defaults, defaults, pose), their_pose, "default_values"),
-        ("speed", rates, np.where(held, rates, rates_at_their_pose), their_rates, "default_rates"),
-    )
-    quantities, notes = [], []
-    for name, ours, unassembled, assembled, key in compared:
-        declared = reading[key][columns]
-        limits = tolerance + accuracy * (assembled != declared)
-        moved = (assembled != declared) | (ours != unassembled)
-        by_default = moved & ~(np.abs(ours - assembled) <= limits)
-        errors = np.where(by_default, np.abs(unassembled - declared), np.abs(ours - assembled))
-        unsolved = held & (reading["assembly_error"] > accuracy)
-        nothing_thrown = np.full(len(columns), "")
-        quantities.append(
-            _Quantity(f"the first {name}", model.coordinates, ours, assembled, errors, limits, nothing_thrown, unsolved)
-        )
-        gaps = np.abs(ours - assembled) * (by_default & (errors <= limits))
-        if gaps.max(initial=0.0) > WORTH_A_NOTE:
-            notes.append(
+
+    def __init__(self, model: Model, reading: dict[str, Any], tolerance: float) -> None:
+        self._model = model
+        self._reading = reading
+        self._tolerance = tolerance
+        self._columns = [model.all_coordinates.index(name) for name in model.coordinates]
+        self._ours = model.force_view.first_motion(model.default_pose)
+        self.notes: list[str] = []
+
+    def _theirs(self, key: str) -> Array:
+        values: Array = self._reading[key][self._columns]
+        return values
+
+    def _quantity(self, name: str, ours: Array, our_default: Array, theirs: Array, their_default: Array) -> _Quantity:
+        names = self._model.coordinates
+        accuracy = self._reading["assembly_accuracy"]
+        theirs_moved = theirs != their_default
+        limits = self._tolerance + np.where(theirs_moved, accuracy, 0.0)
+        gaps = np.abs(ours - theirs)
+        agree = gaps <= limits
+        by_default = (theirs_moved | (ours != our_default)) & ~agree
+        errors = np.where(by_default, np.abs(our_default - their_default), gaps)
+
+        excused = gaps * (by_default & (errors <= limits))
+        if excused.max(initial=0.0) > WORTH_A_NOTE:
+            self.notes.append(
                 f"the default {name}s do not meet the constraints, and OpenSim's assembly leaves "
-                f"{model.coordinates[gaps.argmax()]} {gaps.max():.3g} from our first {name}"
+                f"{names[excused.argmax()]} {excused.max():.3g} from our first {name}"
             )
-    return quantities, notes
+        unsolved = self._model.held & (self._reading["assembly_error"] > accuracy)
+        nothing_thrown = np.full(len(names), "")
+        return _Quantity(f"the first {name}", names, ours, theirs, errors, limits, nothing_thrown, unsolved)
+
+    def values(self) -> _Quantity:
+        ours = self._ours.values
+        declared = np.array([c.default for c in self._model.structure.coordinates], dtype=float)
+        our_default = np.where(self._model.default_pose != declared, declared, ours)
+        return self._quantity("value", ours, our_default, self._theirs("values"), self._theirs("default_values"))
+
+    def speeds(self) -> _Quantity:
+        ours = self._ours.rates
+        held = self._model.held
+        at_their_pose = self._model.force_view.default_rates(self._reading["values"])
+        our_default = np.where(held, ours, at_their_pose)
+        theirs = np.where(held, self._theirs("allowed_rates"), self._theirs("rates"))
+        return self._quantity("speed", ours, our_default, theirs, self._theirs("default_rates"))
 
 
-def solver_tolerances(laws: Laws) -> Array:
+def solver_tolerances(laws: LawView) -> Array:
     """How far from its equilibrium OpenSim's solver may leave each muscle, as a share of the maximum force."""
-    kind, force = laws.laws["kind"], _force_scale(laws)
+    force = _force_scale(laws)
     newton = np.maximum(NEWTON_TOLERANCE, LEAST_NEWTON_TOLERANCE / force)
-    return np.select([kind == SCHUTTE, kind == DE_GROOTE], [SCHUTTE_TOLERANCE / force, BISECTION_TOLERANCE], newton)
+    return np.select([laws.is_schutte, laws.is_de_groote], [SCHUTTE_TOLERANCE / force, BISECTION_TOLERANCE], newton)
 
 
-def _force_scale(laws: Laws) -> Array:
-    return np.where(laws.laws["force"] > 0, laws.laws["force"], 1.0)
+def _force_scale(laws: LawView) -> Array:
+    return np.where(laws.strengths > 0, laws.strengths, 1.0)
 
 
 class _Muscles:
     """Our start at OpenSim's lengths and speeds, so that neither geometry nor assembly shows up here again."""
 
-    def __init__(self, model: Model, reading: dict[str, Any]) -> None:
-        self._model, self._reading, system = model, reading, model.system
-        self._laws, self._motion = system.arrays.laws, (reading["lengths"][None], reading["speeds"][None])
-        no_controls = np.zeros(len(system.control_names))
-        self._ours = start.first_muscle_states(
-            system, reading["lengths"], reading["speeds"], system.laws.default_activation, no_controls
-        )
+    def __init__(self, model: Model, reading: dict[str, Any], tolerance: float) -> None:
+        """`tolerance` is what the laws themselves may differ by."""
+        self._model = model
+        self._reading = reading
+        self._tolerance = tolerance
+        self._laws = model.force_view.laws
+        self._lengths, self._speeds = reading["lengths"], reading["speeds"]
+        self._ours = self._laws.first_states(self._lengths, self._speeds)
+        self._force = _force_scale(self._laws)
+        self._solver_slack = np.where(self._laws.has_fiber_state, solver_tolerances(self._laws), 0.0)
+        out_of_balance = np.abs(reading["imbalances"]) > self._solver_slack * self._force
+        self._unsolved = out_of_balance | ~np.isfinite(self._lengths + self._speeds)
 
     def _tensions(self, fibers: Array) -> Array:
-        no_controls = np.zeros(len(fibers))
-        tensions: Array = muscles.respond(self._laws, *self._motion, no_controls, self._ours.activations, fibers)[0][0]
-        return tensions
+        return self._laws.tensions(self._lengths, self._speeds, self._ours.activations, fibers)
 
     def _imbalances(self, fibers: Array) -> Array:
-        imbalances: Array = muscles.imbalance(self._laws, *self._motion, self._ours.activations, fibers)[0]
-        return imbalances
-
-    def _fiber_errors(self) -> Array:
-        """How far the imbalance strays on the way from our state to OpenSim's: a slack fibre has no one length."""
-        ours, theirs = self._ours.fibers, self._reading["fibers"]
-        on_the_way = np.array([self._imbalances(fibers) for fibers in np.linspace(ours, theirs, 5)])
-        strays = np.abs(on_the_way - on_the_way[0]).max(axis=0)
-        return np.where(self._laws.laws["kind"] == DE_GROOTE, np.abs(ours - theirs), strays)
+        return self._laws.imbalances(self._lengths, self._speeds, self._ours.activations, fibers)
 
     def _tension_per_imbalance(self) -> Array:
         """At least 1. It is more where the fibre's stiffness is negative, and cancels some of the tendon's."""
-        law, gains = self._laws.laws, [np.ones(len(self._ours.fibers))]
+        gains = [np.ones(len(self._ours.fibers))]
         for fibers in (self._ours.fibers, self._reading["fibers"]):
-            shorter = fibers - 1e-7 * law["optimal"]
-            pull = (self._tensions(shorter) - self._tensions(fibers)) / _force_scale(self._laws)
+            shorter = fibers - 1e-7 * self._laws.optimal_fiber_lengths
+            pull = (self._tensions(shorter) - self._tensions(fibers)) / self._force
             gains.append(np.abs(pull / (self._imbalances(shorter) - self._imbalances(fibers))))
-        return np.where(law["kind"] == DE_GROOTE, 1.0, np.nan_to_num(gains, nan=1.0, posinf=1.0).max(axis=0))
+        largest = np.nan_to_num(gains, nan=1.0, posinf=1.0).max(axis=0)
+        return np.where(self._laws.is_de_groote, 1.0, largest)
 
-    def quantities(self, tolerance: float) -> list[_Quantity]:
-        """`tolerance` is what the laws themselves may differ by."""
-        model, reading, law, force = self._model, self._reading, self._laws.laws, _force_scale(self._laws)
-        is_muscle = np.array([isinstance(f.law, HillMuscle) for f in model.description.path_forces], dtype=bool)
-        acts = np.isin(np.arange(len(law)), model.system.laws.acting)
-        solver = solver_tolerances(self._laws) * (law["fiber"] >= 0)
-        unsolved = np.abs(reading["imbalances"]) > solver * force
-        unsolved |= ~np.isfinite(reading["lengths"] + reading["speeds"])
-        messages = np.array(reading["thrown"], dtype=str)
-        activations, tensions = self._ours.activations, self._tensions(self._ours.fibers)
+    def _quantity(
+        self, name: str, chosen: Array, ours: Array, theirs: Array, errors: Array, slack: Array, unsolved: Array
+    ) -> _Quantity:
+        """For the `chosen` paths, from arrays with an entry for every path."""
+        return _Quantity(
+            name,
+            subjects=tuple(compress(self._model.muscles, chosen)),
+            ours=ours[chosen],
+            theirs=theirs[chosen],
+            errors=errors[chosen],
+            limits=self._tolerance + slack[chosen],
+            thrown=np.array(self._reading["thrown"], dtype=str)[chosen],
+            unsolved=unsolved[chosen],
+        )
 
-        def quantity(name: str, has: Array, ours: Array, key: str, errors: Array, slack: Array) -> _Quantity:
-            names = tuple(name for name, chosen in zip(model.muscles, has) if chosen)
-            columns = (ours, reading[key], errors, tolerance + slack, messages, unsolved & (key != "activations"))
-            return _Quantity(name, names, *(column[has] for column in columns))
+    def activations(self) -> _Quantity:
+        """These come from no solver, so they get no slack and are never unsolved."""
+        ours, theirs = self._ours.activations, self._reading["activations"]
+        chosen = self._laws.has_activation_state
+        no_slack = np.zeros(len(ours))
+        never = np.zeros(len(ours), bool)
+        return self._quantity("the first activation", chosen, ours, theirs, np.abs(ours - theirs), no_slack, never)
 
-        activation_errors = np.abs(activations - reading["activations"])
-        tension_errors = np.abs(tensions - reading["tensions"]) / force
-        tension_slack = solver * self._tension_per_imbalance()
-        exact = np.zeros(len(law))
-        return [
-            quantity(
-                "the first activation", law["activation"] >= 0, activations, "activations", activation_errors, exact
-            ),
-            quantity(
-                "the first fibre state", law["fiber"] >= 0, self._ours.fibers, "fibers", self._fiber_errors(), solver
-            ),
-            quantity("the first tension", is_muscle & acts, tensions, "tensions", tension_errors, tension_slack),
-        ]
+    def fibers(self) -> _Quantity:
+        """A slack fibre has no one length, so the error is how far the imbalance strays between the two states."""
+        ours, theirs = self._ours.fibers, self._reading["fibers"]
+        on_the_way = np.array([self._imbalances(fibers) for fibers in np.linspace(ours, theirs, 5)])
+        strays = np.abs(on_the_way - on_the_way[0]).max(axis=0)
+        errors = np.where(self._laws.is_de_groote, np.abs(ours - theirs), strays)
+        chosen = self._laws.has_fiber_state
+        return self._quantity("the first fibre state", chosen, ours, theirs, errors, self._solver_slack, self._unsolved)
+
+    def tensions(self) -> _Quantity:
+        ours, theirs = self._tensions(self._ours.fibers), self._reading["tensions"]
+        errors = np.abs(ours - theirs) / self._force
+        slack = self._solver_slack * self._tension_per_imbalance()
+        is_muscle = np.array([isinstance(f.law, HillMuscle) for f in self._model.description.path_forces], dtype=bool)
+        acts = np.isin(np.arange(len(ours)), self._laws.acting)
+        return self._quantity("the first tension", is_muscle & acts, ours, theirs, errors, slack, self._unsolved)
 
 
 def compare_start(model: Model, reading: dict[str, Any], tolerances: Tolerances) -> Stage:
     """`reading` is from ``reference/readings/start.py``, for a layout with the dynamics' names."""
-    quantities, notes = _coordinates(model, reading, tolerances.pose)
-    if model.system.laws.acting:
+    coordinates = _Coordinates(model, reading, tolerances.pose)
+    quantities = [coordinates.values(), coordinates.speeds()]
+    if model.force_view.laws.acting:
         with np.errstate(invalid="ignore", divide="ignore"):
-            quantities += _Muscles(model, reading).quantities(tolerances.muscle)
+            muscles = _Muscles(model, reading, tolerances.muscle)
+            quantities += [muscles.activations(), muscles.fibers(), muscles.tensions()]
     labels = [(subject, quantity.name) for quantity in quantities for subject in quantity.subjects]
-    ours, theirs, errors, limits, messages, unsolved = (
-        np.concatenate([getattr(quantity, field) for quantity in quantities])
-        for field in ("ours", "theirs", "errors", "limits", "thrown", "unsolved")
-    )
+    ours = np.concatenate([quantity.ours for quantity in quantities])
+    theirs = np.concatenate([quantity.theirs for quantity in quantities])
+    errors = np.concatenate([quantity.errors for quantity in quantities])
+    limits = np.concatenate([quantity.limits for quantity in quantities])
+    messages = np.concatenate([quantity.thrown for quantity in quantities])
+    unsolved = np.concatenate([quantity.unsolved for quantity in quantities])
     exclusions = [
         *thrown(messages, theirs),
         without_value(ours, theirs),
@@ -182,5 +208,5 @@ def compare_start(model: Model, reading: dict[str, Any], tolerances: Tolerances)
         cause = f"ours is {ours[index]:.9g}, and OpenSim's {theirs[index]:.9g}"
         return Sample(subject, float(errors[index]), float(limits[index]), quantity, pose, cause)
 
-    subjects = np.unique([subject for subject, _ in labels], return_inverse=True)[1]
-    return START.judge(errors, limits, subjects, describe, "; ".join(notes), exclusions=exclusions)
+    _, subjects = np.unique([subject for subject, _ in labels], return_inverse=True)
+    return START.judge(errors, limits, subjects, describe, "; ".join(coordinates.notes), exclusions=exclusions)

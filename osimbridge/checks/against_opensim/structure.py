@@ -32,26 +32,33 @@ def _one_sided(what: str, ours: Sequence[str], theirs: Sequence[str]) -> Iterato
     yield from ((name, f"OpenSim has this {what}, and we do not") for name in theirs if name not in ours)
 
 
+def _other_path_sizes(model: Model, inventory: Inventory) -> Iterator[tuple[str, str]]:
+    """The paths that have another number of points or wraps in OpenSim."""
+    their_sizes = dict(zip(inventory.paths, inventory.path_sizes.tolist()))
+    for force in model.description.path_forces:
+        if not force.path or force.name not in their_sizes:
+            continue
+        points = wraps = 0
+        if isinstance(force.path, GeometryPath):
+            points, wraps = len(force.path.points), len(force.path.wraps)
+        their_points, their_wraps = their_sizes[force.name]
+        if (points, wraps) != (their_points, their_wraps):
+            ours = f"{points} points and {wraps} wraps"
+            yield force.name, f"we have {ours}, and OpenSim {their_points} points and {their_wraps} wraps"
+
+
 def compare_contents(model: Model, inventory: Inventory) -> Stage:
-    description, listed = model.description, {item.name for item in model.unsupported}
+    unsupported = {item.name for item in model.unsupported}
+    their_forces = [name for name in inventory.active_forces if name not in unsupported]
     problems = [
         *_one_sided("coordinate", model.all_coordinates, inventory.coordinates),
         *_one_sided("body", model.bodies, inventory.bodies),
         *_one_sided("path", model.muscles, inventory.paths),
-        *_one_sided(
-            "active force", acting_forces(model), [name for name in inventory.active_forces if name not in listed]
-        ),
+        *_one_sided("active force", acting_forces(model), their_forces),
     ]
     if not problems and model.all_coordinates != inventory.coordinates:
         problems.append(("coordinates", "OpenSim has them in another order"))
     if inventory.assembly_error < ASSEMBLED:
         problems += [(name, "we cannot close this loop, and OpenSim can") for name in layout_of(model).released]
-    sizes = dict(zip(inventory.paths, inventory.path_sizes.tolist()))
-    for force in description.path_forces:
-        ours = [len(force.path.points), len(force.path.wraps)] if isinstance(force.path, GeometryPath) else [0, 0]
-        if force.path and sizes.get(force.name, ours) != ours:
-            counts = "{} points and {} wraps"
-            problems.append(
-                (force.name, f"we have {counts.format(*ours)}, and OpenSim {counts.format(*sizes[force.name])}")
-            )
+    problems += _other_path_sizes(model, inventory)
     return CONTENTS.listing(len(model.all_coordinates) + len(model.bodies) + len(model.muscles), problems)

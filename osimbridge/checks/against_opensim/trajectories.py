@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from osimbridge.checks.against_opensim.accelerations import without_pose
 from osimbridge.checks.exclusions import Exclusion
 from osimbridge.checks.poses import display_scale, off_base_pose, shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
-from osimbridge.engine.integration import ControlTable, integrate
-from osimbridge.engine.muscles import resting_states
 from osimbridge.errors import InputError, OpenSimError, UndefinedPathError
 from osimbridge.model import Model
 from osimbridge.reference.messages import PoseAnswer, PoseQuestion, StateQuestion, TrajectoryQuestion
@@ -43,31 +42,31 @@ DRIVEN = Experiment(Heading("driven", "Trajectory with all forces, 0.2 s", "dyna
 
 def starting_state(model: Model, base: Array, seed: int = 0) -> StateQuestion:
     """Off the base pose, with small speeds and each muscle about to change its activation."""
-    rng, held, angles = np.random.default_rng(seed), model.held, model.angles
+    rng = np.random.default_rng(seed)
+    view = model.force_view
     q = off_base_pose(model, base, rng)[None]
-    speeds = rng.uniform(-0.3, 0.3, q.shape) * np.where(angles, 1.0, 0.1) * ~held
-    driven = [c.prescribed is not None and not c.locked for c in model.structure.coordinates]
-    q[:, driven], speeds[:, driven] = model.dynamics.prescribed_motion(np.zeros(1))[:2, :, driven]
-    activations, controls = (
-        np.full((1, len(model.muscles)), 0.05),
-        rng.uniform(0.03, 0.1, (1, len(model.force_view.control_names))),
-    )
-    return StateQuestion(
-        model.joint_values(q),
-        speeds,
-        0 * activations,
-        controls,
-        resting_states(model.system, model.path_engine, q, activations, activations),
-    )
+    speeds = rng.uniform(-0.3, 0.3, q.shape) * np.where(model.angles, 1.0, 0.1) * ~model.held
+    prescribed = view.prescribed_motion(0.0)
+    q = np.where(view.prescribed, prescribed.values, q)
+    speeds = np.where(view.prescribed, prescribed.rates, speeds)
+    activations = np.full((1, len(model.muscles)), 0.05)
+    controls = rng.uniform(0.03, 0.1, (1, len(view.control_names)))
+    states = view.resting_states(q, activations, activations)
+    no_tensions = np.zeros(activations.shape)
+    return StateQuestion(model.joint_values(q), speeds, no_tensions, controls, states)
 
 
 def _simulate(model: Model, question: TrajectoryQuestion, seconds: float) -> Array:
-    start, system = question.start, model.system if question.with_forces else model.system_with([])
+    start = question.start
     q = start.values[0, [model.all_coordinates.index(name) for name in model.coordinates]]
-    state = np.concatenate([q, start.speeds[0], start.states[0]])[: len(system.state_names)]
-    controls = ControlTable(np.zeros(1), start.controls[:, : len(system.control_names)].copy())
+    state = np.concatenate([q, start.speeds[0]])
     tolerance = max(question.accuracy / 10, 1e-13)
-    return integrate(system, state, question.times, controls, "compiled", tolerance, tolerance, seconds)[:, : len(q)]
+    if not question.with_forces:
+        return model.force_view_of([]).trajectory(state, np.zeros(0), question.times, tolerance, seconds)
+    view = model.force_view
+    state = np.concatenate([state, start.states[0, : len(view.laws.state_names)]])
+    controls = start.controls[0, : len(view.control_names)]
+    return view.trajectory(state, controls, question.times, tolerance, seconds)
 
 
 @dataclass(frozen=True)
@@ -103,10 +102,13 @@ def _run(model: Model, question: TrajectoryQuestion, seconds: float) -> _Run:
 
 def _opensim_has_a_value(model: Model, error: UndefinedPathError, ask: AskPoses) -> bool | None:
     """Whether OpenSim has the path's length and moment arms at and about our last pose. None if it cannot be asked."""
-    n, k = len(model.coordinates), model.muscles.index(error.muscle)
+    n = len(model.coordinates)
+    k = model.muscles.index(error.muscle)
     q = error.q + EDGE * np.concatenate([np.zeros((1, n)), np.eye(n), -np.eye(n)])
-    crossed = np.flatnonzero(model.crosses[:, k])[:1].tolist() or [0]
-    answer = ask(PoseQuestion(model.joint_values(q), np.array([(b, crossed[0], k) for b in range(len(q))])))
+    crossed = np.flatnonzero(model.crosses[:, k])
+    coordinate = int(crossed[0]) if len(crossed) else 0
+    pairs = np.array([(b, coordinate, k) for b in range(len(q))])
+    answer = ask(PoseQuestion(model.joint_values(q), pairs))
     if answer is None:
         return None
     return bool(np.isfinite(answer.lengths[:, k]).all() and np.isfinite(answer.arms).all())
@@ -114,7 +116,9 @@ def _opensim_has_a_value(model: Model, error: UndefinedPathError, ask: AskPoses)
 
 def _judge(model: Model, experiment: Experiment, run: _Run, ours: Array, theirs: Array, tolerance: float) -> Stage:
     """The times after a path has lost its value on both sides are set aside."""
-    times, exclusions, n = run.question.times, [], len(model.coordinates)
+    times = run.question.times
+    n = len(model.coordinates)
+    exclusions = []
     errors = np.abs(ours - theirs)
     if run.undefined:
         times = experiment.question(run.question.start).times
@@ -122,7 +126,8 @@ def _judge(model: Model, experiment: Experiment, run: _Run, ours: Array, theirs:
         errors = np.concatenate([errors, np.full((lost, n), np.nan)])
         ours = np.concatenate([ours, np.tile(run.undefined.q, (lost, 1))])
         cause = f"the path of {run.undefined.muscle} has no value on either side at {run.undefined.time:.3g} s"
-        exclusions.append(Exclusion(cause, np.repeat(np.arange(len(times)) >= len(theirs), n)))
+        after_the_end = np.arange(len(times)) >= len(theirs)
+        exclusions.append(Exclusion(cause, np.repeat(after_the_end, n)))
 
     def describe(index: int) -> Sample:
         b, i = divmod(index, n)
@@ -143,7 +148,8 @@ def compare_trajectory(
     ask_poses: AskPoses = lambda question: None,
 ) -> tuple[Stage, Trajectory | None]:
     """A mismatch is tried again at a tighter accuracy, and stands unless OpenSim's two runs disagree as well."""
-    heading, stopped = experiment.heading, ""
+    heading = experiment.heading
+    stopped = ""
     try:
         run = _run(model, experiment.question(start), OUR_SHARE_OF_BUDGET * budget)
         if run.undefined:
@@ -156,16 +162,18 @@ def compare_trajectory(
         ours = run.poses
         theirs = ask(run.question) if len(ours) else ours
         if not np.abs(ours - theirs).max(initial=0.0) <= tolerance:
-            question, looser = replace(run.question, accuracy=run.question.accuracy / TIGHTER), theirs
+            looser = theirs
+            question = replace(run.question, accuracy=run.question.accuracy / TIGHTER)
             ours, theirs = _simulate(model, question, budget), ask(question)
-            drift, gap = np.abs(theirs - looser).max(), np.abs(ours - theirs).max()
+            drift = np.abs(theirs - looser).max()
+            gap = np.abs(ours - theirs).max()
             if tolerance < gap < drift:
                 cause = f"OpenSim's own result moves by {drift:.2g} when its accuracy is tightened"
                 return heading.not_checked(f"{stopped}the motion is too sensitive: {cause}"), None
     except OpenSimError as error:
         return heading.not_checked(f"{stopped}{error} (the budget for a trajectory is {budget:g} s)"), None
     except InputError as error:
-        return heading.not_checked(str(error).partition(", at (")[0]), None
+        return heading.not_checked(without_pose(error)), None
     scale = display_scale(model)
     curve = Trajectory(heading.title, run.question.times, ours * scale, theirs * scale) if len(ours) else None
     return _judge(model, experiment, run, ours, theirs, tolerance), curve

@@ -41,7 +41,9 @@ class Validator:
 
     def __init__(self, model: Model, transcript: Transcript, settings: Settings) -> None:
         self._model = model if model.convention == "opensim" else model.in_convention("opensim")
-        self._transcript, self._settings, self._tolerances = transcript, settings, settings.tolerances
+        self._transcript = transcript
+        self._settings = settings
+        self._tolerances = settings.tolerances
         self._layout = structure.layout_of(self._model)
         self._stages: list[Stage] = []
         self._gaps: list[str] = []
@@ -86,15 +88,17 @@ class Validator:
 
     def _plan(self, poses: Poses, muscles: list[int]) -> tuple[Poses, Callable[[], PoseQuestion]]:
         """The poses with those beside the paths' switches, or a recording's, and the question about them."""
-        model, sampling, full = self._model, self._settings.sampling, self._settings.full
+        model = self._model
+        sampling = self._settings.sampling
         coordinates = chosen_coordinates(model, sampling)
-        switches = find_switches(model, poses.base, [] if self._transcript.replays else coordinates, muscles)
+        searched = [] if self._transcript.replays else coordinates
+        switches = find_switches(model, poses.base, searched, muscles)
         plan = {"q": np.concatenate([poses.q, switches.q]), "swept": np.append(poses.swept, [SWITCH] * len(switches.q))}
         plan = self._transcript.keep("plan", lambda: plan)
         poses = replace(poses, q=plan["q"], swept=plan["swept"].astype(int))
 
         def question() -> PoseQuestion:
-            pairs = choose_pairs(model, poses, coordinates, muscles, full, sampling.seed, switches)
+            pairs = choose_pairs(model, poses, coordinates, muscles, self._settings.full, sampling.seed, switches)
             return PoseQuestion(model.joint_values(poses.q), pairs)
 
         return poses, question
@@ -115,7 +119,8 @@ class Validator:
             self._notes.append(note)
 
     def _dynamics(self, poses: Poses, inventory: Inventory, limits: PathLimits) -> None:
-        model, settings, seed = self._model, self._settings, self._settings.sampling.seed
+        model, settings = self._model, self._settings
+        seed = settings.sampling.seed
         self._stages.append(dynamics.compare_inertia(model, inventory, self._tolerances.dynamics))
         self._parameters(parameters.FORCE_PARAMETERS)
         if not model.coordinates:
@@ -124,10 +129,8 @@ class Validator:
             self._stages.append(dynamics.MASS.not_checked(cause))
             return
         try:
-            layout, q = (
-                dynamics.with_dynamics(self._layout, model),
-                dynamics.dynamics_poses(model, poses, settings.full),
-            )
+            layout = dynamics.with_dynamics(self._layout, model)
+            q = dynamics.dynamics_poses(model, poses, settings.full)
             resting, fault = reference_faults.false_curvature(model, q)
             question, answer = self._transcript.states(layout, lambda: dynamics.state_question(model, q, seed, resting))
         except InputError as error:
@@ -227,7 +230,8 @@ class Validator:
 
     def run(self, file: str) -> Validation:
         """Faulty settings are raised. Any later error becomes a gap, beside the stages that were done."""
-        model, started = self._model, time.perf_counter()
+        started = time.perf_counter()
+        model = self._model
         chosen_muscles(model, self._settings.sampling.muscles)
         planned = plan_poses(model, self._settings.sampling)
         try:

@@ -5,13 +5,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from osimbridge.checks.audit import Audit
-from osimbridge.checks.results import Validation
-from osimbridge.reports import spreadsheets
 from osimbridge.reports.junit import as_junit
+from osimbridge.reports.kinds import Result, kind_of
 from osimbridge.reports.markdown import as_markdown
 from osimbridge.reports.page import as_html
-from osimbridge.reports.summary import Result, as_summary
+from osimbridge.reports.spreadsheets import as_csv
+from osimbridge.reports.summary import as_summary
 from osimbridge.tools.files import PathLike, atomic_path, refuse_overwrite
 
 
@@ -22,7 +21,7 @@ def report_files(result: Result, extra: Mapping[str, Any] | None = None) -> dict
         "report.html": as_html(result),
         "junit.xml": as_junit({summary["name"]: summary}),
         "summary.md": as_markdown(result),
-        **spreadsheets.as_csv(result),
+        **as_csv(result),
         "summary.json": json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False) + "\n",
     }
     return {name: text.encode("utf-8", "replace") for name, text in texts.items()}
@@ -38,18 +37,10 @@ def write_files(files: Mapping[str, bytes], folder: PathLike, inputs: Iterable[P
 
 
 def write_report(result: Result, folder: PathLike, inputs: Iterable[PathLike | None] = ()) -> Path:
-    """Write report.html, summary.json, junit.xml, summary.md and CSV into `folder`. Returns the page's path."""
-    models = (
-        []
-        if isinstance(result, Validation)
-        else [result.model]
-        if isinstance(result, Audit)
-        else [result.old, result.new]
-    )
-    read = (
-        result.inputs
-        if isinstance(result, Validation)
-        else [file for model in models for file in model.description.source.files]
-    )
+    """Write report.html, summary.json, junit.xml, summary.md and CSV into `folder`. Returns the page's path.
+
+    `result` is from `validate`, `audit` or `diff`. No file that it was made from is overwritten, nor any of `inputs`.
+    """
+    read = kind_of(result).inputs(result)
     write_files(report_files(result), folder, [*inputs, *read])
     return Path(folder, "report.html")

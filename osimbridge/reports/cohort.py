@@ -20,25 +20,28 @@ def cells(name: str, summary: Summary) -> list[str]:
     error = summary["largest_path_error"]
     remarks = [] if summary["passed"] else [summary["headline"]]
     if unchecked := [case for case in summary["cases"] if case["status"] == "not checked"]:
-        remarks.append(f"not checked: {'; '.join(case['name'] for case in unchecked)} ({unchecked[0]['detail']})")
+        names = "; ".join(case["name"] for case in unchecked)
+        remarks.append(f"not checked: {names} ({unchecked[0]['detail']})")
     if off := [item.partition(":")[0] for item in summary["switched_off"]]:
         remarks.append("switched off: " + ", ".join(shortened(off, 2)))
-    return [
-        name,
-        summary["verdict"],
-        "" if error is None else f"{error:.1e}",
-        str(summary["set_aside"]),
-        ". ".join(remarks),
-    ]
+    error_cell = "" if error is None else f"{error:.1e}"
+    return [name, summary["verdict"], error_cell, str(summary["set_aside"]), ". ".join(remarks)]
+
+
+def _exit_status(statuses: list[int]) -> int:
+    """A failure outweighs a model without a verdict."""
+    if 1 in statuses:
+        return 1
+    return 2 if 2 in statuses else 0
 
 
 def write_index(summaries: Mapping[str, Summary], folder: Path, inputs: Iterable[str]) -> Summary:
     """Write the index beside the models' folders, and return its summary."""
-    counts = [sum(summary["exit_status"] == status for summary in summaries.values()) for status in range(3)]
-    index = preamble(1 if counts[1] else 2 if counts[2] else 0)
+    statuses = [summary["exit_status"] for summary in summaries.values()]
+    index = preamble(_exit_status(statuses))
     index |= {
         "check": "cohort",
-        "headline": "Passed: {}, failed: {}, not checked: {}.".format(*counts),
+        "headline": f"Passed: {statuses.count(0)}, failed: {statuses.count(1)}, not checked: {statuses.count(2)}.",
         "models": dict(summaries),
     }
     rows = [cells(name, summary) for name, summary in summaries.items()]

@@ -2,7 +2,7 @@
 
 import re
 
-from osimbridge.reports.summary import Result, as_summary, caveats
+from osimbridge.reports.summary import Result, Summary, as_summary, caveats
 from osimbridge.reports.text import MOST_CASES, MOST_PROBLEMS, shortened
 
 _MARKUP = re.compile(r"[\\`*\[\]<>|&~#!@$]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])|:(?=//)|(?<=www)\.|^[-+=]")
@@ -13,28 +13,30 @@ def escaped(text: str) -> str:
     return _MARKUP.sub(lambda match: f"&#{ord(match[0])};", " ".join(text.split()))
 
 
+def _row(cells: list[str]) -> str:
+    return "| " + " | ".join(map(escaped, cells)) + " |"
+
+
 def table(header: list[str], rows: list[list[str]]) -> list[str]:
-    return [
-        "| " + " | ".join(map(escaped, row)) + " |" if row else "|" + "---|" * len(header)
-        for row in (header, [], *rows)
-    ]
+    rule = "|" + "---|" * len(header)
+    return [_row(header), rule, *map(_row, rows)]
+
+
+def _case_cells(case: Summary) -> list[str]:
+    parts = [case["detail"], *shortened(case["problems"], MOST_PROBLEMS)]
+    return [case["status"], case["name"], ". ".join(part for part in parts if part)]
 
 
 def as_markdown(result: Result) -> str:
     summary = as_summary(result)
-    lines = [
-        f"### {summary['verdict']}: {summary['check']} of {escaped(summary['file'] or summary['name'])}",
-        "",
-        escaped(summary["headline"]),
-        "",
-    ]
+    subject = escaped(summary["file"] or summary["name"])
+    lines = [f"### {summary['verdict']}: {summary['check']} of {subject}", "", escaped(summary["headline"]), ""]
     cases = summary["cases"]
-    rows = [
-        [c["status"], c["name"], ". ".join(filter(None, [c["detail"], *shortened(c["problems"], MOST_PROBLEMS)]))]
-        for c in cases[:MOST_CASES]
-    ]
-    rows += [["", "", f"and {len(cases) - MOST_CASES} more"]] * (len(cases) > MOST_CASES)
-    lines += table(["result", "check", "detail"], rows) if rows else []
+    rows = [_case_cells(case) for case in cases[:MOST_CASES]]
+    if len(cases) > MOST_CASES:
+        rows.append(["", "", f"and {len(cases) - MOST_CASES} more"])
+    if rows:
+        lines += table(["result", "check", "detail"], rows)
     for title, items in caveats(summary):
         lines += ["", f"**{title}**", "", *(f"- {escaped(item)}" for item in shortened(items, MOST_CASES))]
     return "\n".join(lines) + "\n"

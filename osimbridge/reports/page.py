@@ -5,9 +5,7 @@ from typing import Any
 
 import jinja2
 
-from osimbridge.checks.audit import Audit
-from osimbridge.checks.results import Validation
-from osimbridge.reports import page_data
+from osimbridge.reports.page_data import as_page_data
 from osimbridge.reports.summary import Result, as_summary, caveats
 
 
@@ -26,12 +24,8 @@ def render(template: str, **values: Any) -> str:
 def as_html(result: Result) -> str:
     from plotly.offline import get_plotlyjs
 
-    if isinstance(result, Validation):
-        data = page_data.validation_data(result)
-    else:
-        data = page_data.audit_data(result) if isinstance(result, Audit) else page_data.diff_data(result)
+    data = as_page_data(result)
     summary = as_summary(result)
     has_plots = data.get("map") or data.get("trajectories") or any(card["curve"] for card in data["cards"])
-    return render(
-        "report.html", summary=summary, caveats=caveats(summary), data=data, plotly=get_plotlyjs() if has_plots else ""
-    )
+    plotly = get_plotlyjs() if has_plots else ""
+    return render("report.html", summary=summary, caveats=caveats(summary), data=data, plotly=plotly)

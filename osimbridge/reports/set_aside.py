@@ -7,11 +7,13 @@ MOST_NAMES = 4
 
 
 def _line(result: Validation, stage: Stage, items: list[SetAside]) -> str:
-    first, count = items[0], sum(item.count for item in items)
+    first = items[0]
+    count = sum(item.count for item in items)
     names = ", ".join(item.subject for item in items[:MOST_NAMES])
     if len(items) > MOST_NAMES:
         names += f" and {len(items) - MOST_NAMES} more"
-    line = f'{names}: {count:,} {"sample" if count == 1 else "samples"} of "{stage.title}", as {first.cause}'
+    noun = "sample" if count == 1 else "samples"
+    line = f'{names}: {count:,} {noun} of "{stage.title}", as {first.cause}'
     if not (first.pose and result.model):
         return line
     muscle = first.subject.rpartition("/")[0] or first.subject

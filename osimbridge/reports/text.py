@@ -2,7 +2,7 @@
 
 import re
 
-from osimbridge.reports.summary import Result, as_summary, caveats
+from osimbridge.reports.summary import Result, Summary, as_summary, caveats
 
 MOST_PROBLEMS, MOST_CASES = 5, 20
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -17,17 +17,20 @@ def shortened(items: list[str], most: int) -> list[str]:
     return items if len(items) <= most else [*items[:most], f"and {len(items) - most} more"]
 
 
+def _case_text(case: Summary) -> str:
+    """A case with a detail has its problems below it, and one without has them on its own line."""
+    problems = shortened(case["problems"], MOST_PROBLEMS)
+    if not case["detail"]:
+        return " ".join([f"  {case['name']}:", *problems])
+    label = f"  {case['status']:7}{case['name']}: {case['detail']}"
+    return "\n           ".join([label, *problems])
+
+
 def as_text(result: Result) -> str:
     summary = as_summary(result)
-    lines, cases = (
-        [f"{summary['verdict']}: {summary['check']} of {summary['file'] or summary['name']}", summary["headline"]],
-        [],
-    )
-    for case in summary["cases"]:
-        if case["status"] != "not checked":
-            label = f"  {case['status']:7}{case['name']}: {case['detail']}" if case["detail"] else f"  {case['name']}:"
-            joint = "\n           " if case["detail"] else " "
-            cases.append(joint.join([label, *shortened(case["problems"], MOST_PROBLEMS)]))
+    subject = summary["file"] or summary["name"]
+    lines = [f"{summary['verdict']}: {summary['check']} of {subject}", summary["headline"]]
+    cases = [_case_text(case) for case in summary["cases"] if case["status"] != "not checked"]
     lines += shortened(cases, MOST_CASES)
     for title, items in caveats(summary):
         lines += [f"{title}:", *(f"  {item}" for item in shortened(items, MOST_PROBLEMS))]

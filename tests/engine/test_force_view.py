@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 import osimbridge
-from tests.support import generated
-from tests.support.samples import close
+from tests.support.samples import ARM, SHOULDER, close
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_the_laws_give_the_first_tensions_of_a_simulation(write, seed):
-    model = osimbridge.load(write(generated.everything(seed)))
+@pytest.mark.parametrize("file", [ARM, SHOULDER], ids=["arm", "shoulder"])
+def test_the_laws_give_the_first_tensions_of_a_simulation(file):
+    model = osimbridge.load(file)
     view, laws = model.force_view, model.force_view.laws
     first = model.simulate(1e-6).iloc[0]
     states = first[list(laws.state_names)].to_numpy(float)[None]

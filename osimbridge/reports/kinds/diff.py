@@ -1,0 +1,50 @@
+"""The report of what changed between two versions of a model."""
+
+from osimbridge.checks.diff import Change, Diff
+from osimbridge.reports.cards import Card, Data, cards_page
+from osimbridge.reports.records import Summary, case, file_of, record, records_csv
+
+COLUMNS = ("muscle", "length", "moment_arm", "coordinate")
+
+
+def summary(result: Diff) -> Summary:
+    cases = [case("changed", "failed", problems=[str(change)]) for change in result.changes]
+    cases += [case("added or removed", "failed", problems=[item]) for item in result.structural]
+    if not cases:
+        cases = [case("diff", "passed", "no length or moment arm changed")]
+    lists = {"Added": result.added, "Removed": result.removed, "Edited": result.edited}
+    return {
+        "check": "diff",
+        "name": result.new.name,
+        "file": file_of(result.new),
+        "old_file": file_of(result.old),
+        "headline": (
+            f"Muscles that moved by more than {1000 * result.tolerance:g} mm: "
+            f"{len(result.changes)}, in {result.compared:,} values."
+        ),
+        "cases": cases,
+        "gaps": result.gaps,
+        "notes": [f"{title}: {', '.join(items)}" for title, items in lists.items() if items],
+        "tolerance": result.tolerance,
+        "changes": [record(change) for change in result.changes],
+        "added": result.added,
+        "removed": result.removed,
+        "edited": result.edited,
+    }
+
+
+def _card(change: Change) -> Card:
+    detail = "The view shows the new model."
+    return Card("changed", "bad", str(change), detail, change.muscle, change.coordinate, change.q, change.curve)
+
+
+def page_data(result: Diff) -> Data:
+    return cards_page(result.new, [_card(change) for change in result.changes])
+
+
+def csv_files(result: Diff) -> dict[str, str]:
+    return {"changes.csv": records_csv(map(record, result.changes), COLUMNS)}
+
+
+def inputs(result: Diff) -> tuple[str, ...]:
+    return (*result.old.description.source.files, *result.new.description.source.files)

@@ -1,0 +1,120 @@
+"""The report of a validation."""
+
+from dataclasses import asdict
+
+from osimbridge.checks.poses import pose_from_shown
+from osimbridge.checks.results import Departure, Sample, Stage, Trajectory, Validation
+from osimbridge.model import Model
+from osimbridge.reports.cards import Card, Data, drawn_cards, packed
+from osimbridge.reports.path_samples import error_map, poses_csv, samples_csv, sweeps
+from osimbridge.reports.records import Summary, case
+from osimbridge.reports.set_aside import set_aside_lines
+
+MOST_CARDS = 60
+"""Of failures, and again of departures."""
+MOST_CARDS_A_STAGE = 8
+
+
+def _case(stage: Stage) -> Summary:
+    return case(stage.title, stage.status, stage.detail, map(str, stage.failures))
+
+
+def summary(result: Validation) -> Summary:
+    unchecked = [f"{stage.title}: {stage.note}" for stage in result.stages if stage.status == "not checked"]
+    largest_errors = {stage.key: stage.largest_error for stage in result.stages}
+    return {
+        "check": "validation",
+        "name": result.name,
+        "file": result.file,
+        "headline": result.headline,
+        "reference": result.reference,
+        "cases": [_case(stage) for stage in result.stages],
+        "gaps": result.gaps,
+        "not_checked": [item for item in unchecked if item not in result.gaps],
+        "switched_off": result.switched_off,
+        "notes": result.notes,
+        "largest_path_error": largest_errors.get("independent"),
+        "set_aside": result.set_aside,
+        "set_aside_causes": set_aside_lines(result),
+        "stages": [asdict(stage) for stage in result.stages],
+        "by_shape": [asdict(spread) for spread in result.spreads],
+        "departures": [asdict(departure) for departure in result.departures],
+        "seconds": round(result.seconds, 1),
+    }
+
+
+def _shown_samples(result: Validation) -> list[tuple[Stage, Sample]]:
+    """The failures of each stage in turn or, if there are none, the worst sample: that of the paths, if compared."""
+    failures = [(stage, sample) for stage in result.stages for sample in stage.failures[:MOST_CARDS_A_STAGE]]
+    if failures:
+        return failures[:MOST_CARDS]
+    measured = [(stage, stage.worst) for stage in result.stages if stage.worst and stage.worst.tolerance]
+    if not measured:
+        return []
+
+    def rank(candidate: tuple[Stage, Sample]) -> tuple[bool, float]:
+        stage, _ = candidate
+        return stage.key == "independent", stage.largest_error
+
+    return [max(measured, key=rank)]
+
+
+def _sample_card(model: Model, stage: Stage, sample: Sample) -> Card:
+    muscle = sample.subject if sample.subject in model.muscles else ""
+    if sample.subject in model.coordinates:
+        coordinate = sample.subject
+    else:
+        _, _, coordinate = sample.quantity.partition(" about ")
+    q = pose_from_shown(model, sample.pose) if sample.pose else None
+    if q is not None and not model.structure.reachable(q[None])[0]:
+        q = None
+    if sample.failures:
+        detail = f"{stage.title}: {sample.failures:,} samples fail"
+        return Card("failed", "bad", str(sample), detail, muscle, coordinate, q)
+    return Card("worst sample", "good", str(sample), stage.title, muscle, coordinate, q)
+
+
+def _departure_card(model: Model, departure: Departure) -> Card:
+    title = (
+        f"{departure.muscle}: OpenSim's moment arm about {departure.coordinate} is "
+        f"{1000 * departure.size:.3g} mm from the virtual-work one"
+    )
+    q = pose_from_shown(model, departure.pose)
+    return Card("departure", "info", title, departure.cause, departure.muscle, departure.coordinate, q)
+
+
+def _cards(result: Validation) -> list[Data]:
+    model = result.model
+    if model is None:
+        return []
+    cards = [_sample_card(model, stage, sample) for stage, sample in _shown_samples(result)]
+    cards += [_departure_card(model, departure) for departure in result.departures[:MOST_CARDS]]
+    return drawn_cards(model, cards)
+
+
+def _trajectory(trajectory: Trajectory) -> Data:
+    error = trajectory.ours - trajectory.theirs
+    return {
+        "title": trajectory.title,
+        "x": packed(trajectory.times),
+        "theirs": packed(trajectory.theirs.T),
+        "error": packed(error.T),
+    }
+
+
+def page_data(result: Validation) -> Data:
+    data: Data = {"muscles": result.muscles, "coordinates": result.coordinates, "units": result.units}
+    data["cards"] = _cards(result)
+    if result.samples is not None:
+        data["map"] = error_map(result, result.samples)
+        data["sweeps"] = sweeps(result, result.samples)
+    data["trajectories"] = [_trajectory(trajectory) for trajectory in result.trajectories]
+    return data
+
+
+def csv_files(result: Validation) -> dict[str, str]:
+    return {"samples.csv": samples_csv(result), "poses.csv": poses_csv(result)}
+
+
+def inputs(result: Validation) -> tuple[str, ...]:
+    return result.inputs

@@ -18,6 +18,7 @@ from osimbridge.errors import (
     UnknownNameError,
     UnsupportedError,
 )
+from osimbridge.tools.moved import keep_old_paths
 
 if TYPE_CHECKING:
     from osimbridge.checks.against_opensim.api import record, validate
@@ -31,12 +32,13 @@ if TYPE_CHECKING:
     from osimbridge.engine.paths import PathPoints
     from osimbridge.export.conversion import convert
     from osimbridge.export.path_fitting import FittedPath, PathFit, fit_paths
+    from osimbridge.export.rhythms import write_rhythms
     from osimbridge.export.symbolic import Equations, derive
     from osimbridge.loading import load
     from osimbridge.model import Model
     from osimbridge.reports import write_report
     from osimbridge.studies.force_sharing import ForceSharing, share_forces
-    from osimbridge.studies.rhythms import Rhythm, de_groot_brand, fit_rhythm, with_rhythms, write_rhythms
+    from osimbridge.studies.rhythms import Rhythm, de_groot_brand, fit_rhythm, with_rhythms
     from osimbridge.studies.tracking import Tracking, track
     from osimbridge.tables.motions import Motion
     from osimbridge.tools.examples import example_path
@@ -111,12 +113,15 @@ _NAMES_BY_MODULE = {
     "model": ("Model",),
     "reports": ("write_report",),
     "studies.force_sharing": ("ForceSharing", "share_forces"),
-    "studies.rhythms": ("Rhythm", "de_groot_brand", "fit_rhythm", "with_rhythms", "write_rhythms"),
+    "export.rhythms": ("write_rhythms",),
+    "studies.rhythms": ("Rhythm", "de_groot_brand", "fit_rhythm", "with_rhythms"),
     "studies.tracking": ("Tracking", "track"),
     "tables.motions": ("Motion",),
     "tools.examples": ("example_path",),
 }
 _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+
+keep_old_paths()
 
 
 def __dir__() -> list[str]:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import osimbridge
-from osimbridge.studies.rhythms import de_groot_brand, fit_rhythm, with_rhythms, write_rhythms
+from osimbridge import de_groot_brand, fit_rhythm, with_rhythms, write_rhythms
 from tests.support.samples import ARM, SHOULDER, close, poses
 
 INPUTS = ["elv_angle", "shoulder_elv"]

@@ -196,6 +196,7 @@ def fit_rhythm(
     out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Where that copy goes.")] = None,
 ) -> None:
     """Fit joint variables to measured angles, and write them into a model as couplers."""
+    from osimbridge.export.rhythms import write_rhythms
     from osimbridge.studies import rhythms
     from osimbridge.tools.files import refuse_overwrite
 
@@ -205,5 +206,5 @@ def fit_rhythm(
     print("\n".join(f"{rhythm}\n  {rhythm.function}" for rhythm in fitted))
     if model and out:
         refuse_overwrite(out, [data])
-        rhythms.write_rhythms(model, fitted, out)
+        write_rhythms(model, fitted, out)
         print(f"Wrote {out}")

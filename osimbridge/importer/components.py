@@ -45,6 +45,9 @@ class Component:
         """The kind of its owner, unless it is only attached to that."""
         return self.owner.kind if self.owner and not self.attached else ""
 
+    def within(self, kind: str) -> bool:
+        return self.member_of == kind
+
     @cached_property
     def role(self) -> Role:
         return role_of(self.node, self.member_of)

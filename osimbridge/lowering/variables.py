@@ -1,6 +1,6 @@
 """Lowering formulas to the kernels' variables."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from osimbridge.errors import UnsupportedError
 from osimbridge.kernels import layout
 from osimbridge.lowering.splines import pieces_of
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.monomials import exponents
 
 _ELEMENTARY = {
     "power": layout.POWER,
@@ -54,16 +55,6 @@ def table(rows: Sequence[Any], width: int) -> Array:
 
 def term_records(terms: Sequence[Term]) -> Array:
     return records(layout.TERM, [term._asdict() for term in terms])
-
-
-def exponents(dimension: int, order: int) -> Iterator[tuple[int, ...]]:
-    """The exponents of a multivariate polynomial's monomials, in the order of its coefficients."""
-    if not dimension:
-        yield ()
-        return
-    for first in range(order + 1):
-        for rest in exponents(dimension - 1, order - first):
-            yield (first, *rest)
 
 
 def function_table(function: f.Function, inputs: int) -> tuple[int, Array]:

@@ -13,7 +13,7 @@ from typing import Any
 from osimbridge.errors import OpenSimError
 
 _PACKAGE_HOME = str(Path(__file__).parents[2])
-_START = "import sys; sys.path.append(sys.argv.pop()); from osimbridge.reference.worker import main; main()"
+_START = "import sys; sys.path.append(sys.argv.pop()); from osimbridge.reference.program import main; main()"
 
 
 class OutOfTime(OpenSimError):

@@ -12,7 +12,6 @@ from osimbridge.description.constraints import Coupler
 from osimbridge.description.functions import Linear, MultivariatePolynomial, Polynomial, of
 from osimbridge.description.mechanism import Description, Source
 from osimbridge.errors import InputError, index_of
-from osimbridge.export.osim_edits import write_couplers
 from osimbridge.model import Model
 from osimbridge.tables.reading import column_of, read_angles
 from osimbridge.tools.display import Summary
@@ -125,7 +124,7 @@ def de_groot_brand(
     return rhythms
 
 
-def _listed(rhythms: Rhythm | Iterable[Rhythm]) -> list[Rhythm]:
+def listed(rhythms: Rhythm | Iterable[Rhythm]) -> list[Rhythm]:
     return [rhythms] if isinstance(rhythms, Rhythm) else list(rhythms)
 
 
@@ -142,9 +141,4 @@ def _coupled(description: Description, rhythms: list[Rhythm]) -> Description:
 
 def with_rhythms(model: Model, rhythms: Rhythm | Iterable[Rhythm]) -> Model:
     """A new model in which each rhythm takes the place of its joint variable's coupler, if that had one."""
-    return Model(_coupled(model.description, _listed(rhythms)), model.convention, threads=model.threads)
-
-
-def write_rhythms(osim: PathLike, rhythms: Rhythm | Iterable[Rhythm], output: PathLike) -> None:
-    """Copy an .osim file with the rhythms as couplers. Everything else in it stays as it is written."""
-    write_couplers(osim, [rhythm.coupler for rhythm in _listed(rhythms)], output)
+    return Model(_coupled(model.description, listed(rhythms)), model.convention, threads=model.threads)

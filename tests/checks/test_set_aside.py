@@ -113,10 +113,6 @@ def test_opensim_accelerates_a_locked_coordinate_in_gimbal_lock(corpus):
 
 
 @pytest.mark.opensim
-def test_a_fibre_far_beyond_its_optimal_length_has_no_speed(corpus):
+def test_a_fibre_that_is_stretched_far_has_a_speed_on_both_sides(corpus):
     result = validate(corpus / "small/wrap_shapes.osim", replace(COARSE, budget=0.1), workers=1)
-    stage = result.stage("state_rates")
-    assert (result.passed, stage.status) == (True, "not checked")
-    assert [(item.subject, item.cause) for item in stage.aside] == [
-        ("vas_int_r/fiber_length", "neither side has a value")
-    ]
+    assert (result.passed, result.stage("state_rates").status, result.set_aside) == (True, "passed", 0)

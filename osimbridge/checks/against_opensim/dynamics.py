@@ -93,24 +93,31 @@ def compare_inertia(model: Model, inventory: Inventory, tolerance: float) -> Sta
 
 class DynamicsComparison:
     def __init__(
-        self, model: Model, question: StateQuestion, answer: StateAnswer, tolerances: Tolerances, paths: PathLimits
+        self,
+        model: Model,
+        q: Array,
+        random: Array,
+        question: StateQuestion,
+        answer: StateAnswer,
+        tolerances: Tolerances,
+        paths: PathLimits | None = None,
     ) -> None:
+        """`q` holds the question's poses, and `random` marks those that are not on a sweep."""
         self._model = model
         self._asked, self._answer = question, answer
         self._tolerances = tolerances
-        self._paths = paths
-        self._q = question.independent(model.all_coordinates, model.coordinates)
+        self._paths = paths or PathLimits(model, answer.lengths, model.body_poses(q))
+        self._q, self._random = q, random
         self._limits = np.fmax(tolerances.dynamics, LOOP_MARGIN * ROUNDING * answer.loop_condition)
         self._accelerations = AccelerationComparison(model, self._q, question, answer, self._limits)
 
-    def leave_singular_sweeps(self, poses: Poses) -> str:
+    def leave_singular_sweeps(self, base: Array) -> str:
         """For a recording of version 1, whose sweeps go through the base pose even if M is singular there.
 
         Accelerations are then compared at the random poses alone, and the text says so.
         """
-        random_poses = poses.q[poses.swept == RANDOM]
-        random = (self._q[:, None] == random_poses).all(axis=2).any(axis=1)
-        if not (random.any() and _is_singular(self._model, poses.base[None])[0]):
+        random = self._random
+        if not (random.any() and _is_singular(self._model, base[None])[0]):
             return ""
         asked, answer = rows(self._asked, random), rows(self._answer, random)
         self._accelerations = AccelerationComparison(self._model, self._q[random], asked, answer, self._limits[random])

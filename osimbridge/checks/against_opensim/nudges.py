@@ -20,8 +20,8 @@ MOST, MOST_OF_A_SMALL_RUN = 1e-2, 30
 """Up to this share or number, OpenSim must also give our value after one of the nudges. More failures are our fault."""
 FIRST_NUDGES, FURTHER_NUDGES = 6, 32
 
-Ask = Callable[[str, PoseQuestion], PoseAnswer | None]
-"""From a name for the recording and a question to the answer, or None if a recording does not hold it."""
+Ask = Callable[[PoseQuestion], PoseAnswer | None]
+"""From a question to its answer, or None if a recording does not hold it."""
 
 
 @dataclass(frozen=True)
@@ -39,15 +39,15 @@ class Suspects:
 class Inquiry:
     """Asks OpenSim again about the suspects: for its points, and for its values at nudged poses."""
 
-    def __init__(self, model: Model, q: Array, suspects: Suspects, smallest_share: float, ask: Ask) -> None:
-        self._model, self._suspects, self._ask = model, suspects, ask
+    def __init__(self, model: Model, q: Array, suspects: Suspects, smallest_share: float) -> None:
+        self._model, self._suspects = model, suspects
         asked, self._place = np.unique(suspects.rows[:, 0], return_inverse=True)
         self._q = q[asked]
         self._size = np.where(model.angles, NUDGE, smallest_share * NUDGE / 100)
         self.causes = [""] * len(suspects.rows)
         """How each suspect's path differs from OpenSim's."""
 
-    def _values(self, key: str, directions: Array) -> Array:
+    def _values(self, ask: Ask, directions: Array) -> Array:
         """(directions, suspects): OpenSim's values, or none if it cannot be asked."""
         model = self._model
         rows = self._suspects.rows
@@ -57,7 +57,7 @@ class Inquiry:
         pose = np.concatenate([self._place + n * count for n in range(len(directions))])
         coordinate, muscle = np.tile(rows[:, 1:], (len(directions), 1)).T
         pairs = np.column_stack([pose, coordinate, muscle])
-        answer = self._ask(key, PoseQuestion(model.joint_values(q), pairs))
+        answer = ask(PoseQuestion(model.joint_values(q), pairs))
         if answer is None:
             return np.zeros((0, len(rows)))
         if not directions[0].any():
@@ -73,17 +73,17 @@ class Inquiry:
         excused: Array = suspects.eligible & moves & (few | gives_ours)
         return excused
 
-    def explain(self) -> None:
+    def explain(self, ask: Ask) -> None:
         """Find the causes, and excuse nothing."""
-        self._values("failing samples", np.zeros((1, len(self._size))))
+        self._values(ask, np.zeros((1, len(self._size))))
 
-    def restless(self, few: bool) -> Array:
+    def restless(self, ask: Ask, ask_again: Ask, few: bool) -> Array:
         """Find the causes, and which suspects the rule sets aside."""
         rng = np.random.default_rng(0)
         n = len(self._size)
         signs = rng.choice([-1.0, 1.0], (FIRST_NUDGES // 2, n))
-        values = self._values("failing samples", np.concatenate([np.zeros((1, n)), signs, -signs]))
+        values = self._values(ask, np.concatenate([np.zeros((1, n)), signs, -signs]))
         if (self._suspects.eligible & ~self._excused(values, few)).any():
-            further = self._values("failing samples, again", rng.uniform(-1, 1, (FURTHER_NUDGES, n)))
+            further = self._values(ask_again, rng.uniform(-1, 1, (FURTHER_NUDGES, n)))
             values = np.concatenate([values, further])
         return self._excused(values, few)

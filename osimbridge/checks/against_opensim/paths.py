@@ -99,7 +99,7 @@ class PathComparison:
         worst: Array = failing[np.unique(self._rows[failing, 2], return_index=True)[1]]
         return worst
 
-    def investigate(self, ask: nudges.Ask) -> None:
+    def investigate(self, ask: nudges.Ask, ask_again: nudges.Ask | None = None) -> None:
         """Ask OpenSim again about the failing samples: for its points, and whether its own value survives a nudge."""
         failing = np.flatnonzero(~(self._errors <= self._limits) & ~self._set_aside)
         if not len(failing):
@@ -110,11 +110,13 @@ class PathComparison:
         eligible = (self._shapes[chosen] != "none") & np.isfinite(self._errors[chosen])
         rows = self._rows[chosen]
         suspects = nudges.Suspects(rows, self._ours[chosen], self._theirs[chosen], self._limits[chosen], eligible)
-        inquiry = nudges.Inquiry(self._model, self._poses.q, suspects, self._sized.shares[rows[:, 2]].min(), ask)
+        inquiry = nudges.Inquiry(self._model, self._poses.q, suspects, self._sized.shares[rows[:, 2]].min())
         if too_many:
-            inquiry.explain()
+            inquiry.explain(ask)
         else:
-            self._restless[chosen] = inquiry.restless(few=len(failing) < nudges.FEW * len(self._rows))
+            self._restless[chosen] = inquiry.restless(
+                ask, ask_again or ask, few=len(failing) < nudges.FEW * len(self._rows)
+            )
         self._causes = dict(zip(chosen.tolist(), inquiry.causes))
 
     def independent(self) -> Stage:
@@ -130,6 +132,11 @@ class PathComparison:
         return INDEPENDENT.judge(
             self._errors, self._limits, muscle, describe, exclusions=self._exclusions(), coordinates=coordinate
         )
+
+    def undefined_poses(self) -> Array:
+        """Per pose, whether a path has no value on either side."""
+        undefined = without_value(self._ours, self._theirs).samples
+        return np.isin(np.arange(len(self._poses.q)), self._rows[undefined, 0])
 
     def samples(self) -> PathSamples:
         q = self._poses.q * display_scale(self._model)

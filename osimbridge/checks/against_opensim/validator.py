@@ -22,7 +22,7 @@ from osimbridge.checks.against_opensim.path_limits import PathLimits
 from osimbridge.checks.against_opensim.switches import find_switches
 from osimbridge.checks.against_opensim.tied import plain_arms_note
 from osimbridge.checks.pairs import choose_pairs
-from osimbridge.checks.poses import SWITCH, Poses, chosen_coordinates, chosen_muscles, plan_poses
+from osimbridge.checks.poses import RANDOM, SWITCH, Poses, chosen_coordinates, chosen_muscles, plan_poses
 from osimbridge.checks.results import Heading, Stage, Validation
 from osimbridge.checks.settings import Settings, Tolerances
 from osimbridge.errors import InputError
@@ -106,7 +106,9 @@ class Validator:
     def _paths(self, poses: Poses, muscles: list[int], asked: PoseQuestion, answer: PoseAnswer) -> None:
         model = self._model
         comparison = paths.PathComparison(model, poses, asked.pairs, muscles, answer, self._tolerances)
-        comparison.investigate(self._follow_up)
+        comparison.investigate(
+            partial(self._follow_up, "failing samples"), partial(self._follow_up, "failing samples, again")
+        )
         if answer.point_counts.any():
             self._stages += [comparison.formula(), comparison.points()]
         self._stages.append(comparison.independent())
@@ -136,8 +138,10 @@ class Validator:
         except InputError as error:
             self._stages.append(dynamics.MASS.not_checked(str(error)))
             return
-        comparison = dynamics.DynamicsComparison(model, question, answer, self._tolerances, limits)
-        if self._transcript.version == 1 and (note := comparison.leave_singular_sweeps(poses)):
+        q = question.independent(model.all_coordinates, model.coordinates)  # A recording has its own.
+        random = (q[:, None] == poses.q[poses.swept == RANDOM]).all(axis=2).any(axis=1)
+        comparison = dynamics.DynamicsComparison(model, q, random, question, answer, self._tolerances, limits)
+        if self._transcript.version == 1 and (note := comparison.leave_singular_sweeps(poses.base)):
             self._notes.append(note)
         obstacle = fault or comparison.obstacle()
         if layout.forces and not obstacle:  # OpenSim's longest task runs beside ours.

@@ -73,6 +73,15 @@ class LawView:
         response = muscles.respond(self._laws, lengths, speeds, self.controls_per_path(controls), activations, fibers)
         return Readings(response.tensions, self._per_state(response.activation_rates, response.fiber_rates))
 
+    def isometric_tensions(self, lengths: Array, activations: Array | float) -> Array:
+        """(poses, m): the tensions at rest, at `lengths` (poses, m), with each fibre in equilibrium with its tendon.
+
+        A law without an activation state takes `activations` as its control. A law's least activation applies.
+        """
+        levels = np.broadcast_to(activations, lengths.shape)
+        fibers = muscles.equilibrium(self._laws, lengths, levels)
+        return muscles.respond(self._laws, lengths, 0.0, levels, levels, fibers).tensions
+
     # At one instant, with every control at zero
 
     def first_states(self, lengths: Array, speeds: Array) -> start.MuscleStates:

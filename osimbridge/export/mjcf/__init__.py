@@ -1,0 +1,1 @@
+"""A model as MJCF, the format of MuJoCo."""

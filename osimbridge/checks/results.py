@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from osimbridge.checks.accuracy import Accuracy
 from osimbridge.checks.judging import Describe, Heading
 from osimbridge.checks.stages import Sample, SetAside, Stage, Status
 from osimbridge.model import Model
@@ -96,7 +97,7 @@ class Validation(Summarised):
     name: str
     file: str
     reference: str = ""
-    """OpenSim's version, and whether its answers came from a recording."""
+    """OpenSim's version, and whether its answers came from a recording. For an MJCF file, the model's file."""
     stages: tuple[Stage, ...] = ()
     gaps: tuple[str, ...] = ()
     """What was asked for and could not be checked."""
@@ -114,6 +115,10 @@ class Validation(Summarised):
     """What was validated, if it could be loaded."""
     inputs: tuple[str, ...] = ()
     """The files that were read."""
+    simulator: str = ""
+    """For an MJCF file, MuJoCo and its version. Then `ours` is the model's value, and `theirs` is MuJoCo's."""
+    accuracy: Accuracy | None = None
+    """For an MJCF file, the RMS errors of its muscles."""
 
     @property
     def failed(self) -> bool:
@@ -125,7 +130,7 @@ class Validation(Summarised):
 
     @property
     def set_aside(self) -> int:
-        """How many samples, of all stages, had no reference in OpenSim."""
+        """How many samples, of all stages, had no reference."""
         return sum(stage.set_aside for stage in self.stages)
 
     @property
@@ -144,6 +149,8 @@ class Validation(Summarised):
             return self.gaps[0] if self.gaps else "Nothing was compared."
         compared = sum(stage.compared for stage in self.stages)
         headline = f"{compared:,} values agree with {self.reference}."
+        if self.simulator:
+            headline = f"In {self.simulator}, {compared:,} values are within the tolerances of {self.reference}."
         if self.set_aside:
             headline += f" {self.set_aside:,} more are set aside."
         return headline
@@ -156,5 +163,7 @@ class Validation(Summarised):
         stage_texts = {text for _, text in rows}
         rows += [("not checked", gap) for gap in self.gaps if gap not in stage_texts]
         rows += [("switched off", item) for item in self.switched_off]
+        if self.accuracy:
+            rows += [("accuracy", line.strip()) for line in self.accuracy.lines()]
         rows += [("note", note) for note in self.notes]
         return Summary(f"{VERDICTS[self.exit_status]}: validation of {self.name}. {self.headline}", rows)

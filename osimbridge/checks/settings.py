@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from math import isfinite
+from math import isfinite, radians
 
 from osimbridge.errors import InputError, index_of
 
@@ -10,6 +10,7 @@ CHECKS = ("kinematics", "moment-arms", "dynamics")
 DIFF_TOLERANCE = 1e-6
 """In metres: a length or moment arm that moves more than this between two versions of a model has changed."""
 GEOMETRIC = ("pose", "formula", "unwrapped", "simple_wrap", "other_wrap")
+GEOMETRIC_IN_MUJOCO = ("mujoco_position", "mujoco_plain_path", "mujoco_length", "mujoco_moment_arm")
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,27 @@ class Tolerances:
     passive_trajectory: float = 1e-6
     driven_trajectory: float = 1e-4
 
+    # Those of an MJCF file, against its model.
+    mujoco_setup: float = 1e-3
+    """Keyframe 0, ranges and locks, in radians or metres, and gravity as a share of its size."""
+    mujoco_position: float = 1e-3
+    """Of a body."""
+    mujoco_angle: float = radians(0.5)
+    """Of a body, and by how much the equality of a hinge or weld may open in a simulation."""
+    mujoco_slip: float = 1e-3
+    """By how much any other equality may be open."""
+    mujoco_plain_path: float = 5e-4
+    """The RMS of the length, and of the moment arm, of a path of fixed points alone."""
+    mujoco_length: float = 1e-2
+    """The RMS for any other path."""
+    mujoco_moment_arm: float = 5e-3
+    """The same. The model's own gap between moment arm and -dL/dq is added to these."""
+    mujoco_mass: float = 0.02
+    """Masses, inertias and the mass matrix, as a share of their size."""
+    mujoco_force: float = 0.1
+    """The RMS of a muscle's isometric force, as a share of its maximum."""
+    mujoco_trajectory: float = 0.02
+
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if not (isinstance(value, int | float) and isfinite(value) and value > 0):
@@ -38,7 +60,8 @@ class Tolerances:
 
     def changed(self, values: Mapping[str, float]) -> "Tolerances":
         """With some replaced. The name "geometry" stands for all those that are lengths."""
-        changes = dict.fromkeys(GEOMETRIC, values["geometry"]) if "geometry" in values else {}
+        lengths = (*GEOMETRIC, *GEOMETRIC_IN_MUJOCO)
+        changes = dict.fromkeys(lengths, values["geometry"]) if "geometry" in values else {}
         names = [f.name for f in fields(self)]
         for name, value in values.items():
             if index_of(name.replace("-", "_"), ["geometry", *names], "tolerance"):

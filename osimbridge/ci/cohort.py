@@ -22,6 +22,7 @@ from osimbridge.ci.suite import Entry, read_suite, with_distinct_names
 from osimbridge.errors import InputError
 from osimbridge.loading import read_description
 from osimbridge.reference.installation import installed_stamp
+from osimbridge.reference.mujoco_files import is_mjcf, mjcf_files, mujoco_stamp
 from osimbridge.reference.oracle import PATIENCE
 from osimbridge.reports import report_files, write_files
 from osimbridge.reports.cohort import write_index
@@ -59,6 +60,9 @@ def _input_files(entry: Entry) -> list[str]:
     """Every file that the entry's validation reads, as far as they can be found."""
     files = [name for key in _INPUTS if (name := getattr(entry, key))]
     for model in filter(None, (entry.path, entry.against)):
+        if is_mjcf(model):
+            files += mjcf_files(model)
+            continue
         try:
             with warnings.catch_warnings(action="ignore"):
                 files += read_description(model).source.files
@@ -69,7 +73,7 @@ def _input_files(entry: Entry) -> list[str]:
 
 def _key(entry: Entry, files: list[str]) -> str:
     """What a finished row must have been made from, for it to be kept."""
-    digest = hashlib.sha256(repr((entry, __version__, installed_stamp())).encode())
+    digest = hashlib.sha256(repr((entry, __version__, installed_stamp(), mujoco_stamp())).encode())
     for file in files:
         digest.update(hashlib.sha256(Path(file).read_bytes()).digest())
     return digest.hexdigest()

@@ -8,6 +8,7 @@ from osimbridge.checks.diff import diff
 from osimbridge.ci.suite import Entry
 from osimbridge.errors import InputError
 from osimbridge.loading import load
+from osimbridge.reference.mujoco_files import is_mjcf
 from osimbridge.reference.oracle import PATIENCE, Progress
 from osimbridge.reports.summary import Result
 
@@ -32,6 +33,8 @@ def run_check(
             progress=progress,
             patience=patience,
         )
+    if is_mjcf(entry.path):
+        raise InputError(f"{entry.path} is MJCF, which can be validated, but has no {check}")
     model = load(entry.path, independent=settings.independent)
     if check == "audit":
         return audit(

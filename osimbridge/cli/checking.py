@@ -32,7 +32,7 @@ Tolerance = Annotated[
         help="A tolerance by name, or every geometric one, in metres.",
     ),
 ]
-Budget = Annotated[float, Option(help="Seconds that OpenSim gets for a trajectory.")]
+Budget = Annotated[float, Option(help="Seconds that OpenSim or MuJoCo gets for a trajectory.")]
 
 
 def _settings(
@@ -75,7 +75,9 @@ def _cohort(models: list[Path], settings: "Settings", out: Path, **running: Any)
 def validate(
     models: Annotated[
         list[Path],
-        Argument(metavar="MODEL...", help="Model files, folders of them, or suite files.", show_default=False),
+        Argument(
+            metavar="MODEL...", help="Model files, folders of them, suite files, or an MJCF file.", show_default=False
+        ),
     ],
     out: Out = Path("report"),
     coordinates: o.Coordinates = None,
@@ -90,7 +92,11 @@ def validate(
     budget: Budget = 60.0,
     independent: o.Independent = None,
     against: Annotated[
-        Path | None, Option(metavar="FILE", help="The .osim file that OpenSim opens, if it is not MODEL.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="The model that an MJCF file stands for, or the .osim file that OpenSim opens if it is not MODEL.",
+        ),
     ] = None,
     reference: Annotated[Path | None, Option(metavar="FILE", help="A recording to use in place of OpenSim.")] = None,
     workers: o.Workers = None,
@@ -103,7 +109,7 @@ def validate(
     ] = True,
     strict: Annotated[bool, Option("--strict", help="Exit with 2 if any sample is set aside.")] = False,
 ) -> None:
-    """Compare models with OpenSim, and write a report."""
+    """Compare models with OpenSim, or an MJCF file in MuJoCo with its model, and write a report."""
     assert out is not None
     settings = _settings(
         o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance, checks, full, budget, independent

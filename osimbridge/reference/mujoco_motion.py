@@ -42,9 +42,9 @@ def _step(model: Any, data: Any, deadline: float) -> None:
 
 
 def _equality_name(model: Any, equality: int) -> str:
-    if model.eq_type[equality] == int(import_mujoco().mjtEq.mjEQ_JOINT):
-        if name := model.joint(model.eq_obj1id[equality]).name:
-            return str(name)
+    is_coupling = model.eq_type[equality] == int(import_mujoco().mjtEq.mjEQ_JOINT)
+    if is_coupling and (name := model.joint(model.eq_obj1id[equality]).name):
+        return str(name)
     return model.equality(equality).name or f"equality {equality}"
 
 

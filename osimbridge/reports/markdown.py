@@ -37,6 +37,8 @@ def as_markdown(result: Result) -> str:
         rows.append(["", "", f"and {len(cases) - MOST_CASES} more"])
     if rows:
         lines += table(["result", "check", "detail"], rows)
+    if figures := summary.get("figures"):
+        lines += ["", f"**{escaped(figures[0])}**", "", *(f"- {escaped(line)}" for line in figures[1:])]
     for title, items in caveats(summary):
         lines += ["", f"**{title}**", "", *(f"- {escaped(item)}" for item in shortened(items, MOST_CASES))]
     return "\n".join(lines) + "\n"

@@ -4,6 +4,7 @@ from math import isnan
 
 import numpy as np
 
+from osimbridge.checks.poses import RANDOM
 from osimbridge.checks.results import PathSamples, Validation
 from osimbridge.reports.cards import Data, packed
 from osimbridge.tables.writing import csv_line
@@ -29,6 +30,23 @@ def error_map(result: Validation, samples: PathSamples) -> Data:
     np.fmax.at(errors, cells, error)
     np.fmax.at(shares, cells, error / samples.tolerance[kept])
     return {"errors": packed(errors), "shares": packed(shares)}
+
+
+def rms_map(result: Validation, samples: PathSamples) -> Data:
+    """The same for an MJCF file, with the RMS at the random poses. Only a muscle that fails has a share over 1."""
+    kept = ~samples.set_aside & (samples.swept[samples.pose] == RANDOM)
+    cells = (samples.coordinate[kept], samples.muscle[kept])
+    squares, counts, limits = np.zeros((3, len(result.coordinates) + 1, len(result.muscles)))
+    np.add.at(squares, cells, np.nan_to_num((samples.ours - samples.theirs)[kept] ** 2, nan=np.inf, posinf=np.inf))
+    np.add.at(counts, cells, 1)
+    limits[cells] = samples.tolerance[kept]
+    with np.errstate(invalid="ignore"):
+        errors = np.sqrt(squares / counts)
+        shares = errors / limits
+    failing = {sample.subject for stage in result.stages if stage.key == "independent" for sample in stage.failures}
+    passing = [muscle not in failing for muscle in result.muscles]
+    shares[:-1, passing] = np.minimum(shares[:-1, passing], 1.0)
+    return {"errors": packed(errors), "shares": packed(shares), "rms": True}
 
 
 def _sizes(values: Array) -> Array:
@@ -81,8 +99,9 @@ def _sweep_cells(result: Validation) -> list[str]:
 def samples_csv(result: Validation) -> str:
     """In metres. Its `pose` is a row of `poses_csv`."""
     samples = result.samples
+    header = SAMPLES_HEADER.replace("opensim", "mujoco") if result.simulator else SAMPLES_HEADER
     if samples is None:
-        return SAMPLES_HEADER
+        return header
     sweep_names = _sweep_cells(result)
     sweep_of_pose = [sweep_names[swept] for swept in samples.swept]
     muscles = _cells(result.muscles)
@@ -90,7 +109,7 @@ def samples_csv(result: Validation) -> str:
     quantities.append("length,")  # For a coordinate of -1.
     places = np.column_stack([samples.pose, samples.muscle, samples.coordinate])
     values = np.column_stack([samples.ours, samples.theirs, samples.tolerance, samples.formula, samples.virtual_work])
-    lines = [SAMPLES_HEADER]
+    lines = [header]
     for place, numbers, aside in zip(places.tolist(), values.tolist(), samples.set_aside.tolist()):
         pose, muscle, coordinate = place
         ours, theirs, tolerance, formula, virtual = numbers

@@ -46,10 +46,11 @@ def as_summary(result: Result) -> Summary:
 
 def caveats(summary: Summary) -> list[tuple[str, list[str]]]:
     """What stands beside the verdict, under its headings."""
+    reference = "the model" if summary.get("simulator") else "OpenSim"
     headings = {
         "gaps": "Could not be checked",
         "not_checked": "Not checked",
-        "set_aside_causes": "Set aside, where OpenSim is no reference",
+        "set_aside_causes": f"Set aside, where {reference} is no reference",
         "switched_off": "Switched off on both sides",
         "notes": "Notes",
     }

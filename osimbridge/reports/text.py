@@ -32,6 +32,7 @@ def as_text(result: Result) -> str:
     lines = [f"{summary['verdict']}: {summary['check']} of {subject}", summary["headline"]]
     cases = [_case_text(case) for case in summary["cases"] if case["status"] != "not checked"]
     lines += shortened(cases, MOST_CASES)
+    lines += summary.get("figures", [])
     for title, items in caveats(summary):
         lines += [f"{title}:", *(f"  {item}" for item in shortened(items, MOST_PROBLEMS))]
     return printable("\n".join(lines))

@@ -1,8 +1,10 @@
 """Validating a model against OpenSim, live or from a recording."""
 
+import os
 from dataclasses import asdict, replace
 from typing import Any
 
+from osimbridge.checks.against_mujoco.api import validate_mjcf
 from osimbridge.checks.against_opensim.validator import Validator
 from osimbridge.checks.results import Validation
 from osimbridge.checks.settings import Sampling, Settings
@@ -10,6 +12,7 @@ from osimbridge.errors import InputError, OpenSimError
 from osimbridge.loading import ModelSource, load, read_description
 from osimbridge.model import Model
 from osimbridge.reference.installation import opensim_installed
+from osimbridge.reference.mujoco_files import is_mjcf
 from osimbridge.reference.oracle import PATIENCE, OpenSim, Progress
 from osimbridge.reference.recording import Recording, Transcript, bundled_recording, fingerprint, load_recording
 from osimbridge.tools.files import PathLike, refuse_other_format
@@ -73,8 +76,17 @@ def validate(
     """Compare a model (a file, a `Model` or a `Description`) with what OpenSim makes of its .osim file.
 
     `against` names that file if the model came from elsewhere. `reference` is a recording to use in OpenSim's place.
+    An MJCF file is run in MuJoCo instead, and compared with the .osim or converted .json file that `against` names.
     """
     settings = settings or Settings()
+    if isinstance(model, str | os.PathLike) and is_mjcf(model):
+        if against is None:
+            raise InputError(f"{model} is MJCF: name the model that it stands for with --against (against= in Python)")
+        if reference is not None:
+            raise InputError("an MJCF file is compared with its model, and not with a recording of OpenSim")
+        return validate_mjcf(model, against, settings, progress=progress)
+    if is_mjcf(against):
+        raise InputError(f"{against} is MJCF: give it as the file to validate, and the model with --against")
     model = _as_model(model, settings)
     files = _osim_files(model, against)
     label = next(iter(model.description.source.files), "") or files[0]

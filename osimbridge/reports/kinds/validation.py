@@ -1,14 +1,16 @@
 """The report of a validation."""
 
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 
+from osimbridge.checks.accuracy import FIGURES, Accuracy
 from osimbridge.checks.poses import pose_from_shown
 from osimbridge.checks.results import Departure, Sample, Stage, Trajectory, Validation
 from osimbridge.model import Model
 from osimbridge.reports.cards import Card, Data, drawn_cards, packed
-from osimbridge.reports.path_samples import error_map, poses_csv, samples_csv, sweeps
+from osimbridge.reports.path_samples import error_map, poses_csv, rms_map, samples_csv, sweeps
 from osimbridge.reports.records import Summary, case
 from osimbridge.reports.set_aside import set_aside_lines
+from osimbridge.tables.writing import csv_line
 
 MOST_CARDS = 60
 """Of failures, and again of departures."""
@@ -17,6 +19,17 @@ MOST_CARDS_A_STAGE = 8
 
 def _case(stage: Stage) -> Summary:
     return case(stage.title, stage.status, stage.detail, map(str, stage.failures))
+
+
+def _mjcf_summary(result: Validation) -> Summary:
+    """What only the validation of an MJCF file has."""
+    if not result.simulator:
+        return {}
+    accuracy = result.accuracy
+    if accuracy is None:
+        return {"simulator": result.simulator, "accuracy": None, "figures": []}
+    over_muscles = {figure: asdict(accuracy.over_muscles(figure)) for figure in FIGURES}
+    return {"simulator": result.simulator, "accuracy": asdict(accuracy) | over_muscles, "figures": accuracy.lines()}
 
 
 def summary(result: Validation) -> Summary:
@@ -40,6 +53,7 @@ def summary(result: Validation) -> Summary:
         "by_shape": [asdict(spread) for spread in result.spreads],
         "departures": [asdict(departure) for departure in result.departures],
         "seconds": round(result.seconds, 1),
+        **_mjcf_summary(result),
     }
 
 
@@ -64,12 +78,12 @@ def _sample_card(model: Model, stage: Stage, sample: Sample) -> Card:
     if sample.subject in model.coordinates:
         coordinate = sample.subject
     else:
-        _, _, coordinate = sample.quantity.partition(" about ")
+        _, _, coordinate = sample.quantity.removesuffix(")").partition(" about ")
     q = pose_from_shown(model, sample.pose) if sample.pose else None
     if q is not None and not model.structure.reachable(q[None])[0]:
         q = None
     if sample.failures:
-        detail = f"{stage.title}: {sample.failures:,} samples fail"
+        detail = f"{stage.title}: {sample.failures:,} samples fail" if sample.failures > 1 else stage.title
         return Card("failed", "bad", str(sample), detail, muscle, coordinate, q)
     return Card("worst sample", "good", str(sample), stage.title, muscle, coordinate, q)
 
@@ -105,15 +119,24 @@ def _trajectory(trajectory: Trajectory) -> Data:
 def page_data(result: Validation) -> Data:
     data: Data = {"muscles": result.muscles, "coordinates": result.coordinates, "units": result.units}
     data["cards"] = _cards(result)
+    data["difference"] = "the model minus MuJoCo" if result.simulator else "ours minus OpenSim"
     if result.samples is not None:
-        data["map"] = error_map(result, result.samples)
+        data["map"] = (rms_map if result.simulator else error_map)(result, result.samples)
         data["sweeps"] = sweeps(result, result.samples)
     data["trajectories"] = [_trajectory(trajectory) for trajectory in result.trajectories]
     return data
 
 
+def _muscles_csv(accuracy: Accuracy) -> str:
+    rows = [["muscle", *FIGURES], *(astuple(item) for item in accuracy.muscles)]
+    return "".join(map(csv_line, rows))
+
+
 def csv_files(result: Validation) -> dict[str, str]:
-    return {"samples.csv": samples_csv(result), "poses.csv": poses_csv(result)}
+    files = {"samples.csv": samples_csv(result), "poses.csv": poses_csv(result)}
+    if result.accuracy:
+        files["muscles.csv"] = _muscles_csv(result.accuracy)
+    return files
 
 
 def inputs(result: Validation) -> tuple[str, ...]:

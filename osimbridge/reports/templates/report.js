@@ -84,7 +84,7 @@ function showSweeps() {
       const values = unpack(x), which = Number(byId("quantity").value);
       const half = (text) => text && unpack(text).subarray(which * values.length, (which + 1) * values.length);
       const series = matching.slice(0, MOST_CURVES).map((c) => ({ name: data.muscles[c.muscle], theirs: half(c.theirs), error: half(c.error), virtual: half(c.virtual) }));
-      const labels = [name + " (" + data.units[coordinate] + ")", which ? "length (mm)" : "moment arm (mm)", "ours minus OpenSim (m)"];
+      const labels = [name + " (" + data.units[coordinate] + ")", which ? "length (mm)" : "moment arm (mm)", data.difference + " (m)"];
       drawComparison(block, values, series, labels, 1000);
     });
   }
@@ -100,7 +100,7 @@ function showTrajectories() {
       const series = data.coordinates.map((name, i) => ({ name, theirs: row(theirs, i), error: row(error, i) }));
       const largest = (item) => Math.max(...item.error.map(Math.abs));
       const shown = series.filter(({ name }) => [name, ""].includes(coordinateQuery())).sort((a, b) => largest(b) - largest(a));
-      drawComparison(block, times, shown.slice(0, MOST_CURVES), ["time (s)", "value (deg or m)", "ours minus OpenSim (deg or m)"], 1);
+      drawComparison(block, times, shown.slice(0, MOST_CURVES), ["time (s)", "value (deg or m)", data.difference + " (deg or m)"], 1);
     });
   }
 }
@@ -115,9 +115,12 @@ async function showMap() {
   const size = (i, k) => (Number.isFinite(errors[at(i, k)]) ? errors[at(i, k)].toExponential(1) + " m" : "NaN");
   const text = grid((i, k) => plain(data.muscles[k] + ", " + names[i] + ": " + size(i, k)));
   const shared = { type: "heatmap", text, hoverinfo: "text", hoverongaps: false, xgap: columns.length < 120 ? 1 : 0, ygap: 1 };
-  const colorbar = { thickness: 12, tickvals: [-16, -13, -10, -7], ticktext: ["1e-16 m", "1e-13", "1e-10", "1e-7"] };
+  const scale = data.map.rms
+    ? { zmin: -6, zmax: -2, tickvals: [-5, -4, -3, -2], ticktext: ["0.01", "0.1", "1", "10 mm"] }
+    : { zmin: -17, zmax: -5, tickvals: [-16, -13, -10, -7], ticktext: ["1e-16 m", "1e-13", "1e-10", "1e-7"] };
+  const colorbar = { thickness: 12, tickvals: scale.tickvals, ticktext: scale.ticktext };
   const level = grid((i, k) => Math.min(Math.log10(Math.max(errors[at(i, k)], 1e-17)), 0));
-  const within = { ...shared, z: level, zmin: -17, zmax: -5, colorscale: [[0, "#dcecf5"], [0.5, "#4f9bc8"], [1, "#12335c"]], colorbar };
+  const within = { ...shared, z: level, zmin: scale.zmin, zmax: scale.zmax, colorscale: [[0, "#dcecf5"], [0.5, "#4f9bc8"], [1, "#12335c"]], colorbar };
   const beyond = { ...shared, z: grid((i, k) => (shares[at(i, k)] > 1 ? 1 : null)), colorscale: [[0, "#c0262d"], [1, "#c0262d"]], showscale: false };
   const axis = (labels, every) => {
     const tickvals = labels.map((_, i) => i).filter((i) => i % every === 0);

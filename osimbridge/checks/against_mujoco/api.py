@@ -1,0 +1,189 @@
+"""Validating an MJCF file in MuJoCo, and measuring its errors."""
+
+import os
+import time
+from typing import Any
+
+import numpy as np
+
+from osimbridge.checks.accuracy import Accuracy
+from osimbridge.checks.against_mujoco import motion, skeleton
+from osimbridge.checks.against_mujoco.measure import Measurement, measured_poses
+from osimbridge.checks.against_mujoco.muscles import MuscleComparison
+from osimbridge.checks.poses import chosen_coordinates, chosen_muscles, pose_from_shown
+from osimbridge.checks.results import Stage, Validation
+from osimbridge.checks.settings import Sampling, Settings, Tolerances
+from osimbridge.errors import InputError
+from osimbridge.loading import ModelSource, load
+from osimbridge.model import Model
+from osimbridge.reference.mujoco_files import is_mjcf, mjcf_files
+from osimbridge.reference.mujoco_runner import MujocoRunner
+from osimbridge.reference.oracle import Progress
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.failures import unforeseen
+from osimbridge.tools.files import PathLike
+
+
+def _source(against: ModelSource | Model, independent: tuple[str, ...] = ()) -> Model:
+    if is_mjcf(against):
+        raise InputError(f"{against} is MJCF; the model to compare with is an .osim file or a converted .json file")
+    model = against if isinstance(against, Model) else load(against, independent=independent)
+    model.structure.require_kinematics()
+    return model
+
+
+def _measurement(runner: MujocoRunner, sampling: Sampling, poses: Array | None) -> Measurement:
+    model = runner.source
+    if poses is None:
+        base = pose_from_shown(model, sampling.base)
+        poses = measured_poses(model, base, sampling.random_poses, sampling.seed)
+    if not len(poses):
+        raise InputError("an MJCF file is measured at random poses, and there is none")
+    return Measurement(runner, poses, chosen_muscles(model, sampling.muscles), chosen_coordinates(model, sampling))
+
+
+def measure_mjcf(
+    path: PathLike, against: ModelSource | Model, sampling: Sampling | None = None, *, poses: Array | None = None
+) -> Accuracy:
+    """The errors of an MJCF file's muscles, without a verdict. `poses` (poses, n) replaces the random ones."""
+    runner = MujocoRunner(path, _source(against))
+    if missing := skeleton.missing_joints(runner):
+        raise InputError(f"{path} has no joint named {', '.join(missing)}")
+    return _measurement(runner, sampling or Sampling(), poses).accuracy()
+
+
+class _Validator:
+    """The stages in their order. What has been found is kept if a later step cannot be done."""
+
+    def __init__(self, runner: MujocoRunner, settings: Settings, progress: Progress | None) -> None:
+        self._runner, self._model, self._settings, self._progress = runner, runner.source, settings, progress
+        self._base = pose_from_shown(self._model, settings.sampling.base)
+        self._muscles = chosen_muscles(self._model, settings.sampling.muscles)
+        chosen_coordinates(self._model, settings.sampling)
+        self.stages: list[Stage] = []
+        self.gaps: list[str] = []
+        self.found: dict[str, Any] = {}
+
+    def _tell(self, done: int) -> None:
+        if self._progress:
+            self._progress("validating in MuJoCo", done, 4)
+
+    def compare(self, poses: Array | None) -> None:
+        runner, model, settings = self._runner, self._model, self._settings
+        tolerances = settings.tolerances
+        with_paths = settings.runs("moment-arms") or settings.runs("dynamics")
+        self._tell(0)
+        self.stages.append(
+            skeleton.compare_contents(runner, self._muscles if with_paths else [], settings.runs("dynamics"))
+        )
+        if skeleton.missing_joints(runner):
+            return
+        if settings.runs("kinematics"):
+            self.stages.append(skeleton.compare_setup(runner, tolerances))
+        found = _measurement(runner, settings.sampling, poses)
+        self.found["accuracy"] = found.accuracy()
+        self.stages.append(skeleton.compare_equalities(found, tolerances.mujoco_slip))
+        if (runner.bodies >= 0).any():
+            self.stages.append(skeleton.compare_bodies(found, tolerances))
+        self._tell(1)
+        muscles = MuscleComparison(found, tolerances)
+        if settings.runs("moment-arms"):
+            self._paths(found, muscles)
+        self._tell(2)
+        if settings.runs("dynamics") and model.bodies:
+            self.stages.append(skeleton.compare_inertias(runner, tolerances.mujoco_mass))
+            self.stages.append(skeleton.compare_mass_matrix(found, tolerances.mujoco_mass))
+            if found.acting.any():
+                self.stages += muscles.forces()
+            self._motions(found.acting.any())
+        self._tell(4)
+
+    def _paths(self, found: Measurement, muscles: MuscleComparison) -> None:
+        model = self._model
+        for item in model.unsupported:
+            if item.blocks == "path" and model.muscles.index(item.name) in self._muscles:
+                self.gaps.append(str(item))
+        if found.compared.any():
+            self.stages.append(muscles.lengths())
+            arms = muscles.moment_arms()
+            if found.crossed.any() or arms.failures:
+                self.stages.append(arms)
+            self.found["samples"] = muscles.samples(self._base, self._settings.sampling.step)
+        elif "moment-arms" in self._settings.checks:
+            self.gaps.append("moment arms: there is no path that can be compared")
+
+    def _motions(self, has_muscles: bool) -> None:
+        runner, settings = self._runner, self._settings
+        stage, curve = motion.compare_fall(runner, self._base, settings.tolerances.mujoco_trajectory, settings.budget)
+        self.stages.append(stage)
+        self.found["trajectories"] = (curve,) if curve else ()
+        self._tell(3)
+        for heading, level in motion.RUNS:
+            if has_muscles or not level:
+                self.stages.append(motion.judge_run(runner, heading, level, settings.tolerances, settings.budget))
+
+
+def _notes(runner: MujocoRunner, tolerances: Tolerances) -> list[str]:
+    notes = [f"MuJoCo warns on loading: {' '.join(warning.split())}" for warning in runner.compiler_warnings]
+    changed = [name for name, value in vars(tolerances).items() if value != getattr(Tolerances(), name)]
+    if changed and not any(name.startswith("mujoco_") for name in changed):
+        notes.append(f"The tolerance {changed[0]} has no effect here: those of an MJCF file start with mujoco_.")
+    model = runner.source
+    if absent := [model.coordinates[i] for i in np.flatnonzero(model.held) if runner.joints[i] < 0]:
+        notes.append(f"The file has no joint for {', '.join(absent)}, which the model holds still.")
+    return notes + [str(item) for item in model.unsupported if item.blocks != "path"]
+
+
+def _stage_gaps(stages: list[Stage], settings: Settings) -> list[str]:
+    """What keeps the stages that were run from being a verdict."""
+    gaps = []
+    for stage in stages:
+        required = stage.check != "dynamics" or stage.check in settings.checks
+        if stage.status == "not checked" and required:
+            gaps.append(f"{stage.title}: {stage.note}")
+    if settings.strict and (count := sum(stage.set_aside for stage in stages)):
+        gaps.append(f"{count:,} samples are set aside, and a strict validation allows none")
+    return gaps
+
+
+def validate_mjcf(
+    path: PathLike,
+    against: ModelSource | Model,
+    settings: Settings | None = None,
+    *,
+    poses: Array | None = None,
+    progress: Progress | None = None,
+) -> Validation:
+    """Run an MJCF file in MuJoCo, and compare it with a model. `poses` (poses, n) replaces the random ones.
+
+    Faulty settings, and a file that cannot be loaded, are raised. Any later error becomes a gap.
+    """
+    started = time.perf_counter()
+    settings = settings or Settings()
+    model = _source(against, settings.independent)
+    runner = MujocoRunner(path, model)
+    validator = _Validator(runner, settings, progress)
+    try:
+        validator.compare(poses)
+    except InputError as error:
+        validator.gaps.append(str(error))
+    except Exception as error:
+        validator.gaps.append(unforeseen(error))
+    files = model.description.source.files
+    label = os.path.basename(files[0]) if files and files[0] else f"the model {model.name}"
+    return Validation(
+        model.name,
+        os.fspath(path),
+        reference=label,
+        stages=tuple(validator.stages),
+        gaps=(*validator.gaps, *_stage_gaps(validator.stages, settings)),
+        notes=tuple(_notes(runner, settings.tolerances)),
+        coordinates=model.coordinates,
+        units=tuple("deg" if angle else "m" for angle in model.angles),
+        muscles=model.muscles,
+        seconds=time.perf_counter() - started,
+        model=model,
+        inputs=(*mjcf_files(path), *files),
+        simulator=f"MuJoCo {runner.version}",
+        **validator.found,
+    )

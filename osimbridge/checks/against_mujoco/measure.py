@@ -1,0 +1,120 @@
+"""The measure of a conversion: each muscle's RMS errors at random poses in the middle 90% of the ranges."""
+
+from functools import cached_property
+
+import numpy as np
+
+from osimbridge.checks.accuracy import Accuracy, MuscleErrors
+from osimbridge.description.muscles import HillMuscle
+from osimbridge.model import Model
+from osimbridge.reference.mujoco_runner import MujocoRunner
+from osimbridge.studies.sampling import search_ranges, within_reach
+from osimbridge.tools.arrays import Array
+
+MARGIN = 0.05
+"""The share of a range that is left out at each end."""
+STREAM = 0x6A756467
+"""Joined to the seed, so that no seed gives the poses of a fit."""
+ANGLE_STEP, LENGTH_STEP = 1e-3, 1e-5
+SHARPEST_BEND = 2e-3
+"""A length is smooth if its slopes over one step to either side are this close."""
+
+
+def measured_poses(model: Model, base: Array, count: int, seed: int) -> Array:
+    """Locked and prescribed coordinates stay at `base`. A pose beyond the loops' reach is drawn toward it."""
+    low, high = search_ranges(model, base).T
+    shares = np.random.default_rng([seed, STREAM]).uniform(MARGIN, 1 - MARGIN, (count, len(base)))
+    q = np.where(model.held, base, low + shares * (high - low))
+    pending = np.arange(count)
+    for _ in range(40):
+        pending = pending[~within_reach(model, q[pending])]
+        q[pending] += 0.3 * (base - q[pending]) * model.structure.moves_loops
+    return np.delete(q, pending, axis=0)
+
+
+def rms(errors: Array, counted: Array) -> Array:
+    """(m,): over every axis but the last, of the errors that are `counted`. NaN where there is none."""
+    counted = np.broadcast_to(counted, errors.shape)
+    axes = tuple(range(errors.ndim - 1))
+    with np.errstate(invalid="ignore", over="ignore"):
+        result: Array = np.sqrt((np.where(counted, errors, 0.0) ** 2).sum(axes) / counted.sum(axes))
+    return result
+
+
+class Measurement:
+    """Both sides' values at the poses `q`. Samples at which the model has no value are not counted."""
+
+    def __init__(self, runner: MujocoRunner, q: Array, muscles: list[int], coordinates: list[int]) -> None:
+        self.model = model = runner.source
+        self.runner, self.q = runner, q
+        self.theirs = runner.read(q, dynamics=True)
+        self.lengths, self.arms = model.path_view.measure(q)
+        is_chosen = np.isin(np.arange(len(model.muscles)), muscles)
+        self.compared: Array = is_chosen & model.path_view.supported & (runner.tendons >= 0)
+        """(m,)."""
+        self.moved: Array = np.isin(np.arange(len(model.coordinates)), coordinates) & ~model.held
+        """(n,): the coordinates about which moment arms are compared."""
+        self.crossed: Array = model.crosses & self.moved[:, None] & self.compared
+        self.has_length: Array = np.isfinite(self.lengths) & self.compared
+        self.has_arm: Array = np.isfinite(self.arms) & self.crossed
+        self.arm_errors = self.theirs.moment_arms - self.arms
+        self.length_errors = self.theirs.lengths - self.lengths
+        self.excursions, self.smooth = self._excursions()
+        """(poses, n, m): the model's own -dL/dq, and whether its length is smooth enough to have one."""
+        self.departures = rms(self.arms - self.excursions, self.has_arm & self.smooth)
+
+    def _lengths_beside(self, i: int, step: float) -> Array:
+        model, q = self.model, self.q.copy()
+        q[:, i] += step
+        lengths, reached = np.full(self.lengths.shape, np.nan), model.structure.reachable(q)
+        lengths[reached] = model.path_view.lengths(q[reached])
+        return lengths
+
+    def _excursions(self) -> tuple[Array, Array]:
+        excursions, smooth = np.zeros(self.arms.shape), np.ones(self.arms.shape, bool)
+        for i in np.flatnonzero(self.crossed.any(axis=1)):
+            step = ANGLE_STEP if self.model.angles[i] else LENGTH_STEP
+            ahead = (self.lengths - self._lengths_beside(i, step)) / step
+            behind = (self._lengths_beside(i, -step) - self.lengths) / step
+            excursions[:, i] = (ahead + behind) / 2
+            smooth[:, i] = np.abs(ahead - behind) < SHARPEST_BEND
+        return excursions, smooth
+
+    @cached_property
+    def acting(self) -> Array:
+        """(m,): whether a compared path has a force in the model."""
+        if not self.compared.any():
+            return self.compared
+        acting: Array = np.isin(np.arange(len(self.compared)), self.model.force_view.laws.acting) & self.compared
+        return acting
+
+    def tensions(self, lengths: Array, activation: float) -> Array:
+        """The model's, at rest. NaN where a length is."""
+        known = np.isfinite(lengths)
+        tensions = self.model.force_view.laws.isometric_tensions(np.where(known, lengths, 1.0), activation)
+        return np.where(known, tensions, np.nan)
+
+    def _force_errors(self, theirs: Array, activation: float) -> Array:
+        """(m,), for the muscles proper."""
+        laws = [force.law for force in self.model.description.path_forces]
+        strengths = np.array([law.max_isometric_force if isinstance(law, HillMuscle) else 0.0 for law in laws])
+        counted = self.acting & (strengths > 0)
+        if not counted.any():
+            return np.full(len(laws), np.nan)
+        ours = self.tensions(self.lengths, activation)
+        return rms((theirs - ours) / np.where(counted, strengths, 1.0), counted & np.isfinite(ours))
+
+    def accuracy(self) -> Accuracy:
+        figures = np.column_stack(
+            [
+                rms(self.arm_errors, self.has_arm),
+                rms(self.arm_errors, self.has_arm & self.smooth),
+                self.departures,
+                rms(self.length_errors, self.has_length),
+                self._force_errors(self.theirs.active, 1.0),
+                self._force_errors(self.theirs.passive, 0.0),
+            ]
+        )
+        muscles = [MuscleErrors(self.model.muscles[k], *figures[k].tolist()) for k in np.flatnonzero(self.compared)]
+        rough = int((self.has_arm & ~self.smooth).sum())
+        return Accuracy(len(self.q), tuple(muscles), self.runner.extra_joints, rough)

@@ -1,0 +1,73 @@
+"""The stages that simulate an MJCF file: as it stands, and against our own motion."""
+
+import numpy as np
+
+from osimbridge.checks.against_opensim.accelerations import without_pose
+from osimbridge.checks.poses import display_scale, off_base_pose, shown_pose
+from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
+from osimbridge.checks.settings import Tolerances
+from osimbridge.errors import InputError, SimulationError
+from osimbridge.reference.mujoco_motion import fall, run_as_written
+from osimbridge.reference.mujoco_runner import MujocoRunner
+from osimbridge.tools.arrays import Array
+
+RUN_SECONDS, FALL_SECONDS = 2.0, 0.2
+RUNS = (
+    (Heading("passive_run", "2 s passive: no warning, equalities kept", "dynamics", "m or rad"), 0.0),
+    (Heading("active_run", "2 s at 30% activation: no warning, equalities kept", "dynamics", "m or rad"), 0.3),
+)
+FALL = Heading("passive", "Trajectory under gravity, 0.2 s", "dynamics", "rad or m")
+LIGHTEST = 1e-6
+"""A model whose M has a smaller ratio of eigenvalues has a motion that any mass which MuJoCo needs would change."""
+
+
+def judge_run(runner: MujocoRunner, heading: Heading, level: float, tolerances: Tolerances, budget: float) -> Stage:
+    try:
+        run = run_as_written(runner, level, RUN_SECONDS, budget)
+    except SimulationError as error:
+        return heading.not_checked(str(error))
+    if run.warnings or not run.slips:
+        return heading.listing(run.steps, [("MuJoCo warns", warning) for warning in run.warnings])
+    sizes = np.array([slip.size for slip in run.slips])
+    limits = np.array([tolerances.mujoco_angle if slip.is_angle else tolerances.mujoco_slip for slip in run.slips])
+
+    def describe(index: int) -> Sample:
+        slip = run.slips[index]
+        return Sample(slip.name, slip.size, float(limits[index]), f"its equality at {slip.time:.3g} s")
+
+    return heading.judge(sizes, limits, np.arange(len(sizes)), describe)
+
+
+def compare_fall(runner: MujocoRunner, base: Array, tolerance: float, budget: float) -> tuple[Stage, Trajectory | None]:
+    """From a pose off the base one, with small speeds. Forces, limits and contacts are off on both sides."""
+    model = runner.source
+    free = np.flatnonzero(~model.held)
+    if not len(free):
+        return FALL.not_checked("no coordinate is free to move"), None
+    view = model.force_view_of([])
+    if view.prescribed.any():
+        return FALL.not_checked("a coordinate is prescribed, and MuJoCo has no joint that follows time"), None
+    rng = np.random.default_rng(0)
+    q = off_base_pose(model, np.where(model.held, model.default_pose, base), rng)
+    qd = rng.uniform(-1, 1, len(q)) * np.where(model.angles, 1.0, 0.1) * ~model.held
+    moments = np.linalg.eigvalsh(model.mass_matrix(q)[free[:, None], free])
+    if not moments[0] > LIGHTEST * moments[-1]:
+        return FALL.not_checked("the model can move while it moves next to no mass"), None
+    times = np.linspace(0, FALL_SECONDS, 41)
+    try:
+        ours = view.trajectory(np.concatenate([q, qd]), np.zeros(0), times, 1e-8, budget)
+        theirs, warnings = fall(runner, q, qd, times, budget)
+    except InputError as error:
+        return FALL.not_checked(without_pose(error)), None
+    if warnings:
+        return FALL.listing(1, [("MuJoCo warns", warning) for warning in warnings]), None
+    errors = np.abs(ours - theirs)
+
+    def describe(index: int) -> Sample:
+        b, i = divmod(index, len(q))
+        quantity = f"the value at {times[b]:.3g} s"
+        return Sample(model.coordinates[i], float(errors[b, i]), tolerance, quantity, shown_pose(model, ours[b]))
+
+    stage = FALL.judge(errors.ravel(), tolerance, np.arange(errors.size) % len(q), describe)
+    scale = display_scale(model)
+    return stage, Trajectory(FALL.title, times, ours * scale, theirs * scale)

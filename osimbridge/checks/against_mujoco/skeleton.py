@@ -1,0 +1,212 @@
+"""The stages on the skeleton of an MJCF file: names, keyframe, ranges, locks, gravity, poses, masses and M."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from osimbridge.checks.against_mujoco.measure import Measurement
+from osimbridge.checks.against_opensim.kinematics import judge_table
+from osimbridge.checks.results import Heading, Sample, Stage
+from osimbridge.checks.settings import Tolerances
+from osimbridge.description.forces import CoordinateActuator
+from osimbridge.description.skeleton import Body
+from osimbridge.reference.mujoco_files import heard_warnings
+from osimbridge.reference.mujoco_runner import MujocoRunner
+from osimbridge.studies.sampling import WIDEST_RANGE
+from osimbridge.tools.arrays import Array
+
+CONTENTS = Heading("contents", "Joints, bodies and actuators by name", "kinematics")
+SETUP = Heading("setup", "Keyframe 0, ranges, locks and gravity", "kinematics")
+COORDINATES = Heading("coordinates", "Coupled coordinates and equalities", "kinematics", "rad or m")
+BODIES = Heading("bodies", "Body poses", "kinematics", "m or rad")
+INERTIA = Heading("inertia", "Masses, centres of mass and inertias", "dynamics", "of their size")
+MASS = Heading("mass", "Mass matrix", "dynamics", "of the diagonal")
+
+SLIGHT = 1e-3
+"""A mass or inertia is compared as if it were at least this share of the model's largest."""
+LEAST_MASS, LEAST_INERTIA = 1e-3, 1e-6
+"""The same for a model that has no mass at all, in kg and kg m^2."""
+
+Problems = list[tuple[str, str]]
+
+
+def _missing_paths(runner: MujocoRunner, muscles: list[int]) -> Problems:
+    model, problems = runner.source, []
+    for k in muscles:
+        force, laws = model.description.path_forces[k], model.force_view.laws
+        if k not in laws.acting:
+            continue  # It exerts no force, so a file may leave it out.
+        if laws.has_control[k] and runner.actuators[k] < 0:
+            problems.append((force.name, "the file has no actuator of this name"))
+        elif runner.tendons[k] < 0 and runner.actuators[k] >= 0:
+            problems.append((force.name, "its actuator does not pull on a tendon"))
+        elif runner.tendons[k] < 0:
+            problems.append((force.name, "the file has no tendon or actuator of this name"))
+    return problems
+
+
+def missing_joints(runner: MujocoRunner) -> list[str]:
+    """A coordinate that is held may be left out, with its bodies welded."""
+    model = runner.source
+    return [name for name, joint, held in zip(model.coordinates, runner.joints, model.held) if joint < 0 and not held]
+
+
+def compare_contents(runner: MujocoRunner, muscles: list[int], with_forces: bool) -> Stage:
+    model = runner.source
+    problems = [(name, "the file has no hinge or slide joint of this name") for name in missing_joints(runner)]
+    for name, body in zip(model.bodies, runner.bodies):
+        if body < 0:
+            problems.append((name, "the file has no body of this name"))
+    problems += _missing_paths(runner, muscles)
+    motors = [
+        f.name for f in model.description.forces if with_forces and isinstance(f, CoordinateActuator) and f.enabled
+    ]
+    problems += [
+        (name, "the file has no actuator of this name") for name in motors if runner.find("actuator", name) < 0
+    ]
+    if not problems:
+        cause = "this joint moves freely: it is no coordinate of the model, and no equality ties it to one"
+        problems = [(name, cause) for name in runner.free_joints]
+    return CONTENTS.listing(len(model.coordinates) + len(model.bodies) + len(muscles) + len(motors), problems)
+
+
+def _coordinate_problems(runner: MujocoRunner, i: int, tolerance: float) -> list[str]:
+    compiled, joint, coordinate = runner.compiled, runner.joints[i], runner.source.structure.coordinates[i]
+    if coordinate.prescribed is not None and not coordinate.locked:
+        return []  # MuJoCo has no joint that follows time.
+    problems = []
+    start = runner.poser.start[compiled.jnt_qposadr[joint]]
+    if not abs(start - coordinate.default) <= tolerance:
+        problems.append(f"it starts at {start:.6g}, and the model's default is {coordinate.default:.6g}")
+    limits = compiled.jnt_range[joint] if compiled.jnt_limited[joint] else None
+    lock = runner.poser.locks.get(i)
+    if lock is None and limits is not None and np.ptp(limits) <= 2 * tolerance:
+        lock = limits.mean()
+    low, high = sorted(coordinate.range)
+    if coordinate.locked:
+        if lock is None:
+            problems.append("it is locked in the model, and free in the file")
+        elif abs(lock - coordinate.default) > tolerance:
+            problems.append(f"it is locked at {lock:.6g}, and in the model at {coordinate.default:.6g}")
+    elif lock is not None and high - low > 2 * tolerance:
+        problems.append("it is locked in the file, and free in the model")
+    elif limits is None:
+        if coordinate.clamped and high - low <= WIDEST_RANGE:
+            problems.append(f"it has no range, and the model clamps it from {low:.6g} to {high:.6g}")
+    elif not _same_range(limits, (low, high), coordinate.default, tolerance):
+        problems.append(f"its range is {limits[0]:.6g} to {limits[1]:.6g}, and the model's {low:.6g} to {high:.6g}")
+    return problems
+
+
+def _same_range(limits: Array, wanted: tuple[float, float], default: float, tolerance: float) -> bool:
+    """A range may be widened to hold the default, and any far limit stands for an infinite one."""
+    far = default + np.array([-WIDEST_RANGE, WIDEST_RANGE])
+    widened = (min(wanted[0], default), max(wanted[1], default))
+    return any(np.abs(np.clip(limits, *far) - np.clip(ends, *far)).max() <= tolerance for ends in (wanted, widened))
+
+
+def _keyframe_problems(runner: MujocoRunner, tolerance: float) -> Problems:
+    """Joints that keyframe 0 puts elsewhere than their equalities do."""
+    compiled, start = runner.compiled, runner.poser.start
+    q = runner.source.default_pose
+    with heard_warnings():
+        runner.pose(q)
+    places = [compiled.jnt_qposadr[joint] for joint in runner.joints if joint >= 0]
+    gaps = np.abs(runner.poser.data.qpos - start)
+    if gaps[places].max(initial=0.0) > tolerance:
+        return []  # The coordinates themselves are off, which is said of them.
+    joints = np.searchsorted(compiled.jnt_qposadr, np.flatnonzero(gaps > tolerance), side="right") - 1
+    names = [compiled.joint(joint).name or f"joint {joint}" for joint in np.unique(joints).tolist()]
+    return [(name, "it does not start where its equalities put it") for name in names]
+
+
+def compare_setup(runner: MujocoRunner, tolerances: Tolerances) -> Stage:
+    model, tolerance = runner.source, tolerances.mujoco_setup
+    problems: Problems = []
+    if model.coordinates and not runner.compiled.nkey:
+        problems.append(("keyframe 0", "the file has no keyframe"))
+    for i, name in enumerate(model.coordinates):
+        if runner.joints[i] >= 0:
+            problems += [(name, cause) for cause in _coordinate_problems(runner, i, tolerance)]
+    if runner.compiled.nkey:
+        problems += _keyframe_problems(runner, tolerance)
+    gravity = np.array(model.description.gravity)
+    if np.linalg.norm(runner.gravity - gravity) > tolerance * max(float(np.linalg.norm(gravity)), 1.0):
+        theirs, ours = (" ".join(f"{x:.5g}" for x in vector.round(9) + 0.0) for vector in (runner.gravity, gravity))
+        problems.append(("gravity", f"in the model's ground it is {theirs}, and the model's is {ours}"))
+    return SETUP.listing(3 * len(model.coordinates) + 1, problems)
+
+
+def compare_equalities(found: Measurement, tolerance: float) -> Stage:
+    errors = found.theirs.violations[:, None]
+    return judge_table(COORDINATES, found.model, found.q, errors, tolerance, ("the file's equalities",), "the worst")
+
+
+def compare_bodies(found: Measurement, tolerances: Tolerances) -> Stage:
+    """Failing bodies are listed from the root outward: the first is where the fault is."""
+    model, present = found.model, found.runner.bodies >= 0
+    gaps = np.abs(model.body_poses(found.q) - found.theirs.body_poses)[:, present]
+    names = tuple(name for name, kept in zip(model.bodies, present) if kept)
+    moved, turned = gaps[:, :, :3, 3].max(axis=2), gaps[:, :, :3, :3].max(axis=(2, 3))
+    is_moved = moved / tolerances.mujoco_position >= turned / tolerances.mujoco_angle
+    errors = np.where(is_moved, moved, turned)
+    limits = np.where(is_moved, tolerances.mujoco_position, tolerances.mujoco_angle)
+    stage = judge_table(BODIES, model, found.q, errors, limits, names, "the pose")
+    outward = model.structure.bodies_outward
+    return replace(stage, failures=tuple(sorted(stage.failures, key=lambda sample: outward.index(sample.subject))))
+
+
+def _impossible_part(body: Body) -> float:
+    """By how much the largest principal moment exceeds the sum of the others. MuJoCo takes no such inertia."""
+    small, middle, large = np.linalg.eigvalsh(body.inertia_tensor)
+    return float(max(large - middle - small, -small, 0.0))
+
+
+def impossible_inertias(runner: MujocoRunner) -> list[Body]:
+    bodies = runner.source.description.bodies
+    return [body for body in bodies if _impossible_part(body) > 1e-6 * np.abs(body.inertia).max()]
+
+
+def compare_inertias(runner: MujocoRunner, tolerance: float) -> Stage:
+    pairs = [(body, number) for body, number in zip(runner.source.description.bodies, runner.bodies) if number >= 0]
+    least_mass = SLIGHT * max((body.mass for body, _ in pairs), default=0.0) or LEAST_MASS
+    least_inertia = SLIGHT * max((max(body.inertia) for body, _ in pairs), default=0.0) or LEAST_INERTIA
+    quantities = ("the mass", "the centre of mass", "the inertia")
+    errors = np.zeros((len(pairs), len(quantities)))
+    for row, (body, number) in zip(errors, pairs):
+        theirs = runner.inertia(number)
+        mass, moment = max(body.mass, least_mass), max(*body.inertia, least_inertia)
+        radius_of_gyration = np.sqrt(moment / mass)
+        row[0] = abs(theirs.mass - body.mass) / mass
+        row[1] = np.linalg.norm(theirs.center - body.mass_center) / radius_of_gyration * body.mass / mass
+        row[2] = max(np.abs(theirs.tensor - body.inertia_tensor).max() - _impossible_part(body), 0.0) / moment
+
+    def describe(index: int) -> Sample:
+        b, which = divmod(index, len(quantities))
+        return Sample(pairs[b][0].name, float(errors[b, which]), tolerance, quantities[which])
+
+    note = ""
+    if impossible := impossible_inertias(runner):
+        names = ", ".join(body.name for body in impossible)
+        note = f"no real body has the inertia of {names}, so it may differ by what MuJoCo needs changed"
+    return INERTIA.judge(errors.ravel(), tolerance, np.arange(errors.size) // len(quantities), describe, note)
+
+
+def compare_mass_matrix(found: Measurement, tolerance: float) -> Stage:
+    """Over the coordinates that are free to move. Entry (i, j) is relative to the root of M_ii M_jj."""
+    model = found.model
+    free = np.flatnonzero(~model.held)
+    if not len(free):
+        return MASS.not_checked("no coordinate is free to move")
+    ours = model.mass_matrix(found.q)[:, free[:, None], free]
+    gaps = np.abs(found.theirs.mass_matrices[:, free[:, None], free] - ours)
+    diagonal = np.einsum("bii->bi", ours).copy()
+    if not diagonal.any():
+        return MASS.not_checked("the model has no mass")
+    for kind in (model.angles[free], ~model.angles[free]):
+        least = SLIGHT * diagonal[:, kind].max(initial=0.0) or LEAST_INERTIA
+        diagonal[:, kind] = np.maximum(diagonal[:, kind], least)
+    forced_change = sum(_impossible_part(body) for body in impossible_inertias(found.runner))
+    gaps = np.maximum(gaps - forced_change * np.outer(model.angles[free], model.angles[free]), 0.0)
+    errors = (gaps / np.sqrt(diagonal[:, :, None] * diagonal[:, None, :])).max(axis=2)
+    return judge_table(MASS, model, found.q, errors, tolerance, tuple(model.coordinates[i] for i in free), "its row")

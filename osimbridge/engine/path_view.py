@@ -92,9 +92,12 @@ class PathView:
         """(poses, m)."""
         return self._engine.measure(_own(q), False, quiet=True)[0]
 
-    def measure_one(self, q: Array, path: int) -> tuple[Array, Array]:
-        """One path's lengths (poses,) and moment arms (poses, n), for the price of that path alone."""
-        lengths, arms = self._engine.measure(_own(q), True, quiet=True, only=path)
+    def measure_one(self, q: Array, path: int, acting: bool = False) -> tuple[Array, Array]:
+        """One path's lengths (poses,) and moment arms (poses, n), for the price of that path alone.
+
+        With `acting`, the moment arms are those of `measure_acting`.
+        """
+        lengths, arms = self._engine.measure(_own(q), True, acting=acting, quiet=True, only=path)
         return lengths[:, 0], arms[..., 0]
 
     def measure(self, q: Array) -> tuple[Array, Array]:
@@ -113,6 +116,12 @@ class PathView:
 
     def trace(self, q: Array) -> TracedRoutes:
         return TracedRoutes(self._engine, self._engine.trace(_own(q)))
+
+    def trace_one(self, q: Array, path: int) -> TracedRoutes:
+        """The routes of one path, which keeps its number. Those of the others are empty."""
+        routes = self._engine.new_routes(len(q))
+        self._engine.measure(_own(q), False, routes, quiet=True, only=path)
+        return TracedRoutes(self._engine, routes)
 
     def measure_and_trace(self, q: Array) -> tuple[Array, Array, TracedRoutes]:
         """Lengths, moment arms and routes, from one search."""

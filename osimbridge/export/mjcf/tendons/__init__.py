@@ -1,0 +1,99 @@
+"""Paths as MuJoCo's spatial tendons: carried over where MuJoCo has their parts, and fitted where it has not."""
+
+from collections.abc import Callable, Iterable, Sequence
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from osimbridge.description.paths import FixedPoint, GeometryPath
+from osimbridge.errors import InputError
+from osimbridge.export.mjcf.document import Document
+from osimbridge.export.mjcf.tendons import starts
+from osimbridge.export.mjcf.tendons.route import Route, Site, extra_joints
+from osimbridge.export.mjcf.tendons.samples import take_samples
+from osimbridge.export.mjcf.tendons.search import best_route
+from osimbridge.export.mjcf.tendons.source import Source, bodies_near, joints_of, wrap_objects
+from osimbridge.export.mjcf.tendons.writing import Writer
+from osimbridge.model import Model
+from osimbridge.studies.fitting import own_coordinates, sample_poses
+from osimbridge.tools.arrays import Array
+
+POSES = (1, 160, 480, 800)
+"""How many a path is fitted at, if it has no, one, two or more coordinates."""
+INVENTED_STARTS = 12
+
+
+class Tendon(NamedTuple):
+    """What became of a path."""
+
+    name: str
+    fitted: bool
+    """False if it has the source's own sites and shapes."""
+    extra_joints: int
+
+
+def _find_route(
+    model: Model, path: int, around: Array | None, effort: float, lenders: Sequence[Site]
+) -> tuple[Route, bool] | None:
+    """The route, and whether it was fitted. None for a path that has no value at any pose."""
+    geometry = model.description.path_forces[path].path
+    if isinstance(geometry, GeometryPath) and not wrap_objects(model, path):
+        if all(isinstance(point, FixedPoint) for point in geometry.points):
+            return tuple(starts.site_of(geometry.points, i) for i in range(len(geometry.points))), False
+
+    coordinates = own_coordinates(model, path)
+    count = POSES[min(len(coordinates), len(POSES) - 1)]
+    q = sample_poses(model, coordinates, max(int(count * np.clip(effort, 0.4, 3)), 1), around)
+    q = q if len(q) else model.default_pose[None]
+    samples = take_samples(model, path, coordinates, q, bodies_near(model, path, coordinates))
+    if samples is None:
+        return None
+
+    others: Iterable[Route]
+    if isinstance(geometry, GeometryPath):
+        source = Source(model, path, geometry, samples)
+        start, others = starts.carried(source), starts.likenesses(source)
+    else:
+        # Such a path has no parts to carry over, so it is fitted at any effort.
+        source, effort = None, max(effort, 0.1)
+        joints, random = joints_of(model, coordinates), np.random.default_rng(0)
+        start, *others = (starts.invented(joints, samples, random) for _ in range(INVENTED_STARTS))
+    route = best_route(start, others, samples, source, lenders, effort).route
+    return route, route is not start
+
+
+def add_tendons(
+    document: Document,
+    model: Model,
+    *,
+    around: Array | None = None,
+    effort: float = 1.0,
+    progress: Callable[[int, int, str], None] | None = None,
+) -> tuple[Tendon, ...]:
+    """Add a spatial tendon for each supported path, under the name of its force.
+
+    Paths are fitted over their coordinates' ranges, or near the (poses, n) `around`. The time taken is about in
+    proportion to `effort`, and at 0 the nearest parts are carried over with no fit. `progress` is called before
+    each path with the number that are done, the number of all, and its name.
+    """
+    if not (isfinite(effort) and effort >= 0):
+        raise InputError(f"the effort must be 0 or more, not {effort}")
+    if around is not None and not (len(around) and np.isfinite(around).all()):
+        raise InputError("to fit paths near a motion, it must have poses, and all of them must be finite")
+    writer, tendons = Writer(document), []
+    lenders: list[Site] = []
+    paths = np.flatnonzero(model.path_view.supported).tolist()
+    for done, path in enumerate(paths):
+        name = model.muscles[path]
+        if progress:
+            progress(done, len(paths), name)
+        found = _find_route(model, path, around, effort, lenders)
+        if found is None:
+            document.note(f"{name} is left out: its path has no length or no moment arms at any pose")
+            continue
+        route, fitted = found
+        writer.add(name, route)
+        lenders += [part for part in route if isinstance(part, Site) and part.own_slides]
+        tendons.append(Tendon(name, fitted, extra_joints(route)))
+    return tuple(tendons)

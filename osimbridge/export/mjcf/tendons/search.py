@@ -1,0 +1,134 @@
+"""The search for the simplest route that has a path's moment arms."""
+
+from collections.abc import Iterable, Sequence
+from math import ceil, log
+
+import numpy as np
+
+from osimbridge.export.mjcf.tendons import sliding
+from osimbridge.export.mjcf.tendons.changes import Changes, simplifications
+from osimbridge.export.mjcf.tendons.lengths import Fitted, refine
+from osimbridge.export.mjcf.tendons.route import Route, Site, extra_joints
+from osimbridge.export.mjcf.tendons.samples import Samples
+from osimbridge.export.mjcf.tendons.source import Source
+
+ACCURACY = 1.5e-4
+"""A route whose RMS error is below this, in metres, is left as it is."""
+PART_PRICE = -2 * log(0.985)
+JOINT_PRICE = -2 * log(0.85)
+"""A site or shape must take 1.5% off the error, and a joint 15%. Near the loss's floor they must take more."""
+LEAST_GAIN = 0.01
+FEW_POSES = 160
+QUICK_STEPS, FULL_STEPS = 10, 20
+
+
+def score(fitted: Fitted) -> float:
+    return fitted.cost + PART_PRICE * len(fitted.route) + JOINT_PRICE * extra_joints(fitted.route)
+
+
+class Search:
+    """Each candidate is fitted at a few poses, and at all of them only if it there beats the best so far."""
+
+    def __init__(self, start: Route, samples: Samples, source: Source | None, effort: float) -> None:
+        self._samples, self._source, self._effort = samples, source, effort
+        self._random = np.random.default_rng(0)
+        self.best = refine(start, samples, 0)
+        self._rounds = 0
+        self._few: Samples | None = None
+        self._bar = 0.0
+
+    @property
+    def done(self) -> bool:
+        return self.best.error <= ACCURACY
+
+    def _few_poses(self) -> Samples:
+        """They change after every full fit, so that no candidate wins twice by suiting the same few."""
+        if self._few is None:
+            count = min(FEW_POSES, len(self._samples))
+            self._few = self._samples.subset((self._rounds * count + np.arange(count)) % len(self._samples))
+            self._bar = score(refine(self.best.route, self._few, QUICK_STEPS))
+        return self._few
+
+    def _adopt_if_better(self, route: Route) -> bool:
+        fitted = refine(route, self._samples, FULL_STEPS)
+        self._rounds, self._few = self._rounds + 1, None
+        better = score(fitted) < score(self.best) - LEAST_GAIN
+        if better:
+            self.best = fitted
+        return better
+
+    def _quick_fits(self, routes: Iterable[Route]) -> list[Fitted]:
+        return sorted((refine(route, self._few_poses(), QUICK_STEPS) for route in routes), key=score)
+
+    def _try(self, routes: Iterable[Route]) -> bool:
+        """Whether the most promising of them became the best."""
+        fits = self._quick_fits(routes)
+        return bool(fits) and score(fits[0]) < self._bar - LEAST_GAIN and self._adopt_if_better(fits[0].route)
+
+    def begin(self, starts: Iterable[Route]) -> None:
+        self._adopt_if_better(self.best.route)
+        if not self.done:
+            for fitted in self._quick_fits(starts)[:2]:
+                self._adopt_if_better(fitted.route)
+
+    def reshape(self, share: float = 1.0) -> None:
+        """Try changes, three at a time. A larger error is given more tries, since there is more to gain."""
+        tries, changes = 0, None
+        while not self.done and tries < share * self._effort * min(2 + 4000 * self.best.error, 20):
+            changes = changes or Changes(self.best.route, self._samples, self._source, self._random)
+            tries += 1
+            if self._try([changes.draw() for _ in range(3)]):
+                tries, changes = tries // 2, None
+
+    def simplify(self) -> None:
+        while self._try(simplifications(self.best.route, self._samples)):
+            pass
+
+    def slide(self, lenders: Sequence[Site]) -> None:
+        """Use the joints of earlier paths, and add joints for as long as each is worth its price."""
+        if not self.done:
+            self._try(sliding.with_borrowed_slides(self.best.route, self._samples, lenders))
+        while not self.done:
+            routes = sliding.with_one_more_slide(self.best.route, self._few_poses())
+            if not self._try(routes[: ceil(4 * min(self._effort, 2))]):
+                break
+
+    def challenge(self, route: Route, lenders: Sequence[Site]) -> None:
+        """Give another route its joints, and keep it if it is then the better one."""
+        rival = Search(route, self._samples, self._source, self._effort)
+        rival.begin(())
+        rival.slide(lenders)
+        if score(rival.best) < score(self.best) + JOINT_PRICE * (extra_joints(route) - 1):
+            rival.simplify()
+        if score(rival.best) < score(self.best):
+            self.best, self._few = rival.best, None
+
+
+def best_route(
+    start: Route,
+    others: Iterable[Route],
+    samples: Samples,
+    source: Source | None,
+    lenders: Sequence[Site],
+    effort: float,
+) -> Fitted:
+    """`start` if it is accurate. Otherwise the best that fixed parts give, and then joints where they are worth it.
+
+    `lenders` are the sliding sites of earlier paths.
+    """
+    search = Search(start, samples, source, effort)
+    if search.done or not effort:
+        return search.best
+    search.begin(others)
+    plain = search.best.route
+    search.reshape()
+    reshaped = search.best.route
+    search.slide(lenders)
+    if not search.done and plain is not reshaped:
+        search.challenge(plain, lenders)
+    if source and extra_joints(moving := sliding.with_moving_points(start, source)) and not search.done:
+        search.challenge(moving, lenders)
+    if extra_joints(search.best.route):
+        search.reshape(0.5)
+    search.simplify()
+    return search.best

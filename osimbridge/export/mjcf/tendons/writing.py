@@ -1,0 +1,95 @@
+"""Routes as the sites, geoms and spatial tendons of a document."""
+
+import numpy as np
+from numpy.polynomial import Legendre
+from numpy.polynomial import Polynomial as Powers
+
+from osimbridge.description.frames import Frame, as_vec3
+from osimbridge.description.functions import Constant, Polynomial, of
+from osimbridge.export.mjcf.document import Document
+from osimbridge.export.mjcf.elements import add
+from osimbridge.export.mjcf.tendons.route import Route, Shape, Site, Slide, unit
+from osimbridge.export.mjcf.tendons.samples import slide_domain
+from osimbridge.tools.arrays import Array
+
+HIDDEN = 3
+"""MuJoCo's viewer leaves out this group until it is asked for."""
+SITE_SIZE, TENDON_WIDTH = 0.002, 0.003
+TENDON_COLOUR, SHAPE_COLOUR = (0.8, 0.2, 0.2, 1.0), (0.2, 0.7, 0.8, 0.3)
+
+
+def _axes_about(direction: Array) -> Array:
+    """A rotation whose z axis is `direction`."""
+    x_axis = unit(np.cross(np.eye(3)[np.abs(direction).argmin()], direction))
+    return np.column_stack([x_axis, np.cross(direction, x_axis), direction])
+
+
+class Writer:
+    """Slides and shapes that several routes have in common are written once."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._carriers: dict[tuple[Slide, ...], tuple[str, Array]] = {}
+        self._geoms: dict[tuple[str, bytes], str] = {}
+
+    def add(self, name: str, route: Route) -> None:
+        tendon = self._document.add_tendon(name, width=TENDON_WIDTH, rgba=TENDON_COLOUR)
+        for place, part in enumerate(route, start=1):
+            label = part.name or str(place)
+            label = label if label.startswith(name) else f"{name}-{label}"
+            if isinstance(part, Site):
+                add(tendon, "site", site=self._site(label, part))
+            else:
+                add(tendon, "geom", geom=self._geom(label, part), sidesite=self._side_site(label, part))
+
+    def _marked(self, body: str, name: str, position: Array) -> str:
+        return self._document.add_site(body, name, position, size=SITE_SIZE, group=HIDDEN)
+
+    def _site(self, name: str, site: Site) -> str:
+        if not site.slides:
+            return self._marked(site.body, name, site.position)
+        if site.slides not in self._carriers:
+            self._carriers[site.slides] = self._carrier(name, site)
+        body, axes = self._carriers[site.slides]
+        return self._marked(body, name, axes.T @ site.position)
+
+    def _carrier(self, name: str, site: Site) -> tuple[str, Array]:
+        """The last of a chain of bodies, one for each slide, and its axes in the site's body."""
+        model, body, axes = self._document.model, site.body, np.eye(3)
+        for slide in site.slides:
+            turn = _axes_about(unit(axes.T @ slide.direction))
+            travel = Legendre([0.0, *slide.coefficients], slide_domain(model, slide.coordinate)).convert(kind=Powers)
+            formula = of(Polynomial(tuple(travel.coef[::-1].tolist())), model.coordinates[slide.coordinate])
+            frame = Frame(body, rotation=(as_vec3(turn[0]), as_vec3(turn[1]), as_vec3(turn[2])))
+            body = self._document.add_moving_body(name, frame, (of(Constant(0.0)), of(Constant(0.0)), formula))
+            axes = axes @ turn
+        return body, axes
+
+    def _geom(self, name: str, shape: Shape) -> str:
+        key = (shape.body, shape.parameters().tobytes())
+        if key not in self._geoms:
+            matrix = np.eye(4)
+            matrix[:3, 3] = shape.position
+            kind, size = "sphere", [shape.radius]
+            if shape.axis is not None:
+                matrix[:3, :3] = _axes_about(shape.axis)
+                kind, size = "cylinder", [shape.radius, shape.radius]
+            is_carried = shape.name and np.array_equal(shape.parameters()[:4], shape.home)
+            self._geoms[key] = self._document.add_geom(
+                shape.body,
+                shape.name if is_carried else name,
+                matrix,
+                type=kind,
+                size=size,
+                group=HIDDEN,
+                rgba=SHAPE_COLOUR,
+            )
+        return self._geoms[key]
+
+    def _side_site(self, name: str, shape: Shape) -> str | None:
+        """A side site inside a geom tells MuJoCo to pass through it."""
+        if shape.ring:
+            return self._marked(shape.body, f"{name}-side", shape.position)
+        if shape.side is None:
+            return None
+        return self._marked(shape.body, f"{name}-side", shape.position + 2 * shape.radius * shape.side)

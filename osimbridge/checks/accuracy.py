@@ -3,6 +3,9 @@
 from dataclasses import dataclass, fields
 from math import isnan, nan
 
+FINEST_DEPARTURE = 1e-5
+"""In metres. The -dL/dq of the model is a finite difference, and shows nothing finer."""
+
 
 @dataclass(frozen=True)
 class MuscleErrors:
@@ -60,13 +63,15 @@ class Accuracy:
             ("active isometric force, of the maximum", "active_force", 100, "%"),
             ("passive force, of the maximum", "passive_force", 100, "%"),
         ]
-        if self.rough_samples:
+        if self.over_muscles("smooth_moment_arm").mean < 0.95 * self.over_muscles("moment_arm").mean:
             label = f"  without the {self.rough_samples:,} at which the model's own length is not smooth"
             rows.insert(1, (label, "smooth_moment_arm", 1000, " mm"))
         lines = []
         for label, figure, scale, unit in rows:
             found = self.over_muscles(figure)
-            if found.worst_muscle:
+            if figure == "departure" and found.worst < FINEST_DEPARTURE:
+                lines.append(f"  {label}: under {scale * FINEST_DEPARTURE:g}{unit}")
+            elif found.worst_muscle:
                 lines.append(f"  {label}: {found.text(scale, unit)}")
         if not lines:
             return []

@@ -41,7 +41,7 @@ class Tolerances:
     """Of a body, and by how much the equality of a hinge or weld may open in a simulation."""
     mujoco_slip: float = 1e-3
     """By how much any other equality may be open."""
-    mujoco_plain_path: float = 5e-4
+    mujoco_plain_path: float = 2e-4
     """The RMS of the length, and of the moment arm, of a path of fixed points alone."""
     mujoco_length: float = 1e-2
     """The RMS for any other path."""

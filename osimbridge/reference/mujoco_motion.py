@@ -89,12 +89,20 @@ def run_as_written(runner: MujocoRunner, level: float, duration: float, seconds:
     return Run(tuple(dict.fromkeys(heard)), tuple(slips), steps)
 
 
-def fall(runner: MujocoRunner, q: Array, qd: Array, times: Array, seconds: float) -> tuple[Array, tuple[str, ...]]:
-    """The poses (times, n) under gravity alone, at evenly spaced `times` from 0, and MuJoCo's warnings."""
+def fall(
+    runner: MujocoRunner, q: Array, qd: Array, times: Array, seconds: float, *, damped: bool
+) -> tuple[Array, tuple[str, ...]]:
+    """The poses (times, n) at evenly spaced `times` from 0, and MuJoCo's warnings.
+
+    Actuators, springs, limits and contacts are off, and so are dampers unless `damped`.
+    """
     mujoco, model = import_mujoco(), copy.copy(runner.compiled)
     deadline = time.perf_counter() + seconds
-    for name in ("CONTACT", "LIMIT", "ACTUATION", "SPRING", "DAMPER"):
+    for name in ("CONTACT", "LIMIT", "ACTUATION", "SPRING"):
         model.opt.disableflags |= int(getattr(mujoco.mjtDisableBit, f"mjDSBL_{name}"))
+    if not damped:  # MuJoCo's flag for this would take gravity compensation and fluids away too.
+        for name in ("dof_damping", "dof_dampingpoly", "tendon_damping", "tendon_dampingpoly"):
+            getattr(model, name, np.zeros(0))[:] = 0.0
     steps_a_row = ceil(times[1] / min(FINE_STEP, model.opt.timestep))
     model.opt.timestep = times[1] / steps_a_row
     joints = np.array(runner.joints)

@@ -15,6 +15,8 @@ from osimbridge.tools.files import PathLike
 
 Z_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
 """OpenSim's ground in a world whose z is up."""
+WORLD = "world"
+"""MuJoCo keeps this name for itself, so a body of the model that has it cannot be found."""
 STILL = 1e-7
 """A motion under this, per unit speed, is rounding error."""
 
@@ -55,7 +57,7 @@ class MujocoRunner:
         self.compiled, self.compiler_warnings = compile_mjcf(path)
         self.poser = Poser(self.compiled, source.coordinates)
         self.joints = self.poser.joints
-        self.bodies = np.array([self.find("body", name) for name in source.bodies], int)
+        self.bodies = np.array([-1 if name == WORLD else self.find("body", name) for name in source.bodies], int)
         self.actuators = np.array([self.find("actuator", name) for name in source.muscles], int)
         self._pullers = np.flatnonzero(self.compiled.actuator_trntype == int(mujoco.mjtTrn.mjTRN_TENDON))
         self.tendons = np.array([self._tendon(k) for k in range(len(source.muscles))], int)

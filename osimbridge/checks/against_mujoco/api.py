@@ -17,7 +17,7 @@ from osimbridge.errors import InputError
 from osimbridge.loading import ModelSource, load
 from osimbridge.model import Model
 from osimbridge.reference.mujoco_files import is_mjcf, mjcf_files
-from osimbridge.reference.mujoco_runner import MujocoRunner
+from osimbridge.reference.mujoco_runner import WORLD, MujocoRunner
 from osimbridge.reference.oracle import Progress
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.failures import unforeseen
@@ -131,6 +131,8 @@ def _notes(runner: MujocoRunner, tolerances: Tolerances) -> list[str]:
     model = runner.source
     if absent := [model.coordinates[i] for i in np.flatnonzero(model.held) if runner.joints[i] < 0]:
         notes.append(f"The file has no joint for {', '.join(absent)}, which the model holds still.")
+    if WORLD in model.bodies:
+        notes.append(f"The body {WORLD} is not compared, since MuJoCo keeps that name for itself.")
     return notes + [str(item) for item in model.unsupported if item.blocks != "path"]
 
 

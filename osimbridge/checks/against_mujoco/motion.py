@@ -6,7 +6,10 @@ from osimbridge.checks.against_opensim.accelerations import without_pose
 from osimbridge.checks.poses import display_scale, off_base_pose, shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
 from osimbridge.checks.settings import Tolerances
+from osimbridge.description.forces import Bushing, CoordinateSpring, LimitForce
+from osimbridge.description.muscles import PathSpring
 from osimbridge.errors import InputError, SimulationError
+from osimbridge.model import Model
 from osimbridge.reference.mujoco_motion import fall, run_as_written
 from osimbridge.reference.mujoco_runner import MujocoRunner
 from osimbridge.tools.arrays import Array
@@ -38,6 +41,14 @@ def judge_run(runner: MujocoRunner, heading: Heading, level: float, tolerances: 
     return heading.judge(sizes, limits, np.arange(len(sizes)), describe)
 
 
+def _has_dampers(model: Model) -> bool:
+    """If it has none, any damping in the file is the file's own, and must show in its motion."""
+    description = model.description
+    if any(isinstance(force.law, PathSpring) and force.law.dissipation for force in description.path_forces):
+        return True
+    return any(isinstance(force, LimitForce | CoordinateSpring | Bushing) for force in description.forces)
+
+
 def compare_fall(runner: MujocoRunner, base: Array, tolerance: float, budget: float) -> tuple[Stage, Trajectory | None]:
     """From a pose off the base one, with small speeds. Forces, limits and contacts are off on both sides."""
     model = runner.source
@@ -56,7 +67,7 @@ def compare_fall(runner: MujocoRunner, base: Array, tolerance: float, budget: fl
     times = np.linspace(0, FALL_SECONDS, 41)
     try:
         ours = view.trajectory(np.concatenate([q, qd]), np.zeros(0), times, 1e-8, budget)
-        theirs, warnings = fall(runner, q, qd, times, budget)
+        theirs, warnings = fall(runner, q, qd, times, budget, damped=not _has_dampers(model))
     except InputError as error:
         return FALL.not_checked(without_pose(error)), None
     if warnings:

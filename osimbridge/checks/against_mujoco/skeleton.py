@@ -11,7 +11,7 @@ from osimbridge.checks.settings import Tolerances
 from osimbridge.description.forces import CoordinateActuator
 from osimbridge.description.skeleton import Body
 from osimbridge.reference.mujoco_files import heard_warnings
-from osimbridge.reference.mujoco_runner import MujocoRunner
+from osimbridge.reference.mujoco_runner import WORLD, MujocoRunner
 from osimbridge.studies.sampling import WIDEST_RANGE
 from osimbridge.tools.arrays import Array
 
@@ -55,7 +55,7 @@ def compare_contents(runner: MujocoRunner, muscles: list[int], with_forces: bool
     model = runner.source
     problems = [(name, "the file has no hinge or slide joint of this name") for name in missing_joints(runner)]
     for name, body in zip(model.bodies, runner.bodies):
-        if body < 0:
+        if body < 0 and name != WORLD:
             problems.append((name, "the file has no body of this name"))
     problems += _missing_paths(runner, muscles)
     motors = [
@@ -168,7 +168,9 @@ def impossible_inertias(runner: MujocoRunner) -> list[Body]:
 
 
 def compare_inertias(runner: MujocoRunner, tolerance: float) -> Stage:
-    pairs = [(body, number) for body, number in zip(runner.source.description.bodies, runner.bodies) if number >= 0]
+    """Of the bodies that can move."""
+    numbered = zip(runner.source.description.bodies, runner.bodies)
+    pairs = [(body, number) for body, number in numbered if number >= 0 and runner.compiled.body_weldid[number]]
     least_mass = SLIGHT * max((body.mass for body, _ in pairs), default=0.0) or LEAST_MASS
     least_inertia = SLIGHT * max((max(body.inertia) for body, _ in pairs), default=0.0) or LEAST_INERTIA
     quantities = ("the mass", "the centre of mass", "the inertia")

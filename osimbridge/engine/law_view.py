@@ -82,6 +82,14 @@ class LawView:
         fibers = muscles.equilibrium(self._laws, lengths, levels)
         return muscles.respond(self._laws, lengths, 0.0, levels, levels, fibers).tensions
 
+    def activation_rates(self, activations: Array, control: float) -> Array:
+        """(levels, m): how fast each muscle's activation changes at each of `activations` (levels,). 0 without one."""
+        shape = (len(activations), len(self.strengths))
+        levels, fibers = np.broadcast_to(activations[:, None], shape), self.optimal_fiber_lengths
+        lengths = np.broadcast_to(self._laws.laws["slack"] + fibers, shape)
+        rates = muscles.respond(self._laws, lengths, 0.0, np.full(shape, control), levels, fibers).activation_rates
+        return np.where(self.has_activation_state, rates, 0.0)
+
     # At one instant, with every control at zero
 
     def first_states(self, lengths: Array, speeds: Array) -> start.MuscleStates:

@@ -97,17 +97,21 @@ def test_activation_rises_and_falls_as_in_the_source(write):
     cart = Cart(write, every_law())
     assert cart.model.actuator("thelen").dynprm[:2].tolist() == [0.02, 0.07]
     assert cart.model.actuator("stateless").actnum == cart.model.actuator("rigid").actnum == 0
-    stateful = [name for name in LAWS if cart.model.actuator(name).actnum]
+    laws, lengths = cart.source.force_view.laws, np.full((1, len(LAWS)), 0.3)
+    is_activation = np.array([name.endswith("/activation") for name in laws.state_names])
     cart.model.opt.timestep = step = 2e-4
     for start, end, control in ((0.15, 0.85, 1.0), (0.85, 0.15, 0.0)):
-        run = cart.source.simulate(0.2, activations=start, controls=control, interval=step, forces=stateful)
-        ours, theirs = run[[f"{name}/activation" for name in stateful]].to_numpy(), []
         mujoco.mj_resetData(cart.model, cart.data)
         cart.data.act[:], cart.data.ctrl[:] = start, control
-        for _ in ours:
-            theirs.append(cart.data.act.copy())
+        states, ours, theirs = np.where(is_activation, start, 0.1), [], []
+        for _ in range(1000):
+            rates = laws.respond(lengths, 0 * lengths, states[None], np.full(lengths.shape, control)).state_rates
+            states[is_activation] += step * rates[0, is_activation]
             mujoco.mj_step(cart.model, cart.data)
+            ours.append(states[is_activation])
+            theirs.append(cart.data.act.copy())
         steps_taken = [np.abs(np.array(levels) - end).argmin(axis=0) for levels in (theirs, ours)]
+        assert steps_taken[1].max() < 999
         np.testing.assert_allclose(*steps_taken, rtol=0.05)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from osimbridge.description.frames import Vec3, transform
 from osimbridge.export.mjcf.document import Document
+from osimbridge.export.mjcf.elements import add
 from osimbridge.importer.appearance import ONES, Appearance, Shape, appearance_of
 from osimbridge.model import Model
 from osimbridge.tools.files import PathLike
@@ -17,6 +18,8 @@ GROUP = 1
 BONE_COLOR = (0.92, 0.89, 0.8)
 """In place of plain white, which is what a model gives when it says nothing."""
 MARKER = {"size": 0.006, "rgba": (1.0, 0.45, 0.75, 1.0), "group": GROUP}
+HEADLIGHT = {"ambient": (0.35, 0.35, 0.35), "diffuse": (0.6, 0.6, 0.6), "specular": (0.1, 0.1, 0.1)}
+"""MuJoCo's own is meant to be joined by lamps, and alone leaves bones dark grey."""
 DECIMALS = 6
 SMALLEST_AREA = 1e-14
 """In square metres. MuJoCo refuses a mesh that has no larger triangle."""
@@ -87,6 +90,8 @@ def add_bones(
             assets[key] = document.add_asset("mesh", name, inertia="shell", vertex=mesh.vertices, face=mesh.triangles)
         if shape.kind != "mesh" or key in assets:
             _add_shape(document, shape, assets.get(key))
+    if assets:
+        add(document.section("visual"), "headlight", **HEADLIGHT)
     for marker in appearance.markers:
         document.add_site(marker.point.body, marker.name, marker.point.position, **MARKER)
 

@@ -34,7 +34,7 @@ def _activation_times(view: LawView) -> Array:
 
     MuJoCo's law is Thelen's and Millard's, so their constants come out as they are.
     """
-    levels = np.linspace(0.15, 0.85, 15)
+    levels = np.linspace(0.16, 0.84, 35)  # The middles of equal steps from 0.15 to 0.85.
     pace = 0.5 + 1.5 * levels
     times = []
     for control, at_unit_constant in ((1.0, pace / (1 - levels)), (0.0, 1 / (pace * levels))):

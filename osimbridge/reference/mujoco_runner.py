@@ -1,6 +1,6 @@
 """An MJCF file in MuJoCo, read through a model's names: poses, M, lengths, moment arms and forces."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -161,8 +161,10 @@ class MujocoRunner:
 
     def excite(self, data: Any, level: float, *, at_once: bool) -> None:
         """Set the control of each path's actuator to `level`, and with `at_once` its activation too."""
+        self._drive(data, self.actuators[self.actuators >= 0], level, at_once)
+
+    def _drive(self, data: Any, actuators: Array, level: float, at_once: bool) -> None:
         model = self.compiled
-        actuators = self.actuators[self.actuators >= 0]
         controlled = actuators[model.actuator_ctrlnum[actuators] > 0]
         data.ctrl[model.actuator_ctrladr[controlled]] = level
         if at_once:
@@ -189,6 +191,29 @@ class MujocoRunner:
         tensions = self._spring_tensions()
         np.add.at(tensions, model.actuator_trnid[self._pullers, 0], pulls)
         return tensions
+
+    def _actuator_forces(self, actuator: int, level: float) -> Array:
+        model, data = self.poser.model, self.poser.data
+        self._drive(data, np.array([actuator]), level, True)
+        self._mujoco.mj_fwdActuation(model, data)
+        return np.array(data.qfrc_actuator)
+
+    def other_forces(self, q: Array, actuators: Sequence[str]) -> tuple[Array, Array]:
+        """Generalised forces at rest: (poses, n) of the springs that are on no path, and that of each unit control."""
+        mujoco, model, data = self._mujoco, self.poser.model, self.poser.data
+        numbers = [self.find("actuator", name) for name in actuators]
+        paths = np.unique(self.tendons[self.tendons >= 0])
+        springs, driven = np.zeros(q.shape), np.zeros((len(numbers), *q.shape))
+        with heard_warnings():
+            for b, pose in enumerate(q):
+                tangent = self.pose(pose).tangent
+                mujoco.mj_transmission(model, data)
+                mujoco.mj_fwdVelocity(model, data)
+                of_paths = -self._spring_tensions()[paths] @ self._tendon_jacobian()[paths]
+                springs[b] = (data.qfrc_spring - of_paths) @ tangent
+                for forces, number in zip(driven, numbers):
+                    forces[b] = (self._actuator_forces(number, 1.0) - self._actuator_forces(number, 0.0)) @ tangent
+        return springs, driven
 
     def read(self, q: Array, *, dynamics: bool = False) -> Readings:
         """At poses (poses, n). With `dynamics` also M and the tensions."""

@@ -37,6 +37,7 @@ def leg():
     forces = [
         x.path_force("PathActuator", "quad", points, optimal_force=100),
         x.path_force("PathSpring", "band", ends, resting_length=0.25, stiffness=300, dissipation=0),
+        x.element("CoordinateActuator", "motor", coordinate="hip", optimal_force=7),
     ]
     return x.model("leg", bodies, joints, [x.coupler("glide", "knee", x.linear(0.5, 0))], forces)
 
@@ -79,7 +80,7 @@ LEG = """<!-- <not/> the root -->
     <spatial name="cord"><site site="q1"/><site site="q2"/><site site="q3"/></spatial>
     <spatial name="band" stiffness="300" springlength="0 0.25"><site site="b1"/><site site="b2"/></spatial>
   </tendon>
-  <actuator><general name="quad" tendon="cord" gainprm="-100"/></actuator>
+  <actuator><general name="quad" tendon="cord" gainprm="-100"/><motor name="motor" joint="hip" gear="7"/></actuator>
   <keyframe><key qpos="-0.8 0.2 -0.2 -0.4 0.1"/></keyframe>
 </mujoco>"""
 
@@ -116,8 +117,8 @@ SAME = {
 @pytest.mark.parametrize("case", SAME)
 def test_any_way_to_write_the_model_passes_exactly(judged, case):
     result = judged(changed(LEG, *SAME[case]))
-    assert [stage.status for stage in result.stages] == ["passed"] * 13, result
-    for key in ("bodies", "lengths", "independent", "active_force", "passive_force"):
+    assert [stage.status for stage in result.stages] == ["passed"] * 14, result
+    for key in ("bodies", "lengths", "independent", "active_force", "passive_force", "other_forces"):
         assert result.stage(key).largest_error < 1e-12
 
 
@@ -136,6 +137,8 @@ FAULTS = {
     "a wrong force": ("active_force", "quad", '"-100"', '"-85"'),
     "a limited force": ("active_force", "quad", '"-100"', '"-100" forcerange="-50 0"'),
     "a wrong stiffness": ("passive_force", "band", '"300"', '"400"'),
+    "a wrong motor": ("other_forces", "motor", 'gear="7"', 'gear="-7"'),
+    "a spring too many": ("other_forces", None, '<joint name="knee"', '<joint name="knee" stiffness="1"'),
     "a wrong default": ("setup", "hip", "-0.8 0.2", "-0.8 0.3"),
     "a follower that starts off": ("setup", "glide", "0.2 -0.2", "0.2 0"),
     "a wrong range": ("setup", "knee", '"-2 0.5"', '"-2 0.4"'),

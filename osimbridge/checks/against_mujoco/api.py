@@ -8,6 +8,7 @@ import numpy as np
 
 from osimbridge.checks.accuracy import Accuracy
 from osimbridge.checks.against_mujoco import motion, skeleton
+from osimbridge.checks.against_mujoco.forces import compare_other_forces
 from osimbridge.checks.against_mujoco.measure import Measurement, measured_poses
 from osimbridge.checks.against_mujoco.muscles import MuscleComparison
 from osimbridge.checks.poses import chosen_coordinates, chosen_muscles, pose_from_shown
@@ -95,6 +96,8 @@ class _Validator:
             self.stages.append(skeleton.compare_mass_matrix(found, tolerances.mujoco_mass))
             if found.acting.any():
                 self.stages += muscles.forces()
+            if others := compare_other_forces(runner, found.q, tolerances.mujoco_force):
+                self.stages.append(others)
             self._motions(found.acting.any())
         self._tell(4)
 
@@ -174,7 +177,7 @@ def validate_mjcf(
     files = model.description.source.files
     label = os.path.basename(files[0]) if files and files[0] else f"the model {model.name}"
     return Validation(
-        model.name,
+        os.path.basename(path),
         os.fspath(path),
         reference=label,
         stages=tuple(validator.stages),

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from osimbridge.checks.against_mujoco.forces import actuator_names
 from osimbridge.checks.against_mujoco.measure import Measurement
 from osimbridge.checks.against_opensim.kinematics import judge_table
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.checks.settings import Tolerances
-from osimbridge.description.forces import CoordinateActuator
 from osimbridge.description.skeleton import Body
 from osimbridge.reference.mujoco_files import heard_warnings
 from osimbridge.reference.mujoco_runner import WORLD, MujocoRunner
@@ -58,9 +58,7 @@ def compare_contents(runner: MujocoRunner, muscles: list[int], with_forces: bool
         if body < 0 and name != WORLD:
             problems.append((name, "the file has no body of this name"))
     problems += _missing_paths(runner, muscles)
-    motors = [
-        f.name for f in model.description.forces if with_forces and isinstance(f, CoordinateActuator) and f.enabled
-    ]
+    motors = actuator_names(runner) if with_forces else []
     problems += [
         (name, "the file has no actuator of this name") for name in motors if runner.find("actuator", name) < 0
     ]

@@ -1,0 +1,52 @@
+"""The stage on the forces that have no path: actuators, springs, limits and bushings."""
+
+import numpy as np
+
+from osimbridge.checks.results import Heading, Sample, Stage
+from osimbridge.description.forces import Actuator
+from osimbridge.reference.mujoco_runner import MujocoRunner
+from osimbridge.tools.arrays import Array
+
+OTHER_FORCES = Heading("other_forces", "Forces without a path, at rest, RMS", "dynamics", "of their size")
+MOST_POSES = 50
+SLIGHT, NO_FORCE = 0.01, 1e-6
+"""A force is compared as if it were at least this share of the largest of its kind, and this many N or N m."""
+
+
+def actuator_names(runner: MujocoRunner) -> list[str]:
+    return [force.name for force in runner.source.description.forces if force.enabled and isinstance(force, Actuator)]
+
+
+def _shares(ours: Array, theirs: Array) -> Array:
+    """(n,): the RMS difference of two (poses, n) forces, as a share of the larger one's RMS."""
+    gaps, *sizes = (np.sqrt(np.mean(values**2, axis=0)) for values in (theirs - ours, ours, theirs))
+    size = np.maximum(*sizes)
+    shares: Array = gaps / np.maximum(size, max(SLIGHT * size.max(), NO_FORCE))
+    return shares
+
+
+def compare_other_forces(runner: MujocoRunner, q: Array, tolerance: float) -> Stage | None:
+    """The springs together, and each actuator per unit of its control. None if neither side has such a force."""
+    model, q = runner.source, q[:MOST_POSES]
+    free = np.flatnonzero(~model.held)
+    names = [name for name in actuator_names(runner) if runner.find("actuator", name) >= 0]
+    their_springs, their_actuators = runner.other_forces(q, names)
+    forces = [force.name for force in model.description.forces if force.enabled]
+    if not len(free) or not (forces or np.abs(their_springs).max() > NO_FORCE):
+        return None
+    view = model.force_view_of(forces)
+
+    def ours(switched_on: str) -> Array:
+        controls = {name: np.full(len(q), float(name == switched_on)) for name in view.control_names}
+        return view.applied_forces(q, np.zeros(q.shape), controls)[:, free]
+
+    springs = ours("")
+    rows = [_shares(springs, their_springs[:, free])]
+    rows += [_shares(ours(name) - springs, theirs[:, free]) for name, theirs in zip(names, their_actuators)]
+    errors, subjects = np.array(rows), ["the springs and limit forces", *names]
+
+    def describe(index: int) -> Sample:
+        row, i = divmod(index, len(free))
+        return Sample(subjects[row], float(errors[row, i]), tolerance, f"the force about {model.coordinates[free[i]]}")
+
+    return OTHER_FORCES.judge(errors.ravel(), tolerance, np.arange(errors.size) // len(free), describe)

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from osimbridge.engine.joint_loads import ExternalWrench, JointLoads
     from osimbridge.engine.paths import PathPoints
     from osimbridge.export.conversion import convert
+    from osimbridge.export.mjcf import Mjcf, to_mjcf
     from osimbridge.export.path_fitting import FittedPath, PathFit, fit_paths
     from osimbridge.export.rhythms import write_rhythms
     from osimbridge.export.symbolic import Equations, derive
@@ -57,6 +58,7 @@ __all__ = [
     "ForceSharing",
     "InputError",
     "JointLoads",
+    "Mjcf",
     "Model",
     "ModelError",
     "ModelWarning",
@@ -89,6 +91,7 @@ __all__ = [
     "load",
     "record",
     "share_forces",
+    "to_mjcf",
     "track",
     "validate",
     "with_rhythms",
@@ -107,6 +110,7 @@ _NAMES_BY_MODULE = {
     "engine.joint_loads": ("ExternalWrench", "JointLoads"),
     "engine.paths": ("PathPoints",),
     "export.conversion": ("convert",),
+    "export.mjcf": ("Mjcf", "to_mjcf"),
     "export.path_fitting": ("FittedPath", "PathFit", "fit_paths"),
     "export.symbolic": ("Equations", "derive"),
     "loading": ("load",),

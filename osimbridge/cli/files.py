@@ -20,16 +20,42 @@ def info(model: o.ModelFile, independent: o.Independent = None) -> None:
 
 def convert(
     model: o.ModelFile,
-    out: Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="Default: MODEL.json.")] = None,
+    output: Annotated[
+        Path | None, Option("-o", metavar="FILE", help="MJCF if it ends in .xml, else JSON. Default: MODEL.json.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option("--out", metavar="DIR", help="Validate the MJCF, and write the report here. Without -o, this is -o."),
+    ] = None,
+    z_up: Annotated[bool, Option("--z-up", help="Turn the model so that its y axis is MuJoCo's z axis.")] = False,
+    motion: Annotated[
+        Path | None, Option(metavar="FILE", help="Fit paths and forces near this motion, and not over the ranges.")
+    ] = None,
+    degrees: o.Degrees = None,
+    coupled_degrees: o.CoupledDegrees = None,
+    geometry: Annotated[list[Path] | None, Option(metavar="DIR", help="Another folder to look for meshes in.")] = None,
+    effort: Annotated[float, Option(min=0, help="How long paths are fitted. At 0 they are only carried over.")] = 1.0,
+    independent: o.Independent = None,
 ) -> None:
-    """Write a model in the formalism, as JSON that needs neither OpenSim nor the original."""
+    """Write a model for MuJoCo, or as JSON that needs neither OpenSim nor the original."""
     from osimbridge.export import conversion
     from osimbridge.loading import read_description
     from osimbridge.model import Model
+    from osimbridge.tables.motions import Motion
 
-    out, loaded = out or model.with_suffix(".json"), Model(read_description(model))
-    conversion.convert(loaded, out)
-    print("\n".join([f"Wrote {out}", *(f"  not supported: {item}" for item in loaded.unsupported)]))
+    target, report = (output, out) if output else (out or model.with_suffix(".json"), None)
+    loaded = Model(read_description(model), independent=o.names(independent))
+    if conversion.names_mjcf(target):
+        from osimbridge.cli import to_mujoco
+
+        to_mujoco.check_outputs(target, report, [*loaded.description.source.files, motion])
+        around = Motion(loaded, motion, degrees, coupled_degrees).read()[1] if motion else None
+        to_mujoco.write(loaded, target, z_up=z_up, around=around, geometry=geometry or (), effort=effort)
+        return to_mujoco.show_errors(loaded, target, report, around, motion)
+    if report or independent:
+        raise InputError(f"{target}: a report and --independent go with MJCF; give -o a name that ends in .xml")
+    conversion.convert(loaded, target, z_up=z_up, motion=motion, geometry=geometry or (), effort=effort)
+    return print("\n".join([f"Wrote {target}", *(f"  not supported: {item}" for item in loaded.unsupported)]))
 
 
 def example(

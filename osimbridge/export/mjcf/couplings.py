@@ -48,10 +48,6 @@ class Equality(NamedTuple):
         result: Array = np.power.outer(change, quartics.POWERS) @ self.coefficients
         return result
 
-    def slope(self, change: Array) -> Array:
-        result: Array = np.power.outer(change, quartics.POWERS - 1) @ (quartics.POWERS * self.coefficients)
-        return result
-
 
 def shown(kind: Kind, amount: float) -> str:
     return f"{degrees(amount):.2g} degrees" if kind == "rotation" else f"{1000 * amount:.2g} mm"
@@ -62,6 +58,8 @@ class Couplings:
         self._sheet, self._model = sheet, model
         self.formulas = Formulas(model)
         self.joints: dict[str, Element] = {}
+        self.loose: set[str] = set()
+        """The joints that move nothing."""
         self.equalities: list[Equality] = []
         """Each after that of its leader."""
         self._fits: dict[tuple[bytes, bytes, float], Fit] = {}
@@ -116,6 +114,7 @@ class Couplings:
         """Put a joint that moves nothing on a massless body of its own."""
         body = self._sheet.add_massless_body(self._sheet.section("worldbody"), f"{joint.get('name')}_holder")
         body.append(update(joint, type="hinge" if turns else "slide", group=4))
+        self.loose.add(str(joint.get("name")))
 
     def new_joint(self, label: str) -> Element:
         """A joint that stands for no coordinate, and is 0 at the default pose."""

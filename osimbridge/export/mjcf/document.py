@@ -24,12 +24,9 @@ class Document(Sheet):
     A method that returns a name may have had to number it, so refer to an element by the name returned.
     """
 
-    def __init__(self, model: Model, *, z_up: bool = False, asset_folder: str = "meshes") -> None:
+    def __init__(self, model: Model, *, z_up: bool = False) -> None:
         super().__init__(model.name)
         self.model = model
-        self.asset_folder = asset_folder
-        self.files: dict[str, bytes] = {}
-        """What is written beside the XML, by its path from the XML's folder."""
         self.world = Y_UP_TO_Z_UP if z_up else np.eye(4)
         """The model's ground in MuJoCo's world."""
         update(self.section("compiler"), angle="radian", inertiafromgeom=False)
@@ -63,12 +60,6 @@ class Document(Sheet):
         name = self.unique(tag, name)
         add(self.section("asset"), tag, name=name, **attributes)
         return name
-
-    def add_file(self, name: str, content: bytes) -> str:
-        """Have a file written in the assets' folder, and return the path for a `file` attribute."""
-        path = f"{self.asset_folder}/{name}"
-        self.files[path] = content
-        return path
 
     def add_tendon(self, name: str, tag: str = "spatial", **attributes: Any) -> Element:
         """An empty tendon, to fill with `elements.add`. The name is a path force's, or comes from `unique`."""

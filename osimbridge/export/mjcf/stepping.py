@@ -1,0 +1,121 @@
+"""The time step and the armature with which MuJoCo holds the equalities.
+
+An equality is a stiff spring whose stiffness is proportional to the inertia that it acts on. A joint that shares its
+motion with another, or moves nothing, has none of its own, so it needs armature, which adds to the mass matrix.
+`CHOICES` are tried in short simulations, from the one that changes and costs least.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from math import degrees, radians
+from typing import NamedTuple
+
+import numpy as np
+
+from osimbridge.export.mjcf.document import Document
+from osimbridge.export.mjcf.elements import add, update
+from osimbridge.export.mjcf.trials import Trial, run_trial
+from osimbridge.tools.arrays import Array
+
+
+class Choice(NamedTuple):
+    integrator: str
+    time_step: float
+    share: float
+    """What armature may add to a coordinate's entry on the diagonal of M at the default pose."""
+
+
+CHOICES = (
+    Choice("implicitfast", 1e-3, 0.0),
+    Choice("implicitfast", 1e-3, 1e-4),
+    Choice("discrete", 1e-3, 1e-4),
+    Choice("discrete", 5e-4, 1e-4),
+    Choice("discrete", 5e-4, 1e-3),
+    Choice("discrete", 2.5e-4, 1e-3),
+)
+"""MuJoCo's "discrete" integrator takes springs and equalities implicitly, and is steady where they are stiff."""
+MOST_GAP, MOST_TWIST = 1e-3, radians(0.5)
+"""By which an equality may open."""
+SAFETY = 0.6
+"""A choice is taken if its trial stays within this share of those, since other runs will differ from it."""
+IMPEDANCE = (0.9999, 0.9999, 0.001, 0.5, 2)
+"""The most that MuJoCo allows."""
+LIMIT_TIME = 0.005
+"""In seconds. A harder stop at the end of a range would tear the equalities open."""
+MOST_ARMATURE = 1.0
+LEAST_INERTIA = 1e-4
+"""In kg or kg m^2: given to a coordinate that moves no mass."""
+
+
+def choose_stepping(document: Document, progress: Callable[[str, int, int], None]) -> tuple[Choice, Trial]:
+    """Write the first choice that passes its trial, or else the last, with a note."""
+    if len(document.section("equality")):
+        add(document.section("option"), "flag", diagexact="enable")
+    armatures = _unit_armatures(document)
+    choices = CHOICES if armatures else tuple(dict.fromkeys(choice._replace(share=0.0) for choice in CHOICES))
+    for done, choice in enumerate(choices):
+        progress("time step", done, len(choices))
+        _apply(document, choice, armatures)
+        bounds = (np.inf, np.inf) if choice == choices[-1] else (SAFETY * MOST_GAP, SAFETY * MOST_TWIST)
+        trial = run_trial(document, *bounds)
+        if not trial.warning and trial.gap <= bounds[0] and trial.twist <= bounds[1]:
+            break
+    step = f"even at a time step of {1000 * choice.time_step:g} ms"
+    if trial.warning:
+        document.note(f"MuJoCo warns in a trial simulation, {step}: {trial.warning}")
+    elif trial.gap > MOST_GAP or trial.twist > MOST_TWIST:
+        opening = f"{1000 * trial.gap:.2g} mm and {degrees(trial.twist):.2g} degrees"
+        document.note(f"equalities open by up to {opening} in a trial simulation, {step}")
+    return choice, trial
+
+
+def _apply(document: Document, choice: Choice, armatures: dict[str, float]) -> None:
+    """With a time constant of two steps and a damping ratio of one half, a step removes all of an equality's error."""
+    update(document.section("option"), timestep=choice.time_step, integrator=choice.integrator)
+    for equality in document.section("equality"):
+        update(equality, solref=(2 * choice.time_step, 0.5), solimp=IMPEDANCE)
+    for name, joint in document.couplings.joints.items():
+        if joint.get("limited") == "true":
+            update(joint, solreflimit=(LIMIT_TIME, 1), solimplimit=IMPEDANCE)
+        if name in armatures and choice.share:
+            update(joint, armature=float(f"{min(choice.share * armatures[name], MOST_ARMATURE):.3g}"))
+
+
+def _inertias(document: Document) -> Array:
+    """M's diagonal at the default pose. Where M is singular, the coordinates at fault are given armature."""
+    model = document.model
+    matrix = model.mass_matrix(model.default_pose)
+    moments, modes = np.linalg.eigh(matrix)
+    is_massless = np.linalg.norm(modes[:, moments < 1e-12], axis=1) > 1e-3
+    names = [name for name, massless in zip(model.coordinates, is_massless) if massless]
+    for name in names:
+        update(document.couplings.joints[name], armature=LEAST_INERTIA)
+    if names:
+        document.note(f"a motion of {', '.join(names)} moves no mass, so each has an armature of {LEAST_INERTIA:g}")
+    inertias: Array = np.diag(matrix) + LEAST_INERTIA * is_massless
+    return inertias
+
+
+def _unit_armatures(document: Document) -> dict[str, float]:
+    """The armature of each joint that may need one, per unit of `Choice.share`.
+
+    The joints that move with one coordinate divide its share equally, each where it moves fastest.
+    """
+    model, couplings = document.model, document.couplings
+    inertias = _inertias(document)
+    gradients = dict(zip(model.all_coordinates, model.joint_gradients(model.default_pose)))
+    for name in model.structure.solved_coordinates:
+        # At other poses it may move with a coordinate that does not move it at the default one.
+        gradients[name] = np.maximum(np.abs(gradients[name]), model.structure.moves_loops)
+    rates: dict[str, Array] = {}
+    for name in couplings.formulas.coordinates:
+        changes, inside = couplings.formulas.changes(name)
+        moved = couplings.propagate({name: changes[inside]})
+        for joint, values in moved.items():
+            if joint not in model.coordinates or joint in couplings.loose:
+                rates[joint] = np.abs(np.gradient(values, moved[name])).max() * gradients[name]
+    sharers = Counter(index for rate in rates.values() for index in np.flatnonzero(rate).tolist())
+    counts = np.array([sharers[index] for index in range(len(inertias))])
+    armatures = {joint: 1 / max((counts * rate**2 / inertias).max(initial=0.0), 1e-9) for joint, rate in rates.items()}
+    in_loops_only = [name for name in couplings.joints if name not in rates and name not in model.coordinates]
+    return armatures | dict.fromkeys(in_loops_only, inertias.min(initial=1.0) / max(len(in_loops_only), 1))

@@ -34,7 +34,9 @@ def convert(
     """
     if not names_mjcf(output):
         if z_up or motion is not None or geometry or effort != 1.0:
-            raise InputError(f"{output}: z-up, a motion, geometry and effort go with MJCF; give a name that ends in .xml")
+            raise InputError(
+                f"{output}: z-up, a motion, geometry and effort go with MJCF; give a name that ends in .xml"
+            )
         loaded = model if isinstance(model, Model) else load(model)
         loaded.save(output)
         return Path(output)

@@ -62,6 +62,8 @@ def test_without_mujoco_the_install_line_is_given(run, monkeypatch):
 
 
 def test_another_process_without_opensim_writes_the_same_file(tmp_path):
-    program = "import sys; sys.modules['opensim'] = None; import osimbridge; osimbridge.convert(*sys.argv[1:], effort=0)"
+    program = (
+        "import sys; sys.modules['opensim'] = None; import osimbridge; osimbridge.convert(*sys.argv[1:], effort=0)"
+    )
     subprocess.run([sys.executable, "-c", program, ARM, tmp_path / "other.xml"], check=True, cwd=ROOT)
     assert osimbridge.convert(ARM, tmp_path / "own.xml", effort=0).read_bytes() == (tmp_path / "other.xml").read_bytes()

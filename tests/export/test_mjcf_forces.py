@@ -70,7 +70,12 @@ def test_a_force_that_mujoco_has_is_exact(force, tmp_path):
 
 
 def limit(lower, upper, stiffness, damping, transition):
-    limits = {"lower_limit": lower, "upper_limit": upper, "lower_stiffness": stiffness, "upper_stiffness": 2 * stiffness}
+    limits = {
+        "lower_limit": lower,
+        "upper_limit": upper,
+        "lower_stiffness": stiffness,
+        "upper_stiffness": 2 * stiffness,
+    }
     return d.LimitForce("f", coordinate="q", damping=damping, transition=transition, **limits)
 
 

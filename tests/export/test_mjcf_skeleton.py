@@ -54,7 +54,9 @@ def test_a_joint_on_an_ellipsoid_is_exact_in_its_poses(kind, ends, write, tmp_pa
 
 def test_a_constant_curvature_joint_is_followed_by_linkages(write, tmp_path):
     rng = np.random.default_rng(2)
-    description = osimbridge.load(write(g.chain(rng, g.joint(rng, "ConstantCurvatureJoint", "ground", "a")))).description
+    description = osimbridge.load(
+        write(g.chain(rng, g.joint(rng, "ConstantCurvatureJoint", "ground", "a")))
+    ).description
     narrow = tuple(replace(c, range=(-0.5, 0.5)) for c in description.coordinates)
     model = osimbridge.load(replace(description, coordinates=narrow, path_forces=()))
     assert worst_errors(converted(model, tmp_path)[1], poses(model)).pose < 2e-4
@@ -119,7 +121,10 @@ def test_a_function_with_a_jump_has_its_cost_told():
 
 
 def test_a_lock_holds_and_a_default_outside_its_range_does_not_start_at_a_limit(tmp_path):
-    coordinates = (d.Coordinate("p", 0.4, (-1.0, 1.0), locked=True), d.Coordinate("q", 2.0, (0.0, 1.0), default_speed=-3))
+    coordinates = (
+        d.Coordinate("p", 0.4, (-1.0, 1.0), locked=True),
+        d.Coordinate("q", 2.0, (0.0, 1.0), default_speed=-3),
+    )
     model = mechanism(joints.turn(d.Z, "p"), joints.turn(d.X, "q"), coordinates=coordinates)
     result, runner = converted(model, tmp_path)
     assert result.notes == ("the range of q is widened to hold its default value",)
@@ -133,7 +138,10 @@ def test_a_lock_holds_and_a_default_outside_its_range_does_not_start_at_a_limit(
 
 def test_impossible_and_missing_inertias_are_mended_and_named(tmp_path):
     bodies = (d.Body("rod", 1.0, inertia=(0.1, 0.0, 0.0, 0, 0, 0)), d.Body("tip"))
-    made = (joints.pin("j", d.Frame("ground"), d.frame("rod", (0, 1, 0)), "p"), joints.pin("k", d.Frame("rod"), d.Frame("tip"), "q"))
+    made = (
+        joints.pin("j", d.Frame("ground"), d.frame("rod", (0, 1, 0)), "p"),
+        joints.pin("k", d.Frame("rod"), d.Frame("tip"), "q"),
+    )
     model = osimbridge.load(d.Description("m", bodies, (d.Coordinate("p"), d.Coordinate("q")), made))
     result, _ = converted(model, tmp_path)
     assert "inertia of rod" in result.notes[0] and "a motion of q moves no mass" in result.notes[1]

@@ -6,7 +6,7 @@ import pytest
 import osimbridge
 from models import osim_xml as x
 from osimbridge.export.mjcf.document import Document
-from osimbridge.export.mjcf.force_curves import MuscleCurves, Table, fit_muscle, muscle_forces
+from osimbridge.export.mjcf.force_curves import CLOSE_ENOUGH, MuscleCurves, Table, fit_muscle, muscle_forces
 from osimbridge.export.mjcf.muscles import add_actuators
 from osimbridge.export.mjcf.skeleton import add_skeleton
 from osimbridge.export.mjcf.tendons import add_tendons
@@ -126,7 +126,14 @@ def test_a_passive_force_that_levels_off_does_so_in_mujoco(write):
 def test_a_muscle_of_one_length_or_no_strength_loads(write):
     muscles = [pulling("Thelen2003Muscle", f"m{force}", **HILL, max_isometric_force=force) for force in (0, 1000)]
     cart = Cart(write, muscles, travel=(0, 0))
-    assert max(cart.errors(0.0).max(), cart.errors(1.0).max()) < 0.01
+    assert max(cart.errors(0.0).max(), cart.errors(1.0).max()) < CLOSE_ENOUGH
+
+
+@pytest.mark.parametrize("travel", [(0, 0), (-0.03, -0.025), (0.03, 0.04)])
+def test_a_muscle_stays_itself_at_lengths_that_no_pose_gave(write, travel):
+    cart = Cart(write, every_law(), travel=travel)
+    cart.q = np.linspace(-0.05, 0.045, 41)  # Beyond, the rigid law steepens faster than any parabola.
+    assert max(cart.errors(0.0).max(), cart.errors(1.0).max()) < 0.1
 
 
 def test_path_actuators_and_springs_are_exact_and_what_is_lost_is_named(write):

@@ -10,6 +10,10 @@ from osimbridge.tools.arrays import Array
 NARROWEST = 0.01
 """No limb of a curve is narrower than this."""
 
+EMPHASES = (20.0, 5.0, 1.0)
+"""Factors for the weights of the unusual rows. They are lowered only while the usual rows are not `CLOSE_ENOUGH`."""
+CLOSE_ENOUGH = 0.015
+
 _STEP = 1e-6
 
 
@@ -24,6 +28,8 @@ class Table(NamedTuple):
     """(levels, rows)."""
     weights: Array
     """(levels, rows)."""
+    unusual: int = 0
+    """So many of the first rows are lengths that no usual pose gives."""
     ceiling: float = np.inf
     """The fitted force is cut off here."""
 
@@ -100,13 +106,16 @@ def _first_guess(table: Table) -> MuscleCurves:
     return MuscleCurves(height, peaks[bell, 0], lefts[bell, 0], rights[bell, 0], onsets[ramp, 0], toes[ramp, 0], slope)
 
 
-def fit_muscle(table: Table) -> MuscleCurves:
-    """Lengths are those of the fibre along the tendon, over its optimal length, as if the tendon were rigid."""
+def _errors(curves: Array, table: Table) -> Array:
+    """(..., levels, rows), weighted."""
+    forces = np.minimum(muscle_forces(curves, table.lengths, table.activations), table.ceiling)
+    weighted: Array = (forces - table.forces) * table.weights
+    return weighted
 
+
+def _refined(start: MuscleCurves, table: Table) -> MuscleCurves:
     def errors(curves: Array) -> Array:
-        forces = np.minimum(muscle_forces(curves, table.lengths, table.activations), table.ceiling)
-        weighted: Array = (forces - table.forces) * table.weights
-        return weighted.reshape(*curves.shape[:-1], -1)
+        return _errors(curves, table).reshape(*curves.shape[:-1], -1)
 
     def jacobian(curves: Array) -> Array:
         nudged = errors(curves + _STEP * np.eye(len(curves) + 1, len(curves)))
@@ -115,8 +124,21 @@ def fit_muscle(table: Table) -> MuscleCurves:
 
     least = np.array(MuscleCurves(0.0, -np.inf, NARROWEST, NARROWEST, -np.inf, NARROWEST, 0.0))
     most = np.array(MuscleCurves(np.inf, np.inf, 100.0, 100.0, np.inf, 100.0, np.inf))
-    found = least_squares(errors, np.array(_first_guess(table)), jacobian, (least, most), ftol=1e-5, max_nfev=60)
+    found = least_squares(errors, np.array(start), jacobian, (least, most), ftol=1e-5, max_nfev=60)
     return MuscleCurves(*found.x.tolist())
+
+
+def fit_muscle(table: Table) -> MuscleCurves:
+    """Lengths are those of the fibre along the tendon, over its optimal length, as if the tendon were rigid."""
+    is_unusual = np.arange(len(table.lengths)) < table.unusual
+    curves = None
+    for emphasis in EMPHASES:
+        emphasised = table._replace(weights=table.weights * np.where(is_unusual, emphasis, 1.0))
+        curves = _refined(curves or _first_guess(emphasised), emphasised)
+        if np.linalg.norm(_errors(np.array(curves), table)[:, ~is_unusual]) < CLOSE_ENOUGH:
+            break
+    assert curves is not None
+    return curves
 
 
 def fit_spring(table: Table) -> Spring:

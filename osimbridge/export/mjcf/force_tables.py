@@ -10,9 +10,10 @@ from osimbridge.export.mjcf.path_lengths import PathLengths
 from osimbridge.tools.arrays import Array
 
 ACTIVATIONS = np.array([0.0, 0.5, 1.0])
-ACTIVATION_WEIGHTS = np.array([1.0, 0.5, 1.0])
+ACTIVATION_WEIGHTS = np.array([1.3, 0.4, 1.0])
+"""The passive force acts all the time. Half activation counts least, since MuJoCo's force is linear in activation."""
 BINS = 48
-BEYOND_WEIGHT = 0.03
+BEYOND_WEIGHT = 0.01
 """The weight of the lengths that no usual pose gives, beside 1 for those that one does."""
 OTHER_ROUTE = 0.5
 """Where a tendon is this many units from its usual difference to the source, one of the two took another route."""
@@ -69,5 +70,5 @@ def force_tables(laws: LawView, lengths: PathLengths, scales: dict[int, Scale], 
         weights = np.outer(ACTIVATION_WEIGHTS, np.sqrt(shares)) * np.isfinite(forces)
         forces = np.nan_to_num(forces, nan=0.0, posinf=0.0, neginf=0.0)
         weights[:, : len(beyond)] /= np.maximum(forces[0, : len(beyond)], 1.0)
-        tables[k] = Table((tendon - scales[k].start) / scales[k].unit, ACTIVATIONS, forces, weights)
+        tables[k] = Table((tendon - scales[k].start) / scales[k].unit, ACTIVATIONS, forces, weights, len(beyond))
     return tables

@@ -62,7 +62,7 @@ def _ceilings(view: LawView, scales: dict[int, Scale]) -> dict[int, float]:
     for k, scale in scales.items():
         lengths[:, k] = scale.start + scale.unit * np.array([4.0, 8.0])
     far, farther = view.isometric_tensions(lengths, 0.0)
-    flat = (far > 1.5 * view.strengths) & (np.abs(farther - far) < 0.02 * far)
+    flat = (far > 1.5 * view.strengths) & (farther < 1.2 * far)  # A curve that goes on rising more than doubles.
     return {k: float(far[k] / view.strengths[k]) for k in scales if flat[k]}
 
 
@@ -114,10 +114,10 @@ def _add_ligament(document: Document, name: str, law: laws.Ligament, table: Tabl
     spring = fit_spring(table)
     rest, stiffness = _rounded(spring.onset * law.resting_length, spring.slope * law.pcsa_force / law.resting_length)
     _stiffen(document, name, rest, stiffness)
-    forces, weights = table.forces[0], table.weights[0]
+    forces, weights = table.forces[0], table.weights[0] / np.linalg.norm(table.weights[0])
     errors = spring.slope * np.maximum(table.lengths - spring.onset, 0.0) - forces
     error = float(np.linalg.norm(errors * weights))
-    if error > NOTED_ERROR * max(forces[len(LIGAMENT_LENGTHS) :].max(initial=0.0), 1.0):
+    if error > NOTED_ERROR * max(forces[table.unusual :].max(initial=0.0), 1.0):
         newtons = error * law.pcsa_force
         document.note(f"ligament {name!r} is a straight spring, which is {newtons:.3g} N from its curve, RMS")
 
@@ -132,17 +132,15 @@ def _add_spring(document: Document, name: str, law: laws.PathSpring, longer_by: 
 
 
 def _acting_laws(document: Document) -> dict[int, laws.TensionLaw]:
-    """By the path's place. A path force that exerts nothing in MuJoCo is named."""
+    """By the path's place. A law or path that is not supported has been named already."""
     acting = {}
     for k, force in enumerate(document.model.description.path_forces):
-        if document.tendon(force.name) is None:
-            document.note(f"{force.name!r} exerts no force, since it has no tendon")
-        elif not force.enabled:
-            document.note(f"{force.name!r} is switched off in the model, so its tendon exerts no force")
-        elif force.law is None:
-            document.note(f"{force.name!r} has a force law that is not supported, so its tendon exerts no force")
-        else:
+        if force.law is None or document.tendon(force.name) is None:
+            continue
+        if force.enabled:
             acting[k] = force.law
+        else:
+            document.note(f"{force.name!r} is switched off in the model, so its tendon exerts no force")
     return acting
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.errors import InputError
 from osimbridge.export.mjcf.document import Document
+from osimbridge.export.mjcf.trials import compiled, heard_warnings, import_mujoco
 from osimbridge.model import Model
 from osimbridge.studies.fitting import sample_poses
 from osimbridge.studies.sampling import search_ranges, within_reach
@@ -41,36 +41,28 @@ def _reachable(model: Model, q: Array) -> Array:
 
 def _tendon_lengths(document: Document, q: Array) -> Array:
     """(poses, m), from MuJoCo itself, with the joint equalities applied exactly."""
-    try:
-        import mujoco
-    except ImportError:
-        raise InputError('converting muscles needs MuJoCo: pip install "osimbridge[mujoco]"') from None
-    model, couplings = document.model, document.couplings
-    earlier = mujoco.get_mju_user_warning()
-    mujoco.set_mju_user_warning(lambda _: None)  # The file is not finished, and only its geometry is used.
-    try:
-        compiled = mujoco.MjModel.from_xml_string(document.text())
-    finally:
-        mujoco.set_mju_user_warning(earlier)
-    data = mujoco.MjData(compiled)
+    mujoco, model, couplings = import_mujoco(), document.model, document.couplings
+    with heard_warnings():  # The file is not finished, and only its geometry is used.
+        unfinished = compiled(document)
+    data = mujoco.MjData(unfinished)
 
     values = dict(zip(model.all_coordinates, model.joint_values(q).T))
     formulas = couplings.formulas
     changes = {name: values[name] - formulas.defaults[name] for name in formulas.coordinates}
-    qpos = np.tile(compiled.qpos0, (len(q), 1))
+    qpos = np.tile(unfinished.qpos0, (len(q), 1))
     for name, change in couplings.propagate(changes).items():
-        joint = mujoco.mj_name2id(compiled, mujoco.mjtObj.mjOBJ_JOINT, name)
+        joint = mujoco.mj_name2id(unfinished, mujoco.mjtObj.mjOBJ_JOINT, name)
         if joint >= 0:
-            qpos[:, compiled.jnt_qposadr[joint]] += change
+            qpos[:, unfinished.jnt_qposadr[joint]] += change
 
-    lengths = np.full((len(q), compiled.ntendon + 1), np.nan)  # The last column stands for a missing tendon.
+    lengths = np.full((len(q), unfinished.ntendon + 1), np.nan)  # The last column stands for a missing tendon.
     for row, pose in zip(lengths, qpos):
         data.qpos[:] = pose
-        mujoco.mj_kinematics(compiled, data)
-        mujoco.mj_comPos(compiled, data)
-        mujoco.mj_tendon(compiled, data)
+        mujoco.mj_kinematics(unfinished, data)
+        mujoco.mj_comPos(unfinished, data)
+        mujoco.mj_tendon(unfinished, data)
         row[:-1] = data.ten_length
-    return lengths[:, [mujoco.mj_name2id(compiled, mujoco.mjtObj.mjOBJ_TENDON, name) for name in model.muscles]]
+    return lengths[:, [mujoco.mj_name2id(unfinished, mujoco.mjtObj.mjOBJ_TENDON, name) for name in model.muscles]]
 
 
 def path_lengths(document: Document, around: Array | None = None) -> PathLengths:

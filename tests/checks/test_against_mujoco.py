@@ -131,7 +131,7 @@ FAULTS = {
     "a missing actuator": ("contents", "quad", 'name="quad"', 'name="quads"'),
     "a missing tendon": ("contents", "band", 'name="band"', 'name="strap"'),
     "a missing body": ("contents", "foot", 'name="foot"', 'name="hoof"'),
-    "a missing joint": ("contents", "hip", 'name="hip"', 'name="hop"'),
+    "a missing joint": ("contents", "hip", 'name="hip"', 'name="hop"', 'joint="hip"', 'joint="hop"'),
     "a free joint": ("contents", "glide", '<joint joint1="glide"', '<joint active="false" joint1="glide"'),
     "a flipped axis": ("bodies", "shank", '"knee" axis="0 0 1"', '"knee" axis="0 0 -1"'),
     "a wrong force": ("active_force", "quad", '"-100"', '"-85"'),
@@ -268,6 +268,27 @@ def test_a_suite_validates_a_file_with_includes_and_meshes(write):
     assert _input_files(entry) == sorted(map(str, (mesh, part, main, source)))
     with pytest.raises(osimbridge.InputError, match="has no audit"):
         run_check(entry, "audit")
+
+
+def test_a_converted_muscle_passes_and_fails_once_its_model_has_changed(write, tmp_path):
+    text = osimbridge.example_path("arm").read_text()
+    path = osimbridge.convert(write(text), tmp_path / "arm.xml")
+    assert osimbridge.validate(path, QUICK, against=write(text)).passed
+    edits = (*("force>600<", "force>750<"), *("radius>0.02<", "radius>0.03<"))
+    result = osimbridge.validate(path, QUICK, against=write(changed(text, *edits)))
+    assert "biceps" in [sample.subject for sample in result.stage("active_force").failures]
+    assert [sample.subject for sample in result.stage("independent").failures] == ["triceps"]
+
+
+def test_the_gap_between_the_models_moment_arm_and_minus_dl_dq_is_shown_apart(write):
+    """OpenSim leaves out the segment between two points of one body, here one that grows by 0.01 m a radian."""
+    sliding = x.moving_point("ground", "/jointset/j/q", [x.constant(0.1), x.linear(0.01, 0.1), x.constant(0)])
+    points = [x.point("ground", (0.1, 0, 0)), sliding, x.point("rod", (0.1, 0.5, 0))]
+    pin = x.joint("PinJoint", "j", "ground", "rod", [x.coordinate("q", -1, 1)])
+    forces = [x.path_force("PathActuator", "cord", points)]
+    source = write(x.model("rod", [x.body("rod", 1, inertia=INERTIA)], [pin], forces=forces))
+    accuracy = measure_mjcf(osimbridge.convert(source, source.with_suffix(".xml"), effort=0), source, QUICK.sampling)
+    assert accuracy.over_muscles("departure").mean == pytest.approx(0.01, rel=1e-4)
 
 
 def test_a_published_conversion_has_its_known_errors(corpus):

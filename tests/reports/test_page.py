@@ -54,6 +54,17 @@ def test_the_verdict_the_map_and_the_sweeps_can_be_filtered(run, visit):
     assert sorted(page.locator(".sweep:visible .legendtext").all_text_contents()) == ["DELT1", "DELT2", "DELT3"]
 
 
+def test_the_page_of_an_mjcf_file_shows_its_errors(run, visit):
+    pytest.importorskip("mujoco")
+    assert run("example", "arm").status == 0
+    assert run("convert", "arm.osim", "-o", "arm.xml", "--out", "report").status == 0
+    page = visit("report/report.html")
+    page.wait_for_selector("#map .heatmaplayer image")
+    assert "moment arms:" in page.inner_text("#accuracy")
+    assert page.locator("#muscle-errors tr").count() == 5
+    assert "OpenSim" not in page.inner_text("body")
+
+
 def test_a_finding_has_a_plot_and_a_3d_view_that_turns(run, visit):
     assert run("audit", SHOULDER, "-o", "report").status == 1
     page = visit("report/report.html")

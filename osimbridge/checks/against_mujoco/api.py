@@ -93,12 +93,13 @@ class _Validator:
         self._tell(2)
         if settings.runs("dynamics") and model.bodies:
             self.stages.append(skeleton.compare_inertias(runner, tolerances.mujoco_mass))
-            self.stages.append(skeleton.compare_mass_matrix(found, tolerances.mujoco_mass))
+            possible = skeleton.with_possible_inertias(runner)
+            self.stages.append(skeleton.compare_mass_matrix(possible, found, tolerances.mujoco_mass))
             if found.acting.any():
                 self.stages += muscles.forces()
             if others := compare_other_forces(runner, found.q, tolerances.mujoco_force):
                 self.stages.append(others)
-            self._motions(found.acting.any())
+            self._motions(possible, found.acting.any())
         self._tell(4)
 
     def _paths(self, found: Measurement, muscles: MuscleComparison) -> None:
@@ -115,9 +116,11 @@ class _Validator:
         elif "moment-arms" in self._settings.checks:
             self.gaps.append("moment arms: there is no path that can be compared")
 
-    def _motions(self, has_muscles: bool) -> None:
+    def _motions(self, model: Model, has_muscles: bool) -> None:
         runner, settings = self._runner, self._settings
-        stage, curve = motion.compare_fall(runner, self._base, settings.tolerances.mujoco_trajectory, settings.budget)
+        stage, curve = motion.compare_fall(
+            model, runner, self._base, settings.tolerances.mujoco_trajectory, settings.budget
+        )
         self.stages.append(stage)
         self.found["trajectories"] = (curve,) if curve else ()
         self._tell(3)

@@ -20,6 +20,7 @@ RUNS = (
     (Heading("active_run", "2 s at 30% activation: no warning, equalities kept", "dynamics", "m or rad"), 0.3),
 )
 FALL = Heading("passive", "Trajectory under gravity, 0.2 s", "dynamics", "rad or m")
+ROWS, FEWEST_ROWS = 41, 11
 LIGHTEST = 1e-6
 """A model whose M has a smaller ratio of eigenvalues has a motion that any mass which MuJoCo needs would change."""
 
@@ -49,9 +50,18 @@ def _has_dampers(model: Model) -> bool:
     return any(isinstance(force, LimitForce | CoordinateSpring | Bushing) for force in description.forces)
 
 
-def compare_fall(runner: MujocoRunner, base: Array, tolerance: float, budget: float) -> tuple[Stage, Trajectory | None]:
+def _rows_within_ranges(model: Model, poses: Array) -> int:
+    """Beyond the ranges, a file's polynomials need not follow the model's functions."""
+    low, high = np.sort(model.ranges, axis=1).T
+    outside = (poses < low) | (poses > high)
+    left = np.flatnonzero((outside & ~outside[0]).any(axis=1))
+    return max(int(left[0]), FEWEST_ROWS) if len(left) else len(poses)
+
+
+def compare_fall(
+    model: Model, runner: MujocoRunner, base: Array, tolerance: float, budget: float
+) -> tuple[Stage, Trajectory | None]:
     """From a pose off the base one, with small speeds. Forces, limits and contacts are off on both sides."""
-    model = runner.source
     free = np.flatnonzero(~model.held)
     if not len(free):
         return FALL.not_checked("no coordinate is free to move"), None
@@ -64,9 +74,12 @@ def compare_fall(runner: MujocoRunner, base: Array, tolerance: float, budget: fl
     moments = np.linalg.eigvalsh(model.mass_matrix(q)[free[:, None], free])
     if not moments[0] > LIGHTEST * moments[-1]:
         return FALL.not_checked("the model can move while it moves next to no mass"), None
-    times = np.linspace(0, FALL_SECONDS, 41)
+    times = np.linspace(0, FALL_SECONDS, ROWS)
     try:
         ours = view.trajectory(np.concatenate([q, qd]), np.zeros(0), times, 1e-8, budget)
+        rows = _rows_within_ranges(model, ours)
+        note = f"up to {times[rows - 1]:g} s, as the motion leaves the ranges" if rows < len(times) else ""
+        times, ours = times[:rows], ours[:rows]
         theirs, warnings = fall(runner, q, qd, times, budget, damped=not _has_dampers(model))
     except InputError as error:
         return FALL.not_checked(without_pose(error)), None
@@ -79,6 +92,6 @@ def compare_fall(runner: MujocoRunner, base: Array, tolerance: float, budget: fl
         quantity = f"the value at {times[b]:.3g} s"
         return Sample(model.coordinates[i], float(errors[b, i]), tolerance, quantity, shown_pose(model, ours[b]))
 
-    stage = FALL.judge(errors.ravel(), tolerance, np.arange(errors.size) % len(q), describe)
+    stage = FALL.judge(errors.ravel(), tolerance, np.arange(errors.size) % len(q), describe, note)
     scale = display_scale(model)
     return stage, Trajectory(FALL.title, times, ours * scale, theirs * scale)

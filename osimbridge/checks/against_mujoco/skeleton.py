@@ -10,6 +10,7 @@ from osimbridge.checks.against_opensim.kinematics import judge_table
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.checks.settings import Tolerances
 from osimbridge.description.skeleton import Body
+from osimbridge.model import Model
 from osimbridge.reference.mujoco_files import heard_warnings
 from osimbridge.reference.mujoco_runner import WORLD, MujocoRunner
 from osimbridge.studies.sampling import WIDEST_RANGE
@@ -192,9 +193,22 @@ def compare_inertias(runner: MujocoRunner, tolerance: float) -> Stage:
     return INERTIA.judge(errors.ravel(), tolerance, np.arange(errors.size) // len(quantities), describe, note)
 
 
-def compare_mass_matrix(found: Measurement, tolerance: float) -> Stage:
+def with_possible_inertias(runner: MujocoRunner) -> Model:
+    """The model, with the file's inertia for each body whose own MuJoCo cannot take."""
+    model, impossible = runner.source, impossible_inertias(runner)
+    if not impossible:
+        return model
+    bodies = []
+    for body, number in zip(model.description.bodies, runner.bodies):
+        if body in impossible and number >= 0:
+            (xx, xy, xz), (_, yy, yz), (_, _, zz) = runner.inertia(number).tensor.tolist()
+            body = replace(body, inertia=(xx, yy, zz, xy, xz, yz))
+        bodies.append(body)
+    return Model(replace(model.description, bodies=tuple(bodies)), model.convention, independent=model.coordinates)
+
+
+def compare_mass_matrix(model: Model, found: Measurement, tolerance: float) -> Stage:
     """Over the coordinates that are free to move. Entry (i, j) is relative to the root of M_ii M_jj."""
-    model = found.model
     free = np.flatnonzero(~model.held)
     if not len(free):
         return MASS.not_checked("no coordinate is free to move")
@@ -206,7 +220,5 @@ def compare_mass_matrix(found: Measurement, tolerance: float) -> Stage:
     for kind in (model.angles[free], ~model.angles[free]):
         least = SLIGHT * diagonal[:, kind].max(initial=0.0) or LEAST_INERTIA
         diagonal[:, kind] = np.maximum(diagonal[:, kind], least)
-    forced_change = sum(_impossible_part(body) for body in impossible_inertias(found.runner))
-    gaps = np.maximum(gaps - forced_change * np.outer(model.angles[free], model.angles[free]), 0.0)
     errors = (gaps / np.sqrt(diagonal[:, :, None] * diagonal[:, None, :])).max(axis=2)
     return judge_table(MASS, model, found.q, errors, tolerance, tuple(model.coordinates[i] for i in free), "its row")

@@ -34,13 +34,13 @@ class _File:
             self.root = etree.fromstring(data.lstrip(), parser)
         except etree.XMLSyntaxError as error:
             raise ValueError(f"not well-formed XML: {error.msg}") from None
-        self._byte_order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+        self._is_big_endian = self.root.get("byte_order") == "BigEndian"
         self._header = self._type(self.root.get("header_type", "UInt32"))
 
     def _type(self, name: str) -> np.dtype[np.generic]:
         if name not in _TYPES:
             raise ValueError(f"{name!r} is not a type of number")
-        return np.dtype(name.lower()).newbyteorder(self._byte_order)
+        return np.dtype(name.lower()).newbyteorder(">" if self._is_big_endian else "<")
 
     def numbers(self, parent: etree._Element, path: str) -> Array:
         """Those of the DataArray at `path`, and none if there is no such array."""

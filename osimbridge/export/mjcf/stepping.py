@@ -30,14 +30,15 @@ CHOICES = (
     Choice("implicitfast", 1e-3, 1e-4),
     Choice("discrete", 1e-3, 1e-4),
     Choice("discrete", 5e-4, 1e-4),
-    Choice("discrete", 5e-4, 1e-3),
     Choice("discrete", 2.5e-4, 1e-3),
 )
 """MuJoCo's "discrete" integrator takes springs and equalities implicitly, and is steady where they are stiff."""
 MOST_GAP, MOST_TWIST = 1e-3, radians(0.5)
 """By which an equality may open."""
-SAFETY = 0.6
+SAFETY = 0.5
 """A choice is taken if its trial stays within this share of those, since other runs will differ from it."""
+SPRINGS = {"implicitfast": (2.0, 0.5), "discrete": (0.02, 1.0)}
+"""An equality's time constant, in steps, and its damping ratio. With these one step removes nearly all its error."""
 IMPEDANCE = (0.9999, 0.9999, 0.001, 0.5, 2)
 """The most that MuJoCo allows."""
 LIMIT_TIME = 0.005
@@ -70,10 +71,10 @@ def choose_stepping(document: Document, progress: Callable[[str, int, int], None
 
 
 def _apply(document: Document, choice: Choice, armatures: dict[str, float]) -> None:
-    """With a time constant of two steps and a damping ratio of one half, a step removes all of an equality's error."""
+    steps, damping_ratio = SPRINGS[choice.integrator]
     update(document.section("option"), timestep=choice.time_step, integrator=choice.integrator)
     for equality in document.section("equality"):
-        update(equality, solref=(2 * choice.time_step, 0.5), solimp=IMPEDANCE)
+        update(equality, solref=(steps * choice.time_step, damping_ratio), solimp=IMPEDANCE)
     for name, joint in document.couplings.joints.items():
         if joint.get("limited") == "true":
             update(joint, solreflimit=(LIMIT_TIME, 1), solimplimit=IMPEDANCE)

@@ -69,8 +69,8 @@ class Prior(NamedTuple):
 class Loss(NamedTuple):
     """How residuals count, in their own unit."""
 
-    outlier: float
-    """Residuals count by their square up to about this size, and by their size beyond it."""
+    outlier: float | Array
+    """Residuals count by their square up to about this size, and by their size beyond it. One for all, or for each."""
     floor: float
     """An error well below this is not worth moving a parameter for."""
 

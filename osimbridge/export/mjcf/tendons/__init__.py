@@ -10,9 +10,11 @@ from osimbridge.description.paths import FixedPoint, GeometryPath
 from osimbridge.errors import InputError
 from osimbridge.export.mjcf.document import Document
 from osimbridge.export.mjcf.tendons import starts
-from osimbridge.export.mjcf.tendons.route import Route, Site, extra_joints
+from osimbridge.export.mjcf.tendons.gates import with_gates
+from osimbridge.export.mjcf.tendons.route import Part, Route, Site, extra_joints
 from osimbridge.export.mjcf.tendons.samples import take_samples
 from osimbridge.export.mjcf.tendons.search import best_route
+from osimbridge.export.mjcf.tendons.sliding import with_moving_points
 from osimbridge.export.mjcf.tendons.source import Source, bodies_near, joints_of, wrap_objects
 from osimbridge.export.mjcf.tendons.writing import Writer
 from osimbridge.model import Model
@@ -33,13 +35,27 @@ class Tendon(NamedTuple):
     extra_joints: int
 
 
+def _jointed_starts(model: Model, source: Source, carried: Route, lenders: Sequence[Part]) -> list[Route]:
+    """Routes whose parts come, go and move as the source's points do."""
+    routes = []
+    complete = starts.with_every_point(source)
+    gated = with_gates(complete, model, source, lenders)
+    if gated is not complete:
+        routes.append(gated)
+    moving = with_moving_points(gated if routes else carried, source)
+    if any(isinstance(part, Site) and part.slides for part in moving):
+        routes.append(moving)
+    return routes
+
+
 def _find_route(
-    model: Model, path: int, around: Array | None, effort: float, lenders: Sequence[Site]
+    model: Model, path: int, around: Array | None, effort: float, lenders: Sequence[Part]
 ) -> tuple[Route, bool] | None:
     """The route, and whether it was fitted. None for a path that has no value at any pose."""
     geometry = model.description.path_forces[path].path
-    if isinstance(geometry, GeometryPath) and not wrap_objects(model, path):
-        if all(isinstance(point, FixedPoint) for point in geometry.points):
+    if isinstance(geometry, GeometryPath):
+        all_fixed = all(isinstance(point, FixedPoint) for point in geometry.points)
+        if all_fixed and not wrap_objects(model, path):
             return tuple(starts.site_of(geometry.points, i) for i in range(len(geometry.points))), False
 
     coordinates = own_coordinates(model, path)
@@ -54,12 +70,14 @@ def _find_route(
     if isinstance(geometry, GeometryPath):
         source = Source(model, path, geometry, samples)
         start, others = starts.carried(source), starts.likenesses(source)
+        jointed = _jointed_starts(model, source, start, lenders)
     else:
         # Such a path has no parts to carry over, so it is fitted at any effort.
         source, effort = None, max(effort, 0.1)
+        jointed = []
         joints, random = joints_of(model, coordinates), np.random.default_rng(0)
         start, *others = (starts.invented(joints, samples, random) for _ in range(INVENTED_STARTS))
-    route = best_route(start, others, samples, source, lenders, effort).route
+    route = best_route(start, others, jointed, samples, source, lenders, effort).route
     return route, route is not start
 
 
@@ -82,7 +100,7 @@ def add_tendons(
     if around is not None and not (len(around) and np.isfinite(around).all()):
         raise InputError("to fit paths near a motion, it must have poses, and all of them must be finite")
     writer, tendons = Writer(document), []
-    lenders: list[Site] = []
+    lenders: list[Part] = []
     paths = np.flatnonzero(model.path_view.supported).tolist()
     for done, path in enumerate(paths):
         name = model.muscles[path]
@@ -94,6 +112,6 @@ def add_tendons(
             continue
         route, fitted = found
         writer.add(name, route)
-        lenders += [part for part in route if isinstance(part, Site) and part.own_slides]
+        lenders += [part for part in route if part.extra_joints]
         tendons.append(Tendon(name, fitted, extra_joints(route)))
     return tuple(tendons)

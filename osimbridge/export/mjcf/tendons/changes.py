@@ -5,6 +5,7 @@ Chance picks only among places and sizes. Directions come from the model, so tha
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -29,6 +30,8 @@ from osimbridge.tools.arrays import Array
 
 RADII = (0.03, 0.3)
 """Of a new shape, as shares of the distance between its sites."""
+COMPASS = np.vstack([np.eye(3), -np.eye(3), np.array(list(product((-1, 1), repeat=3))) / np.sqrt(3)])
+"""The directions to a cube's faces and corners."""
 
 
 def simplifications(route: Route, samples: Samples) -> Iterator[Route]:
@@ -44,11 +47,29 @@ def simplifications(route: Route, samples: Samples) -> Iterator[Route]:
             yield shorter
 
 
+def other_sides(route: Route, place: int) -> Iterator[Route]:
+    """The route with the shape at `place` passed on other sides, which moves the poses at which the path flips."""
+    shape = route[place]
+    if isinstance(shape, Site) or shape.ring:
+        return
+    sides = COMPASS
+    if shape.axis is not None:
+        across = shape.side if shape.side is not None else COMPASS[np.abs(COMPASS[:6] @ shape.axis).argmin()]
+        beside = unit(cross(shape.axis, across))
+        angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+        sides = np.outer(np.cos(angles), cross(beside, shape.axis)) + np.outer(np.sin(angles), beside)
+    elif shape.side is not None:
+        sides = np.vstack([COMPASS[:6], unit((shape.side + 0.5 * COMPASS).T).T])
+    for side in (None, *sides):
+        yield spliced(route, place, place + 1, replace(shape, side=side))
+
+
 class Changes:
     def __init__(self, route: Route, samples: Samples, source: Source | None, random: np.random.Generator) -> None:
         self._route, self._samples, self._source, self._random = route, samples, source, random
         self._spans = [span for span in spans(route) if moves(span, samples)] or spans(route)
-        self._inner = [place for place in free_places(route, samples) if 0 < place < len(route) - 1]
+        inner = [place for place in free_places(route, samples) if 0 < place < len(route) - 1]
+        self._inner = [place for place in inner if not getattr(route[place], "gate", None)]
         traced = samples.subset(np.arange(min(len(samples), TRACED_POSES)))
         misses = np.abs(errors(route, traced) * traced.weights).sum(axis=0) + 1e-12
         self._odds = misses / misses.sum()

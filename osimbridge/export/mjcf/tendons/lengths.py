@@ -3,17 +3,17 @@
 A moment arm is a difference of lengths, so its derivatives are the same difference of the lengths' derivatives.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.export.mjcf.tendons.route import LEVER, Route, Shape, Site, Span, spans
+from osimbridge.export.mjcf.tendons.route import LEVER, Gate, Route, Shape, Site, Span, spans
 from osimbridge.export.mjcf.tendons.samples import Samples, Stances
 from osimbridge.export.mjcf.tendons.wrapping import Wrapped, cross, dot, wrap
-from osimbridge.studies.fitting import Loss, Prior, Slopes, fit_parameters
+from osimbridge.studies.fitting import Prior, Slopes, fit_parameters
 from osimbridge.tools.arrays import Array
 
-LOSS = Loss(outlier=0.015, floor=3e-4)
 
 
 class Fitted(NamedTuple):
@@ -25,7 +25,14 @@ class Fitted(NamedTuple):
 def moves(span: Span, samples: Samples) -> bool:
     """Whether a span's length can change."""
     bodies = [span.start.body, span.end.body] + ([span.shape.body] if span.shape else [])
-    return bool(span.start.slides or span.end.slides) or len({samples.rigid_group[body] for body in bodies}) > 1
+    driven = span.start.slides or span.end.slides or (span.shape and span.shape.gate)
+    return bool(driven) or len({samples.rigid_group[body] for body in bodies}) > 1
+
+
+def _wrap_gated(shape: Shape, gate: Gate, stances: Stances, start: Array, end: Array) -> Wrapped:
+    inside = gate.reach(stances.polynomials[gate.coordinate][0]) < 1
+    held, free = wrap(shape, start, end), wrap(replace(shape, ring=False, side=gate.direction), start, end)
+    return Wrapped(*(np.where(inside, one, other) for one, other in zip(held, free)))
 
 
 class _Stretch:
@@ -40,7 +47,10 @@ class _Stretch:
         else:
             body, centre = stances.bodies[span.shape.body], span.shape.position[:, None]
             self._ends = body.to_body(start) - centre, body.to_body(end) - centre
-            self._wrapped: Wrapped = wrap(span.shape, *self._ends)
+            if span.shape.gate:
+                self._wrapped = _wrap_gated(span.shape, span.shape.gate, stances, *self._ends)
+            else:
+                self._wrapped = wrap(span.shape, *self._ends)
             self.length = self._wrapped.length
 
     def by_sites(self) -> tuple[Array, Array]:
@@ -57,7 +67,9 @@ class _Stretch:
     def by_shape(self, shape: Shape) -> Array:
         """To move a shape is to move both sites the other way."""
         _, by_start, by_end, by_radius = self._wrapped
-        rows = [-(by_start + by_end), by_radius[None]]
+        rows = [-(by_start + by_end)]
+        if not shape.gate:
+            rows.append(by_radius[None])
         if shape.axis is not None:
             by_turning = -cross(self._ends[0], by_start) - cross(self._ends[1], by_end)
             rows.append(cross(by_turning, shape.axis[:, None]) / LEVER)
@@ -74,12 +86,17 @@ def _with_slides(site: Site, by_position: Array, stances: Stances) -> Array:
 
 
 class Measured:
-    """A route at every column of the samples. A span that cannot change is measured once."""
+    """A route at every column of the samples. A span that cannot change is measured at one.
 
-    def __init__(self, route: Route, samples: Samples) -> None:
+    A span that the `earlier` route has too is not measured again.
+    """
+
+    def __init__(self, route: Route, samples: Samples, earlier: "Measured | None" = None) -> None:
         self._route, self._samples = route, samples
-        self._stretches = [
-            _Stretch(span, samples.stances if moves(span, samples) else samples.first) for span in spans(route)
+        known = {stretch.span: stretch for stretch in earlier._stretches} if earlier else {}
+        self._stretches: list[_Stretch] = [
+            known.get(span) or _Stretch(span, samples.stances if moves(span, samples) else samples.first)
+            for span in spans(route)
         ]
         self.lengths = np.zeros(samples.targets.size)
         for stretch in self._stretches:
@@ -126,11 +143,13 @@ def refine(route: Route, samples: Samples, steps: int) -> Fitted:
             parts[place] = route[place].with_parameters(parameters[first:last])
         return tuple(parts)
 
+    start, given = np.concatenate(starts), Measured(route, samples)
+
     def misfit(parameters: Array) -> tuple[Array, Slopes]:
-        measured = Measured(rebuilt(parameters), samples)
+        measured = given if parameters is start else Measured(rebuilt(parameters), samples, given)
         return samples.residuals(measured.lengths), lambda: samples.slopes(np.concatenate(measured.derivatives(places)))
 
-    fit = fit_parameters(misfit, np.concatenate(starts), prior, LOSS, steps)
+    fit = fit_parameters(misfit, start, prior, samples.loss, steps)
     return Fitted(rebuilt(fit.parameters) if steps else route, fit.error, fit.cost)
 
 

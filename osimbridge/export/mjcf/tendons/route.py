@@ -6,6 +6,7 @@ Every part has parameters for the fit, all in metres. Positions and directions a
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ DEGREE = 4
 """Of the polynomial in a MuJoCo joint equality."""
 LEVER = 0.03
 """A direction is fitted as a vector of this length, so that it moves a path about as much as a position does."""
-SMALLEST_RADIUS = 1e-4
+SMALLEST_RADIUS = 5e-5
 
 # The spreads of the priors. A tenth of one is worth half a percent of the error.
 END_SPREAD = 0.06
@@ -59,6 +60,10 @@ class Site:
     def own_slides(self) -> tuple[Slide, ...]:
         return () if self.borrowed else self.slides
 
+    @property
+    def extra_joints(self) -> int:
+        return len(self.own_slides)
+
     def parameters(self) -> Array:
         of_slides = [part for slide in self.own_slides for part in (LEVER * slide.direction, slide.coefficients)]
         return np.concatenate([self.position, *of_slides])
@@ -79,6 +84,25 @@ class Site:
 
 
 @dataclass(frozen=True, eq=False)
+class Gate:
+    """One extra joint, which turns a tiny ring into a conditional point.
+
+    MuJoCo draws a path through a shape while its side site is inside it. That site slides out along `direction`,
+    toward the next site of the route, when a coordinate leaves an interval. A path that passes on that side is free.
+    """
+
+    coordinate: int
+    interval: tuple[float, float]
+    """In shares of the coordinate's range, which runs from -1 to 1."""
+    direction: Array
+
+    def reach(self, share: Array) -> Array:
+        """How far the side site is from the centre, in radii."""
+        low, high = self.interval
+        return ((2 * share - low - high) / (high - low)) ** 2
+
+
+@dataclass(frozen=True, eq=False)
 class Shape:
     """A sphere or, with an `axis`, an endless cylinder."""
 
@@ -93,17 +117,30 @@ class Shape:
     ring: bool = False
     """Whether the path must pass through it, and not around it."""
     name: str = ""
+    gate: Gate | None = None
+    borrowed: bool = False
+    """Whether the gate is that of an earlier path."""
+
+    @property
+    def extra_joints(self) -> int:
+        return int(self.gate is not None and not self.borrowed)
 
     def parameters(self) -> Array:
+        if self.gate:
+            return self.position
         return np.concatenate([self.position, [self.radius], [] if self.axis is None else LEVER * self.axis])
 
     def prior(self) -> Prior:
+        if self.gate:
+            return Prior(self.home[:3], np.full(3, VIA_SPREAD))
         if self.axis is None:
             return Prior(self.home, np.full(4, SHAPE_SPREAD))
         spreads = [SHAPE_SPREAD] * 4 + [DIRECTION_SPREAD] * 3
         return Prior(np.concatenate([self.home, LEVER * self.axis]), np.array(spreads))
 
     def with_parameters(self, values: Array) -> Shape:
+        if self.gate:
+            return replace(self, position=values)
         axis = None if self.axis is None else unit(values[4:])
         return replace(self, position=values[:3], radius=max(float(values[3]), SMALLEST_RADIUS), axis=axis)
 
@@ -144,7 +181,7 @@ class Span(NamedTuple):
 def spans(route: Route) -> list[Span]:
     sites = [(place, part) for place, part in enumerate(route) if isinstance(part, Site)]
     found = []
-    for (first, start), (last, end) in zip(sites, sites[1:]):
+    for (first, start), (last, end) in pairwise(sites):
         between = route[first + 1]
         found.append(Span(first, last, start, between if isinstance(between, Shape) else None, end))
     return found
@@ -153,7 +190,7 @@ def spans(route: Route) -> list[Span]:
 def is_valid(route: Route) -> bool:
     """Whether MuJoCo takes it: a site at each end, and one between any two shapes."""
     shapes = [isinstance(part, Shape) for part in route]
-    in_a_row = any(before and after for before, after in zip(shapes, shapes[1:]))
+    in_a_row = any(before and after for before, after in pairwise(shapes))
     return len(route) >= 2 and not (shapes[0] or shapes[-1] or in_a_row)
 
 
@@ -163,4 +200,4 @@ def spliced(route: Route, start: int, stop: int, *parts: Part) -> Route:
 
 
 def extra_joints(route: Route) -> int:
-    return sum(len(part.own_slides) for part in route if isinstance(part, Site))
+    return sum(part.extra_joints for part in route)

@@ -12,6 +12,7 @@ from numpy.polynomial import legendre
 from osimbridge.description.frames import Frame
 from osimbridge.export.mjcf.tendons.route import DEGREE, Site
 from osimbridge.model import Model
+from osimbridge.studies.fitting import Loss
 from osimbridge.studies.sampling import search_ranges
 from osimbridge.tools.arrays import Array
 
@@ -19,8 +20,13 @@ NUDGE = 1e-6
 """Moment arms are differences of lengths over this step in a coordinate."""
 LENGTH_WEIGHT = 0.25
 """An error in length counts this much beside the same error in every moment arm."""
+ARM_OUTLIER, LENGTH_OUTLIER = 0.02, 0.002
+"""Larger errors count by their size, not its square. So a jump in the source's length costs no moment arm."""
+FLOOR = 3e-4
 SPIKE = 4.0
 """A moment arm this many times larger than nearly all others is a fault of the source, and is not fitted."""
+DETOUR = 0.5
+"""Nor is a pose at which the path is longer by this share than its usual spread of lengths explains."""
 
 
 class Placement(NamedTuple):
@@ -91,12 +97,14 @@ class Samples:
         return Samples(self.q[poses], self.coordinates, self.stances.at(columns), targets, weights, self.rigid_group)
 
     @cached_property
-    def unnudged(self) -> Stances:
-        return self.stances.at(np.arange(len(self)))
-
-    @cached_property
     def first(self) -> Stances:
         return self.stances.at(np.arange(1))
+
+    @cached_property
+    def loss(self) -> Loss:
+        outliers = np.full(self.targets.shape, ARM_OUTLIER)
+        outliers[0] = LENGTH_OUTLIER
+        return Loss((outliers * self.weights.max(axis=1, keepdims=True, initial=1e-3)).ravel(), FLOOR)
 
     def measures(self, lengths: Array) -> Array:
         """From (..., columns) lengths or their derivatives, the same for lengths and moment arms as `targets`."""
@@ -129,6 +137,8 @@ def _weights(targets: Array) -> Array:
     if rows > 1:
         usual = np.quantile(arms.max(axis=0), 0.95)
         weights[:, arms.max(axis=0) > SPIKE * usual + 0.01] = 0.0
+    short, middle, long = np.quantile(targets[0], (0.15, 0.5, 0.85))
+    weights[:, targets[0] - middle > SPIKE / 2 * (long - short) + DETOUR * abs(middle) + 0.01] = 0.0
     return weights
 
 

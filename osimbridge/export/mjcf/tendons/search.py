@@ -1,29 +1,33 @@
 """The search for the simplest route that has a path's moment arms."""
 
 from collections.abc import Iterable, Sequence
-from math import ceil, log
+from math import ceil, exp, log
 
 import numpy as np
 
 from osimbridge.export.mjcf.tendons import sliding
-from osimbridge.export.mjcf.tendons.changes import Changes, simplifications
-from osimbridge.export.mjcf.tendons.lengths import Fitted, refine
-from osimbridge.export.mjcf.tendons.route import Route, Site, extra_joints
+from osimbridge.export.mjcf.tendons.changes import Changes, other_sides, simplifications
+from osimbridge.export.mjcf.tendons.lengths import Fitted, free_places, refine
+from osimbridge.export.mjcf.tendons.route import Part, Route, extra_joints
 from osimbridge.export.mjcf.tendons.samples import Samples
 from osimbridge.export.mjcf.tendons.source import Source
 
 ACCURACY = 1.5e-4
 """A route whose RMS error is below this, in metres, is left as it is."""
 PART_PRICE = -2 * log(0.985)
-JOINT_PRICE = -2 * log(0.85)
-"""A site or shape must take 1.5% off the error, and a joint 15%. Near the loss's floor they must take more."""
+"""A site or shape must take 1.5% off the error. Near the loss's floor it must take more."""
+JOINT_SHARE, JOINT_PRICE = 0.06, 3e-4
+"""A joint must take off this share, and this many metres."""
 LEAST_GAIN = 0.01
 FEW_POSES = 160
-QUICK_STEPS, FULL_STEPS = 10, 20
+FIRST_STEPS, QUICK_STEPS, FULL_STEPS = 5, 10, 15
 
 
 def score(fitted: Fitted) -> float:
-    return fitted.cost + PART_PRICE * len(fitted.route) + JOINT_PRICE * extra_joints(fitted.route)
+    """On the scale of the fit's cost, which is twice the logarithm of an error."""
+    joints = extra_joints(fitted.route)
+    priced = exp(fitted.cost / 2) * (1 + JOINT_SHARE) ** joints + JOINT_PRICE * joints
+    return 2 * log(priced) + PART_PRICE * len(fitted.route)
 
 
 class Search:
@@ -58,15 +62,30 @@ class Search:
         return better
 
     def _quick_fits(self, routes: Iterable[Route]) -> list[Fitted]:
-        return sorted((refine(route, self._few_poses(), QUICK_STEPS) for route in routes), key=score)
+        return sorted((refine(route, self._few_poses(), FIRST_STEPS) for route in routes), key=score)
 
     def _try(self, routes: Iterable[Route]) -> bool:
         """Whether the most promising of them became the best."""
         fits = self._quick_fits(routes)
-        return bool(fits) and score(fits[0]) < self._bar - LEAST_GAIN and self._adopt_if_better(fits[0].route)
+        if not fits:
+            return False
+        fitted = refine(fits[0].route, self._few_poses(), QUICK_STEPS)
+        return score(fitted) < self._bar - LEAST_GAIN and self._adopt_if_better(fitted.route)
+
+    def _best_sides(self, route: Route, samples: Samples) -> Route:
+        """No derivative tells on which side a shape is best passed, so each is tried."""
+        for place in free_places(route, samples):
+            if sides := list(other_sides(route, place)):
+                route = min([route, *sides], key=lambda other: refine(other, samples, 0).cost)
+        return route
+
+    def turn_sides(self) -> None:
+        if not self.done and (turned := self._best_sides(self.best.route, self._samples)) is not self.best.route:
+            self._adopt_if_better(turned)
 
     def begin(self, starts: Iterable[Route]) -> None:
-        self._adopt_if_better(self.best.route)
+        if not self.done:
+            self._adopt_if_better(self.best.route)
         if not self.done:
             for fitted in self._quick_fits(starts)[:2]:
                 self._adopt_if_better(fitted.route)
@@ -84,7 +103,7 @@ class Search:
         while self._try(simplifications(self.best.route, self._samples)):
             pass
 
-    def slide(self, lenders: Sequence[Site]) -> None:
+    def slide(self, lenders: Sequence[Part]) -> None:
         """Use the joints of earlier paths, and add joints for as long as each is worth its price."""
         if not self.done:
             self._try(sliding.with_borrowed_slides(self.best.route, self._samples, lenders))
@@ -93,13 +112,12 @@ class Search:
             if not self._try(routes[: ceil(4 * min(self._effort, 2))]):
                 break
 
-    def challenge(self, route: Route, lenders: Sequence[Site]) -> None:
+    def challenge(self, route: Route, lenders: Sequence[Part]) -> None:
         """Give another route its joints, and keep it if it is then the better one."""
         rival = Search(route, self._samples, self._source, self._effort)
         rival.begin(())
         rival.slide(lenders)
-        if score(rival.best) < score(self.best) + JOINT_PRICE * (extra_joints(route) - 1):
-            rival.simplify()
+        rival.simplify()
         if score(rival.best) < score(self.best):
             self.best, self._few = rival.best, None
 
@@ -107,27 +125,32 @@ class Search:
 def best_route(
     start: Route,
     others: Iterable[Route],
+    jointed: Iterable[Route],
     samples: Samples,
     source: Source | None,
-    lenders: Sequence[Site],
+    lenders: Sequence[Part],
     effort: float,
 ) -> Fitted:
     """`start` if it is accurate. Otherwise the best that fixed parts give, and then joints where they are worth it.
 
-    `lenders` are the sliding sites of earlier paths.
+    `others` are further starts, and `jointed` those with joints. `lenders` are the parts of earlier routes with joints.
     """
     search = Search(start, samples, source, effort)
     if search.done or not effort:
         return search.best
+    search.turn_sides()
     search.begin(others)
+    search.turn_sides()
     plain = search.best.route
     search.reshape()
+    search.turn_sides()
     reshaped = search.best.route
     search.slide(lenders)
     if not search.done and plain is not reshaped:
         search.challenge(plain, lenders)
-    if source and extra_joints(moving := sliding.with_moving_points(start, source)) and not search.done:
-        search.challenge(moving, lenders)
+    for route in jointed:
+        if not search.done:
+            search.challenge(route, lenders)
     if extra_joints(search.best.route):
         search.reshape(0.5)
     search.simplify()

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from osimbridge.description.paths import MovingPoint
-from osimbridge.export.mjcf.tendons.lengths import LOSS, Measured, free_places
-from osimbridge.export.mjcf.tendons.route import DEGREE, SLIDE_SPREAD, Route, Site, Slide, spliced
+from osimbridge.export.mjcf.tendons.lengths import Measured, free_places
+from osimbridge.export.mjcf.tendons.route import DEGREE, SLIDE_SPREAD, Part, Route, Site, Slide, spliced
 from osimbridge.export.mjcf.tendons.samples import Samples
 from osimbridge.export.mjcf.tendons.source import Source
 
@@ -19,7 +19,8 @@ def with_one_more_slide(route: Route, samples: Samples) -> list[Route]:
     """Every way to add one, the most promising first, by what it would gain if the lengths were linear in it."""
     places, measured = free_places(route, samples), Measured(route, samples)
     residuals, derivatives = samples.residuals(measured.lengths), measured.derivatives(places)
-    scale = np.sqrt(LOSS.weights(residuals) / (len(residuals) * (LOSS.mean_square(residuals) + LOSS.floor**2)))
+    loss = samples.loss
+    scale = np.sqrt(loss.weights(residuals) / (len(residuals) * (loss.mean_square(residuals) + loss.floor**2)))
     present = samples.slopes(np.concatenate(derivatives)) * scale
     spreads = np.concatenate([route[place].prior().spread for place in places])
     compliance = np.linalg.inv(present @ present.T + np.diag(spreads**-2.0))
@@ -43,10 +44,10 @@ def with_one_more_slide(route: Route, samples: Samples) -> list[Route]:
     return [route for _, route in sorted(ranked, key=lambda entry: -entry[0])]
 
 
-def with_borrowed_slides(route: Route, samples: Samples, lenders: Sequence[Site]) -> Iterator[Route]:
+def with_borrowed_slides(route: Route, samples: Samples, lenders: Sequence[Part]) -> Iterator[Route]:
     """The route with one site on the slides of an earlier path's site, which costs no joint."""
     for lender in lenders:
-        if not all(slide.coordinate in samples.coordinates for slide in lender.slides):
+        if not isinstance(lender, Site) or not all(slide.coordinate in samples.coordinates for slide in lender.slides):
             continue
         distances = {}
         for place in free_places(route, samples):

@@ -149,6 +149,11 @@ def carried(source: Source) -> Route:
     return tuple(route)
 
 
+def with_every_point(source: Source) -> Route:
+    """The route through each conditional point that is ever on the path."""
+    return _route(source, _contacts(source, _kept_points(source, 1e-9)), 1, "cylinder")
+
+
 def likenesses(source: Source) -> Iterator[Route]:
     """Routes with more or fewer of the conditional points and wraps, and each kind of shape."""
     for kept in dict.fromkeys(tuple(_kept_points(source, share)) for share in (0.5, 1.0, 1e-9)):

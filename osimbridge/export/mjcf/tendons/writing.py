@@ -1,19 +1,21 @@
 """Routes as the sites, geoms and spatial tendons of a document."""
 
 import numpy as np
-from numpy.polynomial import Legendre
+from numpy.polynomial import Legendre, legendre
 from numpy.polynomial import Polynomial as Powers
 
 from osimbridge.description.frames import Frame, as_vec3
 from osimbridge.description.functions import Constant, Polynomial, of
 from osimbridge.export.mjcf.document import Document
 from osimbridge.export.mjcf.elements import add
-from osimbridge.export.mjcf.tendons.route import Route, Shape, Site, Slide, unit
+from osimbridge.export.mjcf.tendons.route import Gate, Route, Shape, Site, Slide, unit
 from osimbridge.export.mjcf.tendons.samples import slide_domain
 from osimbridge.tools.arrays import Array
 
 HIDDEN = 3
 """MuJoCo's viewer leaves out this group until it is asked for."""
+TOLERANCE = 1e-9
+"""Of a slider's travel, which is a quartic and so can be exact."""
 SITE_SIZE, TENDON_WIDTH = 0.002, 0.003
 TENDON_COLOUR, SHAPE_COLOUR = (0.8, 0.2, 0.2, 1.0), (0.2, 0.7, 0.8, 0.3)
 
@@ -30,6 +32,7 @@ class Writer:
     def __init__(self, document: Document) -> None:
         self._document = document
         self._carriers: dict[tuple[Slide, ...], tuple[str, Array]] = {}
+        self._gates: dict[Gate, tuple[str, Array]] = {}
         self._geoms: dict[tuple[str, bytes], str] = {}
 
     def add(self, name: str, route: Route) -> None:
@@ -55,18 +58,32 @@ class Writer:
 
     def _carrier(self, name: str, site: Site) -> tuple[str, Array]:
         """The last of a chain of bodies, one for each slide, and its axes in the site's body."""
-        model, body, axes = self._document.model, site.body, np.eye(3)
+        body, axes = site.body, np.eye(3)
         for slide in site.slides:
-            turn = _axes_about(unit(axes.T @ slide.direction))
-            travel = Legendre([0.0, *slide.coefficients], slide_domain(model, slide.coordinate)).convert(kind=Powers)
-            formula = of(Polynomial(tuple(travel.coef[::-1].tolist())), model.coordinates[slide.coordinate])
-            frame = Frame(body, rotation=(as_vec3(turn[0]), as_vec3(turn[1]), as_vec3(turn[2])))
-            body = self._document.add_moving_body(name, frame, (of(Constant(0.0)), of(Constant(0.0)), formula))
+            travel = Legendre([0.0, *slide.coefficients], slide_domain(self._document.model, slide.coordinate))
+            body, turn = self._slider(name, body, axes.T @ slide.direction, slide.coordinate, travel)
             axes = axes @ turn
         return body, axes
 
+    def _slider(self, name: str, body: str, direction: Array, coordinate: int, travel: Legendre) -> tuple[str, Array]:
+        """A new body that slides in `body`, and its axes there."""
+        turn = _axes_about(unit(direction))
+        frame = Frame(body, rotation=(as_vec3(turn[0]), as_vec3(turn[1]), as_vec3(turn[2])))
+        quartic = Polynomial(tuple(travel.convert(kind=Powers).coef[::-1].tolist()))
+        location = (of(Constant(0.0)), of(Constant(0.0)), of(quartic, self._document.model.coordinates[coordinate]))
+        return self._document.add_moving_body(name, frame, location, TOLERANCE), turn
+
+    def _gate_site(self, name: str, shape: Shape, gate: Gate) -> str:
+        if gate not in self._gates:
+            shares = np.array([-1.0, 0.0, 1.0])
+            coefficients = legendre.legfit(shares, shape.radius * gate.reach(shares), 2)
+            travel = Legendre(coefficients, slide_domain(self._document.model, gate.coordinate))
+            self._gates[gate] = self._slider(f"{name}-gate", shape.body, gate.direction, gate.coordinate, travel)
+        body, axes = self._gates[gate]
+        return self._marked(body, f"{name}-side", axes.T @ shape.position)
+
     def _geom(self, name: str, shape: Shape) -> str:
-        key = (shape.body, shape.parameters().tobytes())
+        key = (shape.body, np.append(shape.parameters(), shape.radius).tobytes())
         if key not in self._geoms:
             matrix = np.eye(4)
             matrix[:3, 3] = shape.position
@@ -74,7 +91,7 @@ class Writer:
             if shape.axis is not None:
                 matrix[:3, :3] = _axes_about(shape.axis)
                 kind, size = "cylinder", [shape.radius, shape.radius]
-            is_carried = shape.name and np.array_equal(shape.parameters()[:4], shape.home)
+            is_carried = shape.name and np.array_equal([*shape.position, shape.radius], shape.home)
             self._geoms[key] = self._document.add_geom(
                 shape.body,
                 shape.name if is_carried else name,
@@ -88,6 +105,8 @@ class Writer:
 
     def _side_site(self, name: str, shape: Shape) -> str | None:
         """A side site inside a geom tells MuJoCo to pass through it."""
+        if shape.gate:
+            return self._gate_site(name, shape, shape.gate)
         if shape.ring:
             return self._marked(shape.body, f"{name}-side", shape.position)
         if shape.side is None:

@@ -8,14 +8,14 @@ import numpy as np
 from osimbridge.export.mjcf.tendons import sliding
 from osimbridge.export.mjcf.tendons.changes import Changes, other_sides, simplifications
 from osimbridge.export.mjcf.tendons.lengths import Fitted, free_places, refine
-from osimbridge.export.mjcf.tendons.route import Part, Route, extra_joints
+from osimbridge.export.mjcf.tendons.route import Part, Route, Site, extra_joints
 from osimbridge.export.mjcf.tendons.samples import Samples
 from osimbridge.export.mjcf.tendons.source import Source
 
 ACCURACY = 1.5e-4
 """A route whose RMS error is below this, in metres, is left as it is."""
 PART_PRICE = -2 * log(0.985)
-"""A site or shape must take 1.5% off the error. Near the loss's floor it must take more."""
+"""A shape, or a site that the source lacks, must take 1.5% off the error. Near the loss's floor it must take more."""
 JOINT_SHARE, JOINT_PRICE = 0.06, 3e-4
 """A joint must take off this share, and this many metres."""
 LEAST_GAIN = 0.01
@@ -27,7 +27,8 @@ def score(fitted: Fitted) -> float:
     """On the scale of the fit's cost, which is twice the logarithm of an error."""
     joints = extra_joints(fitted.route)
     priced = exp(fitted.cost / 2) * (1 + JOINT_SHARE) ** joints + JOINT_PRICE * joints
-    return 2 * log(priced) + PART_PRICE * len(fitted.route)
+    added = sum(not (isinstance(part, Site) and part.name) for part in fitted.route)
+    return 2 * log(priced) + PART_PRICE * added
 
 
 class Search:

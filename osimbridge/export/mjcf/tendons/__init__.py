@@ -15,7 +15,7 @@ from osimbridge.export.mjcf.tendons.route import Part, Route, Site, extra_joints
 from osimbridge.export.mjcf.tendons.samples import take_samples
 from osimbridge.export.mjcf.tendons.search import best_route
 from osimbridge.export.mjcf.tendons.sliding import with_moving_points
-from osimbridge.export.mjcf.tendons.source import Source, bodies_near, joints_of, wrap_objects
+from osimbridge.export.mjcf.tendons.source import Source, bodies_near, coordinates_between, joints_of, wrap_objects
 from osimbridge.export.mjcf.tendons.writing import Writer
 from osimbridge.model import Model
 from osimbridge.studies.fitting import own_coordinates, sample_poses
@@ -58,11 +58,15 @@ def _find_route(
         if all_fixed and not wrap_objects(model, path):
             return tuple(starts.site_of(geometry.points, i) for i in range(len(geometry.points))), False
 
-    coordinates = own_coordinates(model, path)
+    coordinates = own = own_coordinates(model, path)
+    bodies = bodies_near(model, path, own)
+    if not isinstance(geometry, GeometryPath):
+        # A route must also keep its length where the function does.
+        coordinates = np.union1d(own, coordinates_between(model, bodies))
     count = POSES[min(len(coordinates), len(POSES) - 1)]
     q = sample_poses(model, coordinates, max(int(count * np.clip(effort, 0.4, 3)), 1), around)
     q = q if len(q) else model.default_pose[None]
-    samples = take_samples(model, path, coordinates, q, bodies_near(model, path, coordinates))
+    samples = take_samples(model, path, coordinates, q, bodies)
     if samples is None:
         return None
 
@@ -74,8 +78,8 @@ def _find_route(
     else:
         # Such a path has no parts to carry over, so it is fitted at any effort.
         source, effort = None, max(effort, 0.1)
-        jointed = []
-        joints, random = joints_of(model, coordinates), np.random.default_rng(0)
+        jointed = [starts.telescopic(bodies[0], own, samples)]
+        joints, random = joints_of(model, own), np.random.default_rng(0)
         start, *others = (starts.invented(joints, samples, random) for _ in range(INVENTED_STARTS))
     route = best_route(start, others, jointed, samples, source, lenders, effort).route
     return route, route is not start

@@ -6,7 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from osimbridge.description.paths import ConditionalPoint
-from osimbridge.export.mjcf.tendons.route import SMALLEST_RADIUS, Gate, Part, Route, Shape, Site, new_shape, spliced, unit
+from osimbridge.export.mjcf.tendons.route import (
+    SMALLEST_RADIUS,
+    Gate,
+    Part,
+    Route,
+    Shape,
+    Site,
+    new_shape,
+    spliced,
+    unit,
+)
 from osimbridge.export.mjcf.tendons.samples import slide_domain
 from osimbridge.export.mjcf.tendons.source import Source
 from osimbridge.model import Model

@@ -15,7 +15,6 @@ from osimbridge.studies.fitting import Prior, Slopes, fit_parameters
 from osimbridge.tools.arrays import Array
 
 
-
 class Fitted(NamedTuple):
     route: Route
     error: float

@@ -19,6 +19,7 @@ PART_PRICE = -2 * log(0.985)
 JOINT_SHARE, JOINT_PRICE = 0.06, 3e-4
 """A joint must take off this share, and this many metres."""
 LEAST_GAIN = 0.01
+ERROR_PER_TRY, MOST_TRIES = 2.5e-4, 16
 FEW_POSES = 160
 FIRST_STEPS, QUICK_STEPS, FULL_STEPS = 5, 10, 15
 
@@ -62,12 +63,12 @@ class Search:
             self.best = fitted
         return better
 
-    def _quick_fits(self, routes: Iterable[Route]) -> list[Fitted]:
-        return sorted((refine(route, self._few_poses(), FIRST_STEPS) for route in routes), key=score)
+    def _quick_fits(self, routes: Iterable[Route], steps: int) -> list[Fitted]:
+        return sorted((refine(route, self._few_poses(), steps) for route in routes), key=score)
 
     def _try(self, routes: Iterable[Route]) -> bool:
         """Whether the most promising of them became the best."""
-        fits = self._quick_fits(routes)
+        fits = self._quick_fits(routes, FIRST_STEPS)
         if not fits:
             return False
         fitted = refine(fits[0].route, self._few_poses(), QUICK_STEPS)
@@ -88,13 +89,13 @@ class Search:
         if not self.done:
             self._adopt_if_better(self.best.route)
         if not self.done:
-            for fitted in self._quick_fits(starts)[:2]:
+            for fitted in self._quick_fits(starts, QUICK_STEPS)[: ceil(3 * min(self._effort, 1))]:
                 self._adopt_if_better(fitted.route)
 
     def reshape(self, share: float = 1.0) -> None:
         """Try changes, three at a time. A larger error is given more tries, since there is more to gain."""
         tries, changes = 0, None
-        while not self.done and tries < share * self._effort * min(2 + 4000 * self.best.error, 20):
+        while not self.done and tries < share * self._effort * min(self.best.error / ERROR_PER_TRY + 1, MOST_TRIES):
             changes = changes or Changes(self.best.route, self._samples, self._source, self._random)
             tries += 1
             if self._try([changes.draw() for _ in range(3)]):

@@ -34,16 +34,24 @@ class Bend(NamedTuple):
     """How many wraps lie between that point and it."""
 
 
+def _inputs(model: Model, joint: Joint) -> set[str]:
+    read = [name for motion in joint.motions for name in motion.amount.coordinates]
+    return {source for name in read for source in model.structure.inputs_of(name)}
+
+
 def joints_of(model: Model, coordinates: Array) -> list[Joint]:
     """The joints that those coordinates move, from the ground outward."""
     names = {model.coordinates[j] for j in coordinates}
-    moved = []
-    for joint in model.description.joints:
-        read = [name for motion in joint.motions for name in motion.amount.coordinates]
-        if any(names.intersection(model.structure.inputs_of(name)) for name in read):
-            moved.append(joint)
+    moved = [joint for joint in model.description.joints if names & _inputs(model, joint)]
     outward = model.structure.bodies_outward
     return sorted(moved, key=lambda joint: outward.index(joint.child.body))
+
+
+def coordinates_between(model: Model, bodies: list[str]) -> Array:
+    """The unlocked coordinates of the joints between those bodies."""
+    joints = [joint for joint in model.description.joints if {joint.parent.body, joint.child.body} <= set(bodies)]
+    names = set().union(*(_inputs(model, joint) for joint in joints))
+    return np.flatnonzero([one.name in names and not one.locked for one in model.structure.coordinates])
 
 
 def bodies_between(model: Model, first: str, last: str) -> list[str]:

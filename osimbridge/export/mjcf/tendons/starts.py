@@ -11,12 +11,14 @@ from osimbridge.description.frames import GROUND
 from osimbridge.description.paths import ConditionalPoint, MovingPoint, PathPoint, WrapObject, body_of
 from osimbridge.description.skeleton import Joint
 from osimbridge.export.mjcf.tendons.route import (
+    DEGREE,
     END_SPREAD,
     VIA_SPREAD,
     Part,
     Route,
     Shape,
     Site,
+    Slide,
     is_valid,
     new_shape,
     new_site,
@@ -26,8 +28,10 @@ from osimbridge.export.mjcf.tendons.samples import Samples
 from osimbridge.export.mjcf.tendons.source import Bend, Source, nearest_on
 from osimbridge.tools.arrays import Array
 
-Likeness = Literal["sphere", "cylinder", "other"]
-LIKENESSES: tuple[Likeness, ...] = ("sphere", "cylinder", "other")
+Likeness = Literal["sphere", "cylinder", "long", "plain"]
+"""What stands for an ellipsoid and a torus: a sphere and a ring, a cylinder across the path and a tube, a cylinder
+along the longest axis and a site, or a sphere and a site. "long" also passes every shape where the path was seen."""
+LIKENESSES: tuple[Likeness, ...] = ("sphere", "cylinder", "long", "plain")
 RARE = 0.04
 """A wrap that holds at a smaller share of the poses gets no place beside another on its segment."""
 INVENTED_SPREAD = 1.0
@@ -73,13 +77,13 @@ class _Contact:
         centre, axes = np.array(wrap.frame.position), np.array(wrap.frame.rotation).T
         if wrap.shape in ("sphere", "cylinder"):
             shape = _carried_shape(wrap)
-            return replace(shape, side=self.outward) if likeness == "other" else shape
+            return replace(shape, side=self.outward) if likeness == "long" else shape
         if wrap.shape == "torus":
-            if likeness == "other":
+            if likeness in ("long", "plain"):
                 return new_site(body, self.points.mean(axis=1), wrap.name)
             axis = axes[2] if likeness == "cylinder" else None
             return new_shape(body, centre, wrap.size[1] - wrap.size[0], axis, ring=True, name=wrap.name)
-        axis = {"sphere": np.zeros(3), "cylinder": self.axis, "other": axes[np.argmax(wrap.size)]}[likeness]
+        axis = {"cylinder": self.axis, "long": axes[np.argmax(wrap.size)]}.get(likeness, np.zeros(3))
         offsets = self.points - centre[:, None]
         radius = np.linalg.norm(offsets - np.outer(axis, axis @ offsets), axis=0).mean()
         side = None if wrap.quadrant == "all" and likeness == "sphere" else self.outward
@@ -154,15 +158,30 @@ def with_every_point(source: Source) -> Route:
     return _route(source, _contacts(source, _kept_points(source, 1e-9)), 1, "cylinder")
 
 
+def _fingerprint(route: Route) -> bytes:
+    sides = [part.side for part in route if isinstance(part, Shape) and part.side is not None]
+    return np.concatenate([*(part.parameters() for part in route), *sides]).tobytes()
+
+
 def likenesses(source: Source) -> Iterator[Route]:
     """Routes with more or fewer of the conditional points and wraps, and each kind of shape."""
+    seen: set[bytes] = set()
     for kept in dict.fromkeys(tuple(_kept_points(source, share)) for share in (0.5, 1.0, 1e-9)):
         contacts = _contacts(source, list(kept))
         crowd = max(sum(contact.share > RARE for contact in held) for held in contacts.values())
-        for most, likeness in product(range(1, max(crowd, 1) + 1), LIKENESSES if source.contacts else LIKENESSES[:1]):
+        for most, likeness in product(range(1, max(crowd, 1) + 1), LIKENESSES):
             route = _route(source, contacts, most, likeness)
-            if is_valid(route):
+            if is_valid(route) and _fingerprint(route) not in seen:
+                seen.add(_fingerprint(route))
                 yield route
+
+
+def telescopic(body: str, coordinates: Array, samples: Samples) -> Route:
+    """For a path that is only a function: a line in one body, whose end slides with each coordinate."""
+    along = np.array([0.0, -1.0, 0.0])
+    slides = tuple(Slide(j, along, np.zeros(DEGREE)) for j in coordinates.tolist())
+    end = new_site(body, along * samples.targets[0].mean(), spread=INVENTED_SPREAD)
+    return new_site(body, np.zeros(3)), replace(end, slides=slides)
 
 
 def invented(joints: list[Joint], samples: Samples, random: np.random.Generator) -> Route:

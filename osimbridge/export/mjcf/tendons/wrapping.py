@@ -25,7 +25,7 @@ class Wrapped(NamedTuple):
 
 
 class _Plane(NamedTuple):
-    """The sites' distances from the centre, and the angle from the first to the second."""
+    """The sites' distances from the centre, and the angle by which the path winds about it."""
 
     start: Array
     end: Array
@@ -39,8 +39,6 @@ class _Contact(NamedTuple):
     at_start: Array
     at_end: Array
     by_radius: Array
-    holds: Array
-    """Where it is not, the path is straight after all."""
 
 
 def dot(first: Array, second: Array) -> Array:
@@ -53,22 +51,12 @@ def cross(first: Array, second: Array) -> Array:
     return np.array([b * z - c * y, c * x - a * z, a * y - b * x])
 
 
-def _around(plane: _Plane, radius: float, side: Array | None) -> _Contact:
-    """Two tangents and an arc. Of the two ways round, MuJoCo takes the one nearer the angle `side`, or else the one
-    whose tangent points are closer together. It takes none whose tangents cross."""
+def _around(plane: _Plane, radius: float) -> _Contact:
+    """Two tangents and an arc."""
     to_start, to_end = np.arccos(radius / plane.start), np.arccos(radius / plane.end)
-    senses = np.array([[1.0], [-1.0]])
-    arcs = (senses * plane.angle - to_start - to_end) % TURN
-    crossed = TURN - arcs <= 2 * np.minimum(to_start, to_end)
-    if side is None:
-        merit = -np.minimum(arcs, TURN - arcs)
-    else:
-        merit = np.sign(np.pi - arcs) * np.cos(senses * (to_start + arcs / 2) - side)
-    merit[crossed] = -np.inf
-    forward = merit[0] > merit[1]
-    arc, sense = np.where(forward, arcs[0], arcs[1]), np.where(forward, 1.0, -1.0)
+    arc, sense = np.abs(plane.angle) - to_start - to_end, np.sign(plane.angle)
     length = np.sqrt(plane.start**2 - radius**2) + np.sqrt(plane.end**2 - radius**2) + radius * arc
-    return _Contact(length, sense * (to_start - np.pi / 2), sense * (np.pi / 2 - to_end), arc, ~crossed.all(axis=0))
+    return _Contact(length, sense * (to_start - np.pi / 2), sense * (np.pi / 2 - to_end), arc)
 
 
 def _through(plane: _Plane, radius: float) -> _Contact:
@@ -84,7 +72,7 @@ def _through(plane: _Plane, radius: float) -> _Contact:
     by_radius = -2 * np.cos(incidence)
     length = plane.start * np.cos(at_start) + plane.end * np.cos(at_end) + radius * by_radius
     sense = np.sign(plane.angle)
-    return _Contact(length, -sense * at_start, sense * at_end, by_radius, np.ones(len(length), bool))
+    return _Contact(length, -sense * at_start, sense * at_end, by_radius)
 
 
 def wrap(shape: Shape, start: Array, end: Array) -> Wrapped:
@@ -108,26 +96,20 @@ def wrap(shape: Shape, start: Array, end: Array) -> Wrapped:
     along = np.clip(-start_x * run / np.maximum(run**2 + end_y**2, 1e-300), 0, 1)
     nearest_x, nearest_y = start_x + along * run, along * end_y
     clear = nearest_x**2 + nearest_y**2 > shape.radius**2
-    if shape.ring:
-        deflected = clear
-    elif shape.side is None:
-        deflected = ~clear
-    else:
+    # The path winds about the centre as one through the side site would: the long way, if that site lies
+    # opposite the wedge between the path's two sites.
+    long_way = np.zeros(len(length), bool)
+    if shape.side is not None and not shape.ring:
         side_x, side_y = shape.side @ x_axis, shape.side @ y_axis
-        deflected = ~clear | (side_x * nearest_x + side_y * nearest_y < 0)
+        long_way = (side_y * end_y < 0) & ((side_x * end_y - side_y * end_x) * end_y < 0)
+    deflected = clear if shape.ring else ~clear | long_way
     at = np.flatnonzero(deflected & (np.minimum(start_x, end_distance) > shape.radius))
     if not len(at):
         return result
 
-    plane = _Plane(start_x[at], end_distance[at], np.arctan2(end_y[at], end_x[at]))
-    if shape.ring:
-        contact = _through(plane, shape.radius)
-    else:
-        contact = _around(plane, shape.radius, None if shape.side is None else np.arctan2(side_y[at], side_x[at]))
-    if not contact.holds.all():
-        at, plane = at[contact.holds], _Plane(*(values[contact.holds] for values in plane))
-        contact = _Contact(*(values[contact.holds] for values in contact))
-
+    angle = np.arctan2(end_y[at], end_x[at])
+    plane = _Plane(start_x[at], end_distance[at], angle - TURN * np.sign(angle) * long_way[at])
+    contact = _through(plane, shape.radius) if shape.ring else _around(plane, shape.radius)
     x_axis, y_axis, leaving = x_axis[:, at], y_axis[:, at], plane.angle + contact.at_end
     by_start = np.cos(contact.at_start) * x_axis + np.sin(contact.at_start) * y_axis
     by_end = np.cos(leaving) * x_axis + np.sin(leaving) * y_axis

@@ -174,7 +174,9 @@ def test_wraps_that_mujoco_lacks_are_fitted_with_no_extra_joint(case, tmp_path):
     model = over(*UNLIKE_MUJOCO[case], lowest=-0.6)  # Further down, OpenSim lets the path slip off the ellipsoid.
     _, unfitted, _ = converted(model, tmp_path, effort=0)
     (tendon,), arms, lengths = converted(model, tmp_path, effort=0.5)
-    assert arms[0] <= min(unfitted[0], 0.6 * MM) and lengths[0] < 1.5 * MM
+    assert arms[0] <= min(unfitted[0], 0.6 * MM)
+    # Over two objects OpenSim's moment arm is up to 5 mm from the slope of its length, and the length gives way.
+    assert lengths[0] < (2 if case == "two on a segment" else 1) * MM
     assert tendon.extra_joints == 0
 
 

@@ -21,7 +21,10 @@ class MuscleErrors:
     length: float
     active_force: float = nan
     """At full activation, as a share of the maximum isometric force."""
+    active_unexplained: float = nan
+    """The same beyond what the error of the length explains."""
     passive_force: float = nan
+    passive_unexplained: float = nan
 
 
 FIGURES = tuple(field.name for field in fields(MuscleErrors) if field.name != "muscle")
@@ -61,7 +64,9 @@ class Accuracy:
             ("  the model's own gap between moment arm and -dL/dq", "departure", 1000, " mm"),
             ("lengths", "length", 1000, " mm"),
             ("active isometric force, of the maximum", "active_force", 100, "%"),
+            ("  beyond what the errors of length explain", "active_unexplained", 100, "%"),
             ("passive force, of the maximum", "passive_force", 100, "%"),
+            ("  beyond what the errors of length explain", "passive_unexplained", 100, "%"),
         ]
         if self.over_muscles("smooth_moment_arm").mean < 0.95 * self.over_muscles("moment_arm").mean:
             label = f"  without the {self.rough_samples:,} at which the model's own length is not smooth"

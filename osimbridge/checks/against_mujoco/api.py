@@ -99,7 +99,7 @@ class _Validator:
                 self.stages += muscles.forces()
             if others := compare_other_forces(runner, found.q, tolerances.mujoco_force):
                 self.stages.append(others)
-            self._motions(possible, found.acting.any())
+            self._motions(possible, bool(found.acting.any()))
         self._tell(4)
 
     def _paths(self, found: Measurement, muscles: MuscleComparison) -> None:

@@ -72,7 +72,7 @@ class Measurement:
 
     def _excursions(self) -> tuple[Array, Array]:
         excursions, smooth = np.zeros(self.arms.shape), np.ones(self.arms.shape, bool)
-        for i in np.flatnonzero(self.crossed.any(axis=1)):
+        for i in np.flatnonzero(self.crossed.any(axis=1)).tolist():
             step = ANGLE_STEP if self.model.angles[i] else LENGTH_STEP
             ahead = (self.lengths - self._lengths_beside(i, step)) / step
             behind = (self._lengths_beside(i, -step) - self.lengths) / step
@@ -94,15 +94,22 @@ class Measurement:
         tensions = self.model.force_view.laws.isometric_tensions(np.where(known, lengths, 1.0), activation)
         return np.where(known, tensions, np.nan)
 
-    def _force_errors(self, theirs: Array, activation: float) -> Array:
-        """(m,), for the muscles proper."""
+    def nearest_tensions(self, theirs: Array, activation: float) -> Array:
+        """What is nearest to `theirs`, between the model's tension at its own length and at the file's."""
+        own, other = self.tensions(self.lengths, activation), self.tensions(self.theirs.lengths, activation)
+        nearest = np.clip(theirs, np.fmin(own, other), np.fmax(own, other))
+        return np.where(np.isfinite(own), nearest, np.nan)
+
+    def _force_errors(self, theirs: Array, activation: float) -> list[Array]:
+        """For the muscles proper, (m,) each: the whole error, and what the error of the length does not explain."""
         laws = [force.law for force in self.model.description.path_forces]
         strengths = np.array([law.max_isometric_force if isinstance(law, HillMuscle) else 0.0 for law in laws])
         counted = self.acting & (strengths > 0)
         if not counted.any():
-            return np.full(len(laws), np.nan)
-        ours = self.tensions(self.lengths, activation)
-        return rms((theirs - ours) / np.where(counted, strengths, 1.0), counted & np.isfinite(ours))
+            return [np.full(len(laws), np.nan)] * 2
+        scales = np.where(counted, strengths, 1.0)
+        references = (self.tensions(self.lengths, activation), self.nearest_tensions(theirs, activation))
+        return [rms((theirs - ours) / scales, counted & np.isfinite(ours)) for ours in references]
 
     def accuracy(self) -> Accuracy:
         figures = np.column_stack(
@@ -111,8 +118,8 @@ class Measurement:
                 rms(self.arm_errors, self.has_arm & self.smooth),
                 self.departures,
                 rms(self.length_errors, self.has_length),
-                self._force_errors(self.theirs.active, 1.0),
-                self._force_errors(self.theirs.passive, 0.0),
+                *self._force_errors(self.theirs.active, 1.0),
+                *self._force_errors(self.theirs.passive, 0.0),
             ]
         )
         muscles = [MuscleErrors(self.model.muscles[k], *figures[k].tolist()) for k in np.flatnonzero(self.compared)]

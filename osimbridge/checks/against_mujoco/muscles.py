@@ -120,10 +120,8 @@ class MuscleComparison:
     def _force(self, heading: Heading, theirs: Array, activation: float) -> Stage:
         """Lengths are judged elsewhere, so any force between the model's at the two lengths is right."""
         found = self._found
-        ours = found.tensions(found.lengths, activation)
-        counted = np.isfinite(ours) & found.acting
-        at_their_length = found.tensions(found.theirs.lengths, activation)
-        nearest = np.clip(theirs, np.fmin(ours, at_their_length), np.fmax(ours, at_their_length))
+        nearest = found.nearest_tensions(theirs, activation)
+        counted = np.isfinite(nearest) & found.acting
         scales = np.fmax(self._model.force_view.laws.strengths, rms(nearest, counted))
         scales = np.where(scales > 0, scales, 1.0)
         limits = np.full(len(scales), self._tolerances.mujoco_force)
@@ -136,7 +134,7 @@ class MuscleComparison:
     def samples(self, base: Array, step: float) -> PathSamples:
         """The random poses, after a sweep of each coordinate that shows where the errors are."""
         found, model = self._found, self._model
-        swept_coordinates = np.flatnonzero(found.crossed.any(axis=1))
+        swept_coordinates = np.flatnonzero(found.crossed.any(axis=1)).tolist()
         sweeps = [sweep_poses(model, i, base, step) for i in swept_coordinates]
         on_sweeps = np.concatenate([found.q[:0], *sweeps])
         swept = np.repeat([*swept_coordinates, RANDOM], [*map(len, sweeps), len(found.q)])

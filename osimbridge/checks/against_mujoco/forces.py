@@ -4,7 +4,9 @@ import numpy as np
 
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.description.forces import Actuator
+from osimbridge.model import Model
 from osimbridge.reference.mujoco_runner import MujocoRunner
+from osimbridge.studies.sampling import search_ranges, within_reach
 from osimbridge.tools.arrays import Array
 
 OTHER_FORCES = Heading("other_forces", "Forces without a path, at rest, RMS", "dynamics", "of their size")
@@ -17,6 +19,15 @@ def actuator_names(runner: MujocoRunner) -> list[str]:
     return [force.name for force in runner.source.description.forces if force.enabled and isinstance(force, Actuator)]
 
 
+def _range_ends(model: Model) -> Array:
+    """Each free coordinate at either end of its range, where a limit force has its full size."""
+    base = model.default_pose
+    is_moved = np.eye(len(base), dtype=bool)[~model.held]
+    q = np.concatenate([np.where(is_moved, ends, base) for ends in search_ranges(model, base).T])
+    reached: Array = q[within_reach(model, q)]
+    return reached
+
+
 def _shares(ours: Array, theirs: Array) -> Array:
     """(n,): the RMS difference of two (poses, n) forces, as a share of the larger one's RMS."""
     gaps, *sizes = (np.sqrt(np.mean(values**2, axis=0)) for values in (theirs - ours, ours, theirs))
@@ -27,7 +38,8 @@ def _shares(ours: Array, theirs: Array) -> Array:
 
 def compare_other_forces(runner: MujocoRunner, q: Array, tolerance: float) -> Stage | None:
     """The springs together, and each actuator per unit of its control. None if neither side has such a force."""
-    model, q = runner.source, q[:MOST_POSES]
+    model = runner.source
+    q = np.concatenate([q[:MOST_POSES], _range_ends(model)])
     free = np.flatnonzero(~model.held)
     names = [name for name in actuator_names(runner) if runner.find("actuator", name) >= 0]
     their_springs, their_actuators = runner.other_forces(q, names)

@@ -65,7 +65,8 @@ def choose_pairs(
         if full or swept == RANDOM:
             asked = wanted
         elif swept == SWITCH:
-            asked = next(switching)[None]
+            rows.append(np.array([[b, *next(switching)]]))
+            continue
         else:
             asked = wanted[wanted[:, 0] == swept]
         in_turn = (zeros_a_pose * b + np.arange(zeros_a_pose)) % max(len(zeros), 1)

@@ -54,6 +54,18 @@ class PoseQuestion:
     """Rows of (pose, independent coordinate, path), sorted by pose. A coordinate of -1 asks for the points alone."""
     plain: bool = False
     """Ask as a user's own ``computeMomentArm`` does: with the file's locks, and no others."""
+    brief: Array | None = None
+    """Per pose, whether only the paths of its pairs are measured. By default all are."""
+    by_tension: Array | None = None
+    """Per pose, whether one application of a path's unit tension may give all of its moment arms."""
+
+    def part(self, start: int, stop: int) -> "PoseQuestion":
+        """The same question about some of its poses."""
+        first, last = np.searchsorted(self.pairs[:, 0], [start, stop])
+        brief, by_tension = (None if marks is None else marks[start:stop] for marks in (self.brief, self.by_tension))
+        return PoseQuestion(
+            self.values[start:stop], self.pairs[first:last] - (start, 0, 0), self.plain, brief, by_tension
+        )
 
 
 @dataclass(frozen=True)
@@ -78,6 +90,8 @@ class PoseAnswer:
     """Per pose, what OpenSim threw in place of the values that are NaN, or empty text. Version 1 has none."""
     play: Array | None = None
     """Per pose, how far the dependent coordinates may have to move to undo `violation`. Version 1 has none."""
+    measured: Array | None = None
+    """(poses, paths): whether the length was asked for. In version 1, all were."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from itertools import pairwise
 from queue import LifoQueue
 from typing import Any
 
@@ -84,12 +85,7 @@ class OpenSim:
         firsts = np.searchsorted(pairs[:, 0], np.arange(count + 1))
         effort = (np.arange(count) / POSES_A_REQUEST + firsts[:-1] / PAIRS_A_REQUEST).astype(int)
         edges = [0, *(np.flatnonzero(np.diff(effort)) + 1), count]
-        parts = [
-            m.PoseQuestion(
-                question.values[start:stop], pairs[firsts[start] : firsts[stop]] - (start, 0, 0), question.plain
-            )
-            for start, stop in zip(edges, edges[1:])  # noqa: RUF007
-        ]
+        parts = [question.part(start, stop) for start, stop in pairwise(edges)]
         answer: m.PoseAnswer = self._spread(title, "poses", layout, parts)
         return answer
 

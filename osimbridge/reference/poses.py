@@ -1,5 +1,6 @@
 """OpenSim's body poses, path lengths, path points and moment arms."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,7 @@ from osimbridge.tools.arrays import Array
 
 _UNREAD_SLIP = 1e-14
 """A tangent point's two positions count as one if only rounding parts them."""
+_BALL_TYPES = ("BallJoint", "FreeJoint", "EllipsoidJoint", "ScapulothoracicJoint")
 _STILL = 1e-3
 """OpenSim's solver divides by a coordinate's speed, and cannot be asked where that is under this per unit rate."""
 
@@ -58,6 +60,11 @@ class PoseReader:
         self._readers = [_PointReader(path) if path and path_size(path)[0] else None for path in self._paths]
         self._bodies = [session.bodies[name] for name in layout.bodies]
         self._coordinates = [session.coordinates[name] for name in layout.independent]
+        self._about_an_axis = [
+            coordinate.getJoint().getConcreteClassName() in _BALL_TYPES and name not in layout.tied
+            for name, coordinate in zip(layout.independent, self._coordinates)
+        ]
+        """Whether OpenSim's moment arm is about an axis of the parent frame, and not about the coordinate."""
         self._replacements: dict[int, Any] = {}
         self._solvers = {layout.independent.index(name): self._solver_for(name) for name in layout.tied}
 
@@ -98,8 +105,8 @@ class PoseReader:
             handles[i] = session.coordinates[layout.coordinates[j]], speeds[j, i]
         return handles
 
-    def _by_unit_tension(self, i: int, path: Any) -> float:
-        """The generalised force of OpenSim's own path forces, for a coordinate that no speed can stand in for."""
+    def _unit_forces(self, path: Any) -> Array:
+        """What a unit tension along a path, applied by OpenSim, does to each of Simbody's speeds."""
         session, state = self._session, self._session.state
         on_bodies = opensim.VectorOfSpatialVec()
         # The velocities for no speed: a zero for every body, in a vector of the size that Simbody wants.
@@ -107,8 +114,13 @@ class PoseReader:
         on_speeds, from_bodies = opensim.Vector(state.getNU(), 0.0), opensim.Vector()
         path.addInEquivalentForces(state, 1.0, on_bodies, on_speeds)
         session.matter.multiplyBySystemJacobianTranspose(state, on_bodies, from_bodies)
-        speeds = session.tangent(session.constraint_jacobian())[:, i]
-        return float(speeds @ (numbers(from_bodies) + numbers(on_speeds)))
+        forces: Array = numbers(from_bodies) + numbers(on_speeds)
+        return forces
+
+    def _arms_by_tension(self, paths: Iterable[int]) -> dict[int, Array]:
+        """Each path's moment arms about all independent coordinates."""
+        tangent = self._session.tangent(self._session.constraint_jacobian())
+        return {k: self._unit_forces(self._paths[k]) @ tangent for k in paths if self._readers[k]}
 
     def _moment_arm(self, i: int, k: int, handles: dict[int, tuple[Any, float]]) -> float:
         """A solver that has once given NaN gives nothing else, so it is replaced."""
@@ -117,7 +129,7 @@ class PoseReader:
             return np.nan
         if i in handles and self._readers[k]:
             if abs(handles[i][1]) < _STILL:
-                return self._by_unit_tension(i, path)
+                return float(self._arms_by_tension([k])[k][i])
             arm: float = self._solvers[i].solve(session.state, handles[i][0], path) * handles[i][1]
             if np.isnan(arm):
                 self._solvers[i] = self._solver_for(session.layout.independent[i])
@@ -165,8 +177,12 @@ class PoseReader:
                 points.append(rows)
         return counts, np.array(stations, np.int16), np.concatenate(points)
 
-    def _at(self, guess: Array, pairs: Array, plain: bool) -> PoseAnswer:
-        """The answer for one pose, with NaN for whatever OpenSim throws at."""
+    def _at(self, question: PoseQuestion) -> PoseAnswer:
+        """The answer about one pose, with NaN for whatever OpenSim throws at."""
+        guess, pairs = question.values[0], question.pairs[:, 1:]
+        measured = np.ones(len(self._paths), bool)
+        if question.brief is not None and question.brief[0]:
+            measured = np.isin(np.arange(len(self._paths)), pairs[:, 1])
         session, attempts = self._session, Attempts()
         values, violation, points = np.full(len(guess), np.nan), np.nan, self._points(np.zeros(0, int))
         play, body_poses = 0.0, np.full((len(self._bodies), 3, 4), np.nan)
@@ -178,13 +194,19 @@ class PoseReader:
             play, routed = self._play(violation), []
             for k, path in enumerate(self._paths):
                 with attempts.attempt():
-                    lengths[k] = path.getLength(session.state) if path else np.nan
+                    lengths[k] = path.getLength(session.state) if path and measured[k] else np.nan
                     routed.append(k)
-            points = self._points(np.intersect1d(pairs[:, 1], routed).astype(int))
+            asked = np.intersect1d(pairs[:, 1], routed).astype(int)
+            points, known = self._points(asked), {}
+            if question.by_tension is not None and question.by_tension[0]:
+                known = self._arms_by_tension(asked)
             handles = self._handles() if self._solvers else {}
             for row, (i, k) in enumerate(pairs):
+                if k in known and i >= 0 and not self._about_an_axis[i]:
+                    arms[row] = known[k][i]
+                    continue
                 with attempts.attempt():
-                    arms[row] = self._plain_arm(i, k) if plain else self._moment_arm(i, k, handles)
+                    arms[row] = self._plain_arm(i, k) if question.plain else self._moment_arm(i, k, handles)
         return PoseAnswer(
             values[None],
             np.array([violation]),
@@ -195,12 +217,13 @@ class PoseReader:
             *points,
             thrown=np.array([attempts.thrown]),
             play=np.array([play]),
+            measured=measured[None],
         )
 
     def answer(self, question: PoseQuestion) -> PoseAnswer:
         answers, freedoms = [], None
-        for b, guess in enumerate(question.values):
-            answers.append(self._at(guess, question.pairs[question.pairs[:, 0] == b, 1:], question.plain))
+        for b in range(len(question.values)):
+            answers.append(self._at(question.part(b, b + 1)))
             if freedoms is None and np.isfinite(answers[-1].violation[0]):
                 freedoms = self._freedoms()
         whole: PoseAnswer = joined(answers)

@@ -15,20 +15,16 @@ QUADRANTS = ("all", "+x", "-x", "+y", "-y", "+z", "-z")
 SHAPES = ("Sphere", "Cylinder", "Ellipsoid", "Torus")
 
 
-def compare(path, bound, one_sided=0):
-    """Samples are set aside where neither side has a value, or a nudge moves OpenSim's. All others must agree.
-
-    A value on our side only fails. `one_sided` counts those, each on a route of OpenSim's that a nudge changes.
-    """
+def compare(path, bound):
+    """Samples are set aside where neither side has a value, or a nudge moves OpenSim's. All others must agree."""
     settings = Settings(Sampling(step=10, random_poses=25), Tolerances(other_wrap=bound), checks=("moment-arms",))
     result = validate(path, settings, workers=1)
     samples = result.samples
     errors = np.abs(samples.ours - samples.theirs)
-    failing = ~(errors < bound) & ~samples.set_aside
-    assert failing.sum() == one_sided
-    assert result.passed == (not one_sided)
+    assert result.passed
+    assert errors[~samples.set_aside].max() < bound
     assert samples.set_aside.mean() < 0.01
-    for row in np.flatnonzero(failing):
+    for row in np.flatnonzero(np.isnan(samples.ours) != np.isnan(samples.theirs)):
         same_path = (samples.pose == samples.pose[row]) & (samples.muscle == samples.muscle[row])
         assert np.isnan(samples.theirs[row])
         assert (samples.set_aside & np.isfinite(errors) & same_path).any()
@@ -51,9 +47,9 @@ def test_random_placements_agree_with_opensim(write, shape, method):
     assert wrapped_share(result.model) > 0.4
 
 
-@pytest.mark.parametrize(("seed", "one_sided"), [(0, 0), (1, 0), (2, 1)])
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.opensim
-def test_several_objects_with_ranges_and_changing_points(write, seed, one_sided):
+def test_several_objects_with_ranges_and_changing_points(write, seed):
     rng, forces = np.random.default_rng(seed), []
     objects = [
         g.wrap_object(rng, shape, f"o{i}", rng.choice(QUADRANTS), active=i != 5) for i, shape in enumerate(SHAPES * 2)
@@ -67,7 +63,7 @@ def test_several_objects_with_ranges_and_changing_points(write, seed, one_sided)
             for k in rng.permutation(8)[: 2 + i % 3]
         ]
         forces.append(g.actuator(f"m{i}", [origin, moving, via, insertion], wraps))
-    result = compare(write(g.over_objects(objects[:4], forces, objects[4:])), 1e-8, one_sided)
+    result = compare(write(g.over_objects(objects[:4], forces, objects[4:])), 1e-8)
     assert wrapped_share(result.model) > 0.7
 
 

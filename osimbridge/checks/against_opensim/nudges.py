@@ -33,7 +33,7 @@ class Suspects:
     theirs: Array
     limits: Array
     eligible: Array
-    """Whether the path wraps, and both sides have a value."""
+    """Whether the path wraps."""
 
 
 class Inquiry:
@@ -57,7 +57,7 @@ class Inquiry:
         pose = np.concatenate([self._place + n * count for n in range(len(directions))])
         coordinate, muscle = np.tile(rows[:, 1:], (len(directions), 1)).T
         pairs = np.column_stack([pose, coordinate, muscle])
-        answer = ask(PoseQuestion(model.joint_values(q), pairs))
+        answer = ask(PoseQuestion(model.joint_values(q), pairs, brief=np.ones(len(q), bool)))
         if answer is None:
             return np.zeros((0, len(rows)))
         if not directions[0].any():
@@ -70,8 +70,12 @@ class Inquiry:
         suspects = self._suspects
         moves = (np.abs(values - suspects.theirs) > suspects.limits).any(axis=0)
         gives_ours = (np.abs(values - suspects.ours) <= suspects.limits).any(axis=0)
-        excused: Array = suspects.eligible & moves & (few | gives_ours)
-        return excused
+        excused: Array = suspects.eligible & moves & (few | gives_ours) & np.isfinite(suspects.ours)
+        # A moment arm goes with its route. If the length there is excused, OpenSim may also lack the moment arm.
+        pose, coordinate, muscle = suspects.rows.T
+        route = pose * len(self._model.muscles) + muscle
+        on_an_excused_route = np.isin(route, route[excused & (coordinate < 0)])
+        return excused | (on_an_excused_route & gives_ours & np.isnan(suspects.theirs))
 
     def explain(self, ask: Ask) -> None:
         """Find the causes, and excuse nothing."""

@@ -32,6 +32,9 @@ class PathComparison:
         self._model, self._poses, self._answer, self._tolerances = model, poses, answer, tolerances
         pose = np.repeat(np.arange(len(poses.q)), len(muscles))
         muscle = np.tile(np.array(muscles, int), len(poses.q))
+        if answer.measured is not None:
+            measured = answer.measured[pose, muscle]
+            pose, muscle = pose[measured], muscle[measured]
         self._rows = np.concatenate([pairs, np.column_stack([pose, np.full(len(pose), -1), muscle])])
         self._theirs = np.concatenate([answer.arms, answer.lengths[pose, muscle]])
         self._ours = values_at(model, poses.q, self._rows)
@@ -107,7 +110,7 @@ class PathComparison:
         too_many = len(failing) > max(nudges.MOST * len(self._rows), nudges.MOST_OF_A_SMALL_RUN)
         chosen = self._worst_of_each_muscle(failing) if too_many else failing
         chosen = chosen[np.argsort(self._rows[chosen, 0], kind="stable")]
-        eligible = (self._shapes[chosen] != "none") & np.isfinite(self._errors[chosen])
+        eligible = self._shapes[chosen] != "none"
         rows = self._rows[chosen]
         suspects = nudges.Suspects(rows, self._ours[chosen], self._theirs[chosen], self._limits[chosen], eligible)
         inquiry = nudges.Inquiry(self._model, self._poses.q, suspects, self._sized.shares[rows[:, 2]].min())

@@ -33,6 +33,8 @@ from osimbridge.reference.recording import NotRecorded, Transcript
 from osimbridge.tools.failures import unforeseen
 
 OTHER_WRAP_OF_VERSION_1 = 1e-5
+RANDOM_POSES_A_PLAIN_ONE = 20
+"""One random pose in this many is asked through computeMomentArm, as the sweeps are. The rest take a quicker way."""
 NOT_IN_VERSION_1 = "a recording of version 1 does not hold this; record again to have it checked"
 
 
@@ -99,7 +101,11 @@ class Validator:
 
         def question() -> PoseQuestion:
             pairs = choose_pairs(model, poses, coordinates, muscles, self._settings.full, sampling.seed, switches)
-            return PoseQuestion(model.joint_values(poses.q), pairs)
+            if self._settings.full:
+                return PoseQuestion(model.joint_values(poses.q), pairs)
+            random = poses.swept == RANDOM
+            by_tension = random & (np.cumsum(random) % RANDOM_POSES_A_PLAIN_ONE != 1)
+            return PoseQuestion(model.joint_values(poses.q), pairs, brief=poses.swept == SWITCH, by_tension=by_tension)
 
         return poses, question
 

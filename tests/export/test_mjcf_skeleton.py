@@ -11,6 +11,7 @@ from models import osim_xml as x
 from osimbridge import description as d
 from osimbridge.description import joints
 from osimbridge.export.mjcf import quartics
+from osimbridge.reference.mujoco_motion import run_as_written
 from tests.support import generated as g
 from tests.support.converted import converted, link, poses, worst_errors
 
@@ -205,3 +206,14 @@ def test_a_loop_is_closed_in_poses_and_in_simulation(closure, tmp_path):
     assert errors.pose < 1e-8 and errors.mass < 2e-3
     assert 0 < result.trial.gap < 1e-3 and not result.trial.warning and result.notes == ()
     assert runner.free_joints == []
+
+
+@pytest.mark.parametrize("file", ["body/gait10dof18musc.osim", "shoulder/mobl_arms_33.osim"])
+def test_a_published_model_simulates_with_its_couplings_closed(file, corpus, tmp_path):
+    model = osimbridge.load(corpus / file)
+    _, runner = converted(model, tmp_path, effort=0)
+    assert worst_errors(runner, poses(model)).pose < 1e-4
+    for activation in (0.0, 0.3):
+        done = run_as_written(runner, activation, 2.0, np.inf)
+        assert done.warnings == () and done.slips
+        assert [slip for slip in done.slips if slip.size > (np.radians(0.5) if slip.is_angle else 1e-3)] == []

@@ -23,6 +23,8 @@ class Choice(NamedTuple):
     time_step: float
     share: float
     """What armature may add to a coordinate's entry on the diagonal of M at the default pose."""
+    everywhere: bool = False
+    """Whether half of that goes to the coordinate's own joint, which bounds its speed near a gimbal lock."""
 
 
 CHOICES = (
@@ -30,7 +32,8 @@ CHOICES = (
     Choice("implicitfast", 1e-3, 1e-4),
     Choice("discrete", 1e-3, 1e-4),
     Choice("discrete", 5e-4, 1e-4),
-    Choice("discrete", 2.5e-4, 1e-3),
+    Choice("discrete", 5e-4, 2e-3, everywhere=True),
+    Choice("discrete", 2.5e-4, 2e-3, everywhere=True),
 )
 """MuJoCo's "discrete" integrator takes springs and equalities implicitly, and is steady where they are stiff."""
 MOST_GAP, MOST_TWIST = 1e-3, radians(0.5)
@@ -52,11 +55,17 @@ def choose_stepping(document: Document, progress: Callable[[str, int, int], None
     """Write the first choice that passes its trial, or else the last, with a note."""
     if len(document.section("equality")):
         add(document.section("option"), "flag", diagexact="enable")
-    armatures = _unit_armatures(document)
-    choices = CHOICES if armatures else tuple(dict.fromkeys(choice._replace(share=0.0) for choice in CHOICES))
+    inertias = _inertias(document)
+    needed = _unit_armatures(document, inertias)
+    choices = CHOICES
+    if not needed:  # A model of plain joints stays exact.
+        choices = tuple(dict.fromkeys(Choice(choice.integrator, choice.time_step, 0.0) for choice in CHOICES))
+    shared = {name: armature / 2 for name, armature in needed.items()}
+    for name, inertia in zip(document.model.coordinates, inertias):
+        shared[name] = shared.get(name, 0.0) + inertia / 2
     for done, choice in enumerate(choices):
         progress("time step", done, len(choices))
-        _apply(document, choice, armatures)
+        _apply(document, choice, shared if choice.everywhere else needed)
         bounds = (np.inf, np.inf) if choice == choices[-1] else (SAFETY * MOST_GAP, SAFETY * MOST_TWIST)
         trial = run_trial(document, *bounds)
         if not trial.warning and trial.gap <= bounds[0] and trial.twist <= bounds[1]:
@@ -79,7 +88,8 @@ def _apply(document: Document, choice: Choice, armatures: dict[str, float]) -> N
         if joint.get("limited") == "true":
             update(joint, solreflimit=(LIMIT_TIME, 1), solimplimit=IMPEDANCE)
         if name in armatures and choice.share:
-            update(joint, armature=float(f"{min(choice.share * armatures[name], MOST_ARMATURE):.3g}"))
+            armature = float(f"{min(choice.share * armatures[name], MOST_ARMATURE):.3g}")
+            update(joint, armature=max(armature, float(joint.get("armature", 0))))
 
 
 def _inertias(document: Document) -> Array:
@@ -97,13 +107,12 @@ def _inertias(document: Document) -> Array:
     return inertias
 
 
-def _unit_armatures(document: Document) -> dict[str, float]:
+def _unit_armatures(document: Document, inertias: Array) -> dict[str, float]:
     """The armature of each joint that may need one, per unit of `Choice.share`.
 
     The joints that move with one coordinate divide its share equally, each where it moves fastest.
     """
     model, couplings = document.model, document.couplings
-    inertias = _inertias(document)
     gradients = dict(zip(model.all_coordinates, model.joint_gradients(model.default_pose)))
     for name in model.structure.solved_coordinates:
         # At other poses it may move with a coordinate that does not move it at the default one.

@@ -8,7 +8,7 @@ from osimbridge.description.frames import GROUND
 from osimbridge.engine.closed_form import ClosedForm
 from osimbridge.engine.kinematics import transforms
 from osimbridge.engine.mechanism import Mechanism
-from osimbridge.engine.paths import PathEngine
+from osimbridge.engine.paths import PathEngine, Routes
 from osimbridge.engine.traced_routes import GivenPoints, TracedRoutes
 from osimbridge.kernels import layout
 from osimbridge.tools.arrays import Array
@@ -20,6 +20,23 @@ class ActiveWrap(NamedTuple):
     """Its number among the description's wrap objects."""
     points: Array
     """The numbers of the path's points whose segments may wrap over it."""
+
+
+class OnePath(NamedTuple):
+    """One path at a batch of poses. Its points are numbered as in `traced_routes`."""
+
+    lengths: Array
+    arms: Array
+    """(poses, n)."""
+    route: Array
+    """(poses, points): the points that it passes through, in order, and then -1."""
+    positions: Array
+    """(poses, points, 3), in ground: where lengths are measured. Empty unless it was asked for."""
+    arcs: Array
+    """(poses, points): the length over the surface up to a point that leaves a wrap object. Empty likewise."""
+
+
+_POSES_AT_ONCE = 512
 
 
 def _own(q: Array) -> Array:
@@ -63,10 +80,12 @@ class PathView:
         """The coordinates whose moment arms are about the axes of their joint's parent frame."""
         return self._engine.ball_angles
 
-    def active_wraps(self) -> list[ActiveWrap]:
+    def active_wraps(self, only: int | None = None) -> list[ActiveWrap]:
+        """Those of every path, or of the path `only`."""
         found = []
         arrays = self._engine.arrays
-        for k, path in enumerate(arrays.paths):
+        for k in range(len(arrays.paths)) if only is None else [only]:
+            path = arrays.paths[k]
             for wrap in arrays.wraps[path["wrap_adr"] :][: path["wrap_num"]]:
                 points = np.arange(wrap["first"], wrap["last"] + 1) - path["adr"]
                 if wrap["active"] and len(points):
@@ -76,6 +95,10 @@ class PathView:
     def point_name(self, path: int, point: int) -> str:
         """Points are numbered as in `traced_routes`."""
         return self._engine.table.stations[int(self._engine.station(path, point))].name
+
+    def point_objects(self, path: int) -> list[str | None]:
+        """For each of a path's points, the wrap object that it lies on, and None for the path's own points."""
+        return [station.wrap_object for station in self._engine.table.stations[self._engine.span(path)]]
 
     def is_tangent_point(self, path: Array, point: Array) -> Array:
         """For two arrays of one length."""
@@ -122,6 +145,24 @@ class PathView:
         routes = self._engine.new_routes(len(q))
         self._engine.measure(_own(q), False, routes, quiet=True, only=path)
         return TracedRoutes(self._engine, routes)
+
+    def follow_one(self, q: Array, path: int, positions: bool = False) -> OnePath:
+        """One path's lengths, moment arms and route from one search, in memory that other paths do not add to."""
+        engine, span = self._engine, self._engine.span(path)
+        stations = len(engine.arrays.stations)
+        at_once = _POSES_AT_ONCE if positions else 16 * _POSES_AT_ONCE
+        rows = min(len(q), at_once)
+        route = np.empty((rows, stations), np.int32)
+        spots = np.empty((rows, stations, 7) if positions else (0, 0, 0))
+        parts = []
+        for start in range(0, max(len(q), 1), at_once):
+            poses = _own(q[start : start + at_once])
+            routes = Routes(route[: len(poses)], spots[: len(poses)])
+            lengths, arms = engine.measure(poses, True, routes, quiet=True, only=path)
+            numbers = np.maximum(routes.stations[:, span] - span.start, -1)
+            own = routes.spots[:, span].copy() if positions else np.zeros((0, 0, 7))
+            parts.append((lengths[:, 0], arms[..., 0], numbers, own[..., 3:6], own[..., 6]))
+        return OnePath(*(np.concatenate(field) for field in zip(*parts)))
 
     def measure_and_trace(self, q: Array) -> tuple[Array, Array, TracedRoutes]:
         """Lengths, moment arms and routes, from one search."""

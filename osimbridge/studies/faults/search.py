@@ -1,0 +1,122 @@
+"""The search of muscles along polylines of poses."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from osimbridge.model import Model
+from osimbridge.studies.faults import causes
+from osimbridge.studies.faults.events import Events, runs
+from osimbridge.studies.faults.inside import point_depths
+from osimbridge.studies.faults.records import LENGTH, Fault, Polyline
+from osimbridge.studies.faults.thresholds import Thresholds, muscle_size
+from osimbridge.studies.faults.track import UNREACHED, Samples, Track
+
+STEP = 0.5
+"""In degrees: how closely a motion is sampled between its frames, before any bisection."""
+DEEP_IN_A_SMALL_OBJECT = 0.05
+"""A depth of this share of an object's radius counts, however large the muscle."""
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """One muscle's faults, with the samples that they were read from."""
+
+    track: Track
+    samples: Samples
+    faults: list[Fault]
+
+
+def _jumps(track: Track, samples: Samples, events: Events, thresholds: Thresholds) -> Iterator[Fault]:
+    model, muscle = track.model, track.muscle
+    found = events.jumps_and_spikes(thresholds.jump, thresholds.error, bool(model.path_view.has_wraps[muscle]))
+    if not found:
+        return
+    first, last, shown, other = samples.place[np.array([event[:4] for event in found]).T]
+    starts, stops, places = track.labels(first), track.labels(last), track.labels(shown)
+    q, beside = track.poses(shown), track.poses(other)
+    for b, (event, cause) in enumerate(zip(found, causes.causes(model, muscle, q, beside, track.size))):
+        if event.swing and not cause.wrap_object:
+            continue
+        sides = samples.values[[event.shown, event.other], event.column] * track.units[event.column]
+        yield Fault(
+            "spike" if event.spike else "jump",
+            muscle,
+            int(track.line[int(first[b])]),
+            float(starts[b]),
+            float(stops[b]),
+            float(places[b]),
+            q[b],
+            size=event.share * track.size,
+            share=event.share,
+            quantity=track.quantities[event.column],
+            mechanism=cause.mechanism,
+            wrap_object=cause.wrap_object,
+            point=cause.point,
+            sides=(float(sides[1]), float(sides[0])) if event.spike else (float(sides[0]), float(sides[1])),
+            q_after=beside[b],
+        )
+
+
+def _undefined(track: Track, samples: Samples, events: Events) -> Iterator[Fault]:
+    for first, last in runs(events.undefined, events.joined):
+        places = samples.place[first : last + 1]
+        middle = first + int(np.abs(places - (places[0] + places[-1]) / 2).argmin())
+        start, stop, at = track.labels(samples.place[[first, last, middle]]).tolist()
+        q = track.poses(samples.place[[middle]])
+        quantity = LENGTH if np.isnan(samples.values[middle, -1]) else track.quantities[0]
+        (name,) = causes.undefined_over(track.model, track.muscle, q)
+        line = int(track.line[int(places[0])])
+        yield Fault("undefined", track.muscle, line, start, stop, at, q[0], 0.0, 0.0, quantity, wrap_object=name)
+
+
+def _inside(track: Track, samples: Samples, thresholds: Thresholds) -> Iterator[Fault]:
+    rows = samples.place[(samples.state != UNREACHED) & (samples.place % 1 == 0)].astype(int)
+    joined = (np.diff(rows) == 1) & (np.diff(track.line[rows]) == 0)
+    for item, point, depth in point_depths(track.model, track.muscle, track.q[rows]):
+        least = min(thresholds.depth * track.size, DEEP_IN_A_SMALL_OBJECT * item.size[0])
+        for first, last in runs(depth > least, joined):
+            deepest = first + int(depth[first : last + 1].argmax())
+            start, stop, at = track.x[rows[[first, last, deepest]]].tolist()
+            line, size = int(track.line[rows[first]]), float(depth[deepest])
+            where = (track.muscle, line, start, stop, at, track.q[rows[deepest]].copy())
+            yield Fault("inside", *where, size, size / track.size, wrap_object=item.name, point=point)
+
+
+def survey(
+    model: Model,
+    muscle: int,
+    lines: Sequence[Polyline],
+    thresholds: Thresholds | None = None,
+    *,
+    size: float | None = None,
+    step: float = STEP,
+) -> Survey:
+    """Search one supported muscle along at least one polyline. `size` is its `muscle_size`, if that is at hand."""
+    thresholds = thresholds or Thresholds()
+    track = Track(model, muscle, lines, size or muscle_size(model, muscle), step)
+    samples = track.refined(thresholds.jump)
+    events = Events(track, samples)
+    faults = [
+        *_jumps(track, samples, events, thresholds),
+        *_undefined(track, samples, events),
+        *_inside(track, samples, thresholds),
+    ]
+    return Survey(track, samples, faults)
+
+
+def find_faults(
+    model: Model,
+    muscles: Sequence[int],
+    lines: Sequence[Polyline],
+    thresholds: Thresholds | None = None,
+    *,
+    step: float = STEP,
+) -> list[Fault]:
+    """The faults of the muscles (by number) along the polylines, and between their poses.
+
+    Poses at which a loop does not close are passed over, and so are paths that are not supported.
+    """
+    searched = [k for k in muscles if model.path_view.supported[k]] if lines else []
+    return [fault for k in searched for fault in survey(model, k, lines, thresholds, step=step).faults]

@@ -31,6 +31,8 @@ class Card:
     q: Array | None = None
     """The pose to draw, if any."""
     curve: Curve | None = None
+    region: Data | None = None
+    """What `drawRegion` draws below the plot, if anything."""
 
 
 def packed(values: Array) -> str:
@@ -92,6 +94,7 @@ def drawn_cards(model: Model, cards: Sequence[Card]) -> list[Data]:
             "muscle": card.muscle,
             "coordinate": card.coordinate,
             "curve": _curve(card.curve) if card.curve else None,
+            "region": card.region,
             "scene": None,
             "pose": "",
         }
@@ -102,6 +105,7 @@ def drawn_cards(model: Model, cards: Sequence[Card]) -> list[Data]:
     return drawn
 
 
-def cards_page(model: Model, cards: Sequence[Card]) -> Data:
-    """The data of a page that has only cards."""
-    return {"muscles": model.muscles, "coordinates": model.coordinates, "cards": drawn_cards(model, cards)}
+def cards_page(model: Model, cards: Sequence[Card], title: str = "Findings") -> Data:
+    """The data of a page that has only cards, which stand under `title`."""
+    names = {"muscles": model.muscles, "coordinates": model.coordinates}
+    return {**names, "cards": drawn_cards(model, cards), "cards_title": title}

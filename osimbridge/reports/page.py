@@ -26,6 +26,6 @@ def as_html(result: Result) -> str:
 
     data = as_page_data(result)
     summary = as_summary(result)
-    has_plots = data.get("map") or data.get("trajectories") or any(card["curve"] for card in data["cards"])
+    has_plots = any(data.get(part) for part in ("map", "trajectories", "measured", "cards"))
     plotly = get_plotlyjs() if has_plots else ""
     return render("report.html", summary=summary, caveats=caveats(summary), data=data, plotly=plotly)

@@ -39,7 +39,7 @@ def _card(change: Change) -> Card:
 
 
 def page_data(result: Diff) -> Data:
-    return cards_page(result.new, [_card(change) for change in result.changes])
+    return cards_page(result.new, [_card(change) for change in result.changes], "Changes")
 
 
 def csv_files(result: Diff) -> dict[str, str]:

@@ -119,7 +119,13 @@ def _trajectory(trajectory: Trajectory) -> Data:
 def page_data(result: Validation) -> Data:
     data: Data = {"muscles": result.muscles, "coordinates": result.coordinates, "units": result.units}
     data["cards"] = _cards(result)
-    data["difference"] = "the model minus MuJoCo" if result.simulator else "ours minus OpenSim"
+    if result.simulator:
+        data["sides"] = ("the model", "MuJoCo")
+        data["cards_title"] = "Worst samples"
+    else:
+        data["sides"] = ("ours", "OpenSim")
+        data["cards_title"] = "Worst samples, and where OpenSim departs from virtual work"
+    data["difference"] = " minus ".join(data["sides"])
     if result.samples is not None:
         data["map"] = (rms_map if result.simulator else error_map)(result, result.samples)
         data["sweeps"] = sweeps(result, result.samples)

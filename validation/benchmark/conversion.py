@@ -16,19 +16,20 @@ STEPS = 200
 ACTIVATION = 0.3
 
 
-def _stepper(compiled: Any) -> Callable[[], None]:
-    """Takes `STEPS` steps from keyframe 0, with every muscle excited."""
+def _stepper(compiled: Any) -> Callable[[], int]:
+    """Takes `STEPS` steps from keyframe 0, with every muscle excited, and counts MuJoCo's warnings."""
     import mujoco
 
     data = mujoco.MjData(compiled)
     is_muscle = compiled.actuator_gaintype == int(mujoco.mjtGain.mjGAIN_MUSCLE)
 
-    def run() -> None:
+    def run() -> int:
         mujoco.mj_resetData(compiled, data)
         if compiled.nkey:
             mujoco.mj_resetDataKeyframe(compiled, data, 0)
         data.ctrl[is_muscle] = ACTIVATION
         mujoco.mj_step(compiled, data, STEPS)
+        return int(data.warning.number.sum())
 
     return run
 
@@ -48,7 +49,11 @@ def figures_of(file: str) -> list[Figure]:
     compiled = {"ours": mujoco.MjModel.from_xml_string(text)}
     if file in WITH_PEERS:
         compiled["MyoConverter's"] = mujoco.MjModel.from_xml_path(str(corpus_file(f"peers/{name}_mujoco.xml")))
-    times = best_seconds(*map(_stepper, compiled.values()))
+        # At their own 5 ms the two gait models are unstable, and MuJoCo's resets would be timed.
+        compiled["MyoConverter's"].opt.timestep = compiled["ours"].opt.timestep
+    steppers = [_stepper(one) for one in compiled.values()]
+    figures.append(Figure(f"{name}: MuJoCo's warnings in the timed steps", sum(run() for run in steppers), at_most=0))
+    times = best_seconds(*steppers)
     for (whose, one), taken in zip(compiled.items(), times):
         step = f"a step of {1000 * one.opt.timestep:g} ms with {one.nv} joints"
         figures.append(Figure(f"{name}, {whose}: {step} (microseconds)", 1e6 * taken / STEPS))

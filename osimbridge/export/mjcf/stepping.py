@@ -27,7 +27,7 @@ class Choice(NamedTuple):
     """Whether half of that goes to the coordinate's own joint, which bounds its speed near a gimbal lock."""
 
 
-CHOICES = (
+CHOICES: tuple[Choice, ...] = (
     Choice("implicitfast", 1e-3, 0.0),
     Choice("implicitfast", 1e-3, 1e-4),
     Choice("discrete", 1e-3, 1e-4),

@@ -217,3 +217,12 @@ def test_a_published_model_simulates_with_its_couplings_closed(file, corpus, tmp
         done = run_as_written(runner, activation, 2.0, np.inf)
         assert done.warnings == () and done.slips
         assert [slip for slip in done.slips if slip.size > (np.radians(0.5) if slip.is_angle else 1e-3)] == []
+
+
+@pytest.mark.parametrize(("reach", "has_armature"), [(1.2, False), (1.6, True)])
+def test_a_coupled_model_whose_range_holds_a_gimbal_lock_gets_armature_there(reach, has_armature, tmp_path):
+    turns = (joints.turn(d.X, "p"), joints.turn(d.Y, "q"), joints.turn(d.Z, "r"))
+    follower = joints.slide(d.Y, d.of(d.Linear((0.5, 0.0)), "s"))
+    coordinates = ("p", d.Coordinate("q", 0.0, (-reach, reach)), "r", "s")
+    _, runner = converted(mechanism(follower, *turns, coordinates=coordinates), tmp_path)
+    assert (runner.compiled.joint("p").armature[0] > 0) == has_armature

@@ -32,6 +32,7 @@ CHOICES: tuple[Choice, ...] = (
     Choice("implicitfast", 1e-3, 1e-4),
     Choice("discrete", 1e-3, 1e-4),
     Choice("discrete", 5e-4, 1e-4),
+    Choice("discrete", 1e-3, 2e-3, everywhere=True),
     Choice("discrete", 5e-4, 2e-3, everywhere=True),
     Choice("discrete", 2.5e-4, 2e-3, everywhere=True),
 )
@@ -46,6 +47,8 @@ IMPEDANCE = (0.9999, 0.9999, 0.001, 0.5, 2)
 """The most that MuJoCo allows."""
 LIMIT_TIME = 0.005
 """In seconds. A harder stop at the end of a range would tear the equalities open."""
+SINGULAR = 1e-5
+"""An eigenvalue of M, scaled by its default diagonal, under which a pose is a gimbal lock."""
 MOST_ARMATURE = 1.0
 LEAST_INERTIA = 1e-4
 """In kg or kg m^2: given to a coordinate that moves no mass."""
@@ -60,6 +63,8 @@ def choose_stepping(document: Document, progress: Callable[[str, int, int], None
     choices = CHOICES
     if not needed:  # A model of plain joints stays exact.
         choices = tuple(dict.fromkeys(Choice(choice.integrator, choice.time_step, 0.0) for choice in CHOICES))
+    elif _reaches_gimbal_lock(document, inertias):  # A trial can miss it, or get through it by luck.
+        choices = tuple(choice for choice in CHOICES if choice.everywhere)
     shared = {name: armature / 2 for name, armature in needed.items()}
     for name, inertia in zip(document.model.coordinates, inertias):
         shared[name] = shared.get(name, 0.0) + inertia / 2
@@ -105,6 +110,19 @@ def _inertias(document: Document) -> Array:
         document.note(f"a motion of {', '.join(names)} moves no mass, so each has an armature of {LEAST_INERTIA:g}")
     inertias: Array = np.diag(matrix) + LEAST_INERTIA * is_massless
     return inertias
+
+
+def _reaches_gimbal_lock(document: Document, inertias: Array) -> bool:
+    """Whether M is nearly singular with one angle at a multiple of 90 degrees, or as near it as its range goes."""
+    model, free = document.model, ~document.model.held
+    quarter_turns = np.arange(-2, 3) * np.pi / 2
+    for i in np.flatnonzero(free & model.angles & ~model.structure.moves_loops):
+        q = np.tile(model.default_pose, (len(quarter_turns), 1))
+        q[:, i] = np.clip(quarter_turns, *sorted(model.ranges[i]))
+        scaled = model.mass_matrix(q) / np.sqrt(np.outer(inertias, inertias))
+        if np.linalg.eigvalsh(np.nan_to_num(scaled[:, free][:, :, free])).min() < SINGULAR:
+            return True
+    return False
 
 
 def _unit_armatures(document: Document, inertias: Array) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""Moment arms against measured ones (docs/measurements.md)."""

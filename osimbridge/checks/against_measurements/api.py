@@ -1,0 +1,197 @@
+"""`compare`: models' moment arms against measured ones."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from osimbridge.checks.against_measurements import figures
+from osimbridge.checks.against_measurements.mapping import MapSource, Rules, StudyMap, read_map
+from osimbridge.checks.against_measurements.results import Agreement, Band, Comparison, Series, StudyFit
+from osimbridge.checks.against_measurements.rig import Lines, Rig, lines_of, spelling
+from osimbridge.errors import InputError, UnknownNameError
+from osimbridge.loading import ModelSource, load
+from osimbridge.model import Model
+from osimbridge.tables.measurements import MeasurementSource, Point, read_measurements
+from osimbridge.tables.measurements_columns import LENGTH_UNITS
+
+LARGEST_BARE_TOLERANCE = 0.1
+"""In metres. A larger number without a unit was meant as millimetres, and would pass any model."""
+SUSPECT_RATIO = 7.0
+"""A model that is this many times larger or smaller than all the data suggests a wrong unit."""
+
+Models = Model | ModelSource | Sequence[Model | ModelSource] | Mapping[str, Model | ModelSource]
+Groups = dict[tuple[str, str], list[Series]]
+"""The studies of each muscle and motion."""
+
+
+def tolerance_in_metres(tolerance: float | str) -> float:
+    """From metres, or from text such as "5 mm"."""
+    match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*(mm|cm|m|)\s*", str(tolerance).lower())
+    if not match:
+        raise InputError(f"the tolerance must be a length that is not negative, such as 5mm, not {tolerance!r}")
+    number, unit = float(match[1]), match[2]
+    if not unit and number > LARGEST_BARE_TOLERANCE:
+        raise InputError(f"a tolerance of {number:g} would be in metres; give its unit, as in '{number:g}mm'")
+    return number * LENGTH_UNITS[unit or "m"]
+
+
+def _loaded(source: Model | ModelSource, convention: str, independent: Sequence[str]) -> Model:
+    return source if isinstance(source, Model) else load(source, convention, independent=independent)
+
+
+def _file_stem(model: Model) -> str:
+    files = model.description.source.files
+    return Path(files[0]).stem if files else model.name
+
+
+def _named(models: Models, convention: str, independent: Sequence[str]) -> dict[str, Model]:
+    """A model goes by the name of its file, which gains -2, -3 and so on if it is taken."""
+    if isinstance(models, Mapping):
+        return {name: _loaded(source, convention, independent) for name, source in models.items()}
+    named: dict[str, Model] = {}
+    for source in models if isinstance(models, Sequence) and not isinstance(models, str) else [models]:
+        model = _loaded(source, convention, independent)
+        name, count = _file_stem(model), 1
+        while name in named:
+            count += 1
+            name = f"{_file_stem(model)}-{count}"
+        named[name] = model
+    return named
+
+
+def _grouped(points: Sequence[Point], muscles: Sequence[str], motions: Sequence[str]) -> Groups:
+    """Studies that spell one of `muscles` or `motions` in different ways come together under it."""
+    muscle_of = {name: spelling(name, muscles) for name in {point.muscle for point in points}}
+    motion_of = {name: spelling(name, motions) for name in {point.motion for point in points}}
+    rows: dict[tuple[str, str], dict[str, list[tuple[float, ...]]]] = {}
+    for point in points:
+        studies = rows.setdefault((muscle_of[point.muscle], motion_of[point.motion]), {})
+        studies.setdefault(point.study, []).append((point.angle, point.value, point.low, point.high))
+    return {
+        key: [Series(study, *np.array(sorted(values)).T) for study, values in studies.items()]
+        for key, studies in rows.items()
+    }
+
+
+def _agreement(model: str, muscle: str, motion: str, rig: Rig, lines: Lines, studies: list[Series]) -> Agreement:
+    angles = figures.sweep_angles(studies)
+    curve, in_range = Band(angles, *rig.moment_arms(lines, angles)), rig.in_range(angles)
+    fits = []
+    for series in studies:
+        at = np.searchsorted(angles, series.angles)
+        modelled = np.clip(series.values, curve.low[at], curve.high[at])
+        fits.append(StudyFit(series, modelled, in_range[at], figures.figures_of([series], modelled, in_range[at])))
+    all_modelled = np.concatenate([fit.modelled for fit in fits])
+    all_in_range = np.concatenate([fit.in_range for fit in fits])
+    return Agreement(
+        model=model,
+        muscle=muscle,
+        motion=motion,
+        lines=str(lines),
+        conditions=str(rig),
+        curve=curve,
+        curve_in_range=in_range,
+        band=figures.band_of(studies, figures.between_angles(curve).angles),
+        inside_band=figures.share_inside(curve, in_range, studies),
+        figures=figures.figures_of(studies, all_modelled, all_in_range),
+        studies=tuple(fits),
+    )
+
+
+def _unit_notes(name: str, agreements: Sequence[Agreement]) -> Iterator[str]:
+    fits = [fit for agreement in agreements for fit in agreement.studies]
+    measured = max(np.abs(fit.series.values).max() for fit in fits)
+    modelled = max(np.abs(np.nan_to_num(fit.modelled)).max() for fit in fits)
+    if modelled > figures.ROUNDING and not 1 / SUSPECT_RATIO < measured / modelled < SUSPECT_RATIO:
+        yield f"The measurements reach {1000 * measured:.3g} mm, and {name} {1000 * modelled:.3g} mm: check their unit."
+
+
+def _compare_one(name: str, model: Model, rules: Rules, groups: Groups) -> tuple[list[Agreement], list[str]]:
+    """The agreements of one model, and notes on them."""
+    agreements, notes, skipped = [], [], []
+    rigs: dict[str, Rig] = {}
+    for (muscle, motion), studies in groups.items():
+        skipped += [item for item in (muscle, motion, *(s.study for s in studies)) if _is_among(item, rules.skip)]
+        kept = [series for series in studies if series.study not in skipped]
+        if muscle in skipped or motion in skipped or not kept:
+            continue
+        if motion not in rigs:
+            rigs[motion] = Rig(model, rules, motion)
+        rig, lines = rigs[motion], lines_of(model, rules, muscle)
+        if not rig.crosses(lines):
+            notes.append(f"In {name}, {rig.coordinate} does not move {muscle}: check the side and the coordinate.")
+        agreements.append(_agreement(name, muscle, motion, rig, lines, kept))
+    if not agreements:
+        raise InputError("the map skips every measurement")
+    if skipped:
+        notes.append(f"Skipped for {name}, as the map says: {', '.join(dict.fromkeys(skipped))}.")
+    if beyond := sum(agreement.figures.beyond_range for agreement in agreements):
+        notes.append(f"Points beyond a range of {name} are marked, and take no part in the figures: {beyond}.")
+    return agreements, [*notes, *_unit_notes(name, agreements)]
+
+
+def _is_among(name: str, names: Sequence[str]) -> bool:
+    return spelling(name, names) in names
+
+
+def _vocabulary(mapped: Sequence[str], own: Sequence[str]) -> list[str]:
+    """The names of a map, and those of a model that it does not take over."""
+    return [*mapped, *(name for name in own if not _is_among(name, mapped))]
+
+
+def _rules_of(study_map: StudyMap, name: str, model: Model) -> Rules:
+    own = study_map.by_model.get(name) or study_map.by_model.get(_file_stem(model), Rules())
+    return study_map.shared.overruled_by(own)
+
+
+def _unused_notes(study_map: StudyMap, models: Mapping[str, Model], groups: Groups) -> Iterator[str]:
+    """A misspelt entry of the map would otherwise be without effect, unseen."""
+    model_names = {*models, *map(_file_stem, models.values())}
+    unused = [f"models.{name}" for name in study_map.by_model if name not in model_names]
+    in_data = list({name for key in groups for name in key})
+    for name, model in models.items():
+        rules = _rules_of(study_map, name, model)
+        unused += [entry for entry in (*rules.muscles, *rules.motions) if not _is_among(entry, in_data)]
+    if unused:
+        yield f"Entries of the map that were not used: {', '.join(dict.fromkeys(unused))}."
+
+
+def compare(
+    models: Models,
+    data: MeasurementSource,
+    mapping: MapSource | None = None,
+    *,
+    tolerance: float | str | None = None,
+    convention: str = "opensim",
+    independent: Sequence[str] = (),
+) -> Comparison:
+    """Lay the moment arms of a model, or of a list or dictionary of models, over measured ones.
+
+    `data` is a CSV file, a workbook or a pandas table. `mapping` is a TOML file or a dictionary that gives the
+    studies' names and conditions their meaning (docs/measurements.md). With a `tolerance`, in metres or as text such
+    as "5 mm", the result fails if the RMS difference from any study's curve is larger. `convention` and
+    `independent` are those of `load`, for models that are not loaded yet.
+    """
+    limit = None if tolerance is None else tolerance_in_metres(tolerance)
+    measured, study_map = read_measurements(data), read_map(mapping)
+    named = _named(models, convention, independent)
+    if not named:
+        raise InputError("there is no model to compare")
+    rules = {name: _rules_of(study_map, name, model) for name, model in named.items()}
+    first_name, first = next(iter(named.items()))
+    muscles = _vocabulary(list(rules[first_name].muscles), first.muscles)
+    motions = _vocabulary(list(rules[first_name].motions), first.coordinates)
+    groups = _grouped(measured.points, muscles, motions)
+    agreements, notes = [], [*measured.notes, *_unused_notes(study_map, named, groups)]
+    for name, model in named.items():
+        try:
+            found, own_notes = _compare_one(name, model, rules[name], groups)
+        except UnknownNameError as error:
+            raise UnknownNameError(f"{name}: {error}") from None
+        agreements += found
+        notes += own_notes + [f"{name}: {item}" for item in model.unsupported if item.blocks != "force"]
+    order = {key: number for number, key in enumerate(groups)}
+    agreements.sort(key=lambda agreement: order[agreement.muscle, agreement.motion])
+    return Comparison(named, tuple(agreements), limit, measured.file, study_map.file, tuple(notes))

@@ -21,6 +21,8 @@ from osimbridge.errors import (
 from osimbridge.tools.moved import keep_old_paths
 
 if TYPE_CHECKING:
+    from osimbridge.checks.against_measurements.api import compare
+    from osimbridge.checks.against_measurements.results import Comparison
     from osimbridge.checks.against_opensim.api import record, validate
     from osimbridge.checks.audit import Audit, Finding, audit
     from osimbridge.checks.diff import Diff, diff
@@ -49,6 +51,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AssemblyError",
     "Audit",
+    "Comparison",
     "Description",
     "Diff",
     "Equations",
@@ -81,6 +84,7 @@ __all__ = [
     "assert_no_new_findings",
     "assert_unchanged",
     "audit",
+    "compare",
     "convert",
     "de_groot_brand",
     "derive",
@@ -100,6 +104,8 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
+    "checks.against_measurements.api": ("compare",),
+    "checks.against_measurements.results": ("Comparison",),
     "checks.against_opensim.api": ("record", "validate"),
     "checks.audit": ("Audit", "Finding", "audit"),
     "checks.diff": ("Diff", "diff"),

@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+from osimbridge.checks.against_measurements.results import Comparison
 from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.audit import Audit, audit
 from osimbridge.checks.diff import Diff, diff
@@ -14,7 +15,7 @@ from osimbridge.reports.text import as_text
 from osimbridge.tables.motions import Motion
 from osimbridge.tools.files import PathLike
 
-Result = TypeVar("Result", bound=Validation | Audit | Diff)
+Result = TypeVar("Result", bound=Validation | Audit | Diff | Comparison)
 
 
 def assert_passed(result: Result) -> Result:

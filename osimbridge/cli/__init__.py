@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from osimbridge import __version__
-from osimbridge.cli import checking, computing, files
+from osimbridge.cli import checking, comparing, computing, files
 from osimbridge.errors import InputError, ModelWarning
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -22,6 +22,7 @@ for command in (
     computing.equations,
     checking.audit,
     checking.diff,
+    comparing.compare,
     checking.record,
     computing.fit_paths,
     computing.fit_rhythm,

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from osimbridge.checks.against_measurements.results import Comparison
 from osimbridge.checks.audit import Audit
 from osimbridge.checks.diff import Diff
 from osimbridge.checks.results import Validation
 from osimbridge.errors import InputError
 from osimbridge.reports.cards import Data
-from osimbridge.reports.kinds import audit, diff, validation
+from osimbridge.reports.kinds import audit, comparison, diff, validation
 from osimbridge.reports.records import Summary
 
-Result = Validation | Audit | Diff
+Result = Validation | Audit | Diff | Comparison
 """Each has an `exit_status`."""
 
 
@@ -31,6 +32,7 @@ class Kind(NamedTuple):
 KINDS: dict[type, Kind] = {
     Validation: Kind(validation.summary, validation.page_data, validation.csv_files, validation.inputs),
     Audit: Kind(audit.summary, audit.page_data, audit.csv_files, audit.inputs),
+    Comparison: Kind(comparison.summary, comparison.page_data, comparison.csv_files, comparison.inputs),
     Diff: Kind(diff.summary, diff.page_data, diff.csv_files, diff.inputs),
 }
 

@@ -15,6 +15,7 @@ import numpy as np
 from osimbridge.export.mjcf.document import Document
 from osimbridge.export.mjcf.elements import add, update
 from osimbridge.export.mjcf.trials import Trial, run_trial
+from osimbridge.studies.sampling import search_ranges
 from osimbridge.tools.arrays import Array
 
 
@@ -47,6 +48,8 @@ IMPEDANCE = (0.9999, 0.9999, 0.001, 0.5, 2)
 """The most that MuJoCo allows."""
 LIMIT_TIME = 0.005
 """In seconds. A harder stop at the end of a range would tear the equalities open."""
+SHRINKING = 10.0
+"""So that armature on a coordinate's own joint is about 1% at most of its inertia at other poses."""
 SINGULAR = 1e-5
 """An eigenvalue of M, scaled by its default diagonal, under which a pose is a gimbal lock."""
 MOST_ARMATURE = 1.0
@@ -66,7 +69,7 @@ def choose_stepping(document: Document, progress: Callable[[str, int, int], None
     elif _reaches_gimbal_lock(document, inertias):  # A trial can miss it, or get through it by luck.
         choices = tuple(choice for choice in CHOICES if choice.everywhere)
     shared = {name: armature / 2 for name, armature in needed.items()}
-    for name, inertia in zip(document.model.coordinates, inertias):
+    for name, inertia in zip(document.model.coordinates, _usual_inertias(document, inertias)):
         shared[name] = shared.get(name, 0.0) + inertia / 2
     for done, choice in enumerate(choices):
         progress("time step", done, len(choices))
@@ -110,6 +113,17 @@ def _inertias(document: Document) -> Array:
         document.note(f"a motion of {', '.join(names)} moves no mass, so each has an armature of {LEAST_INERTIA:g}")
     inertias: Array = np.diag(matrix) + LEAST_INERTIA * is_massless
     return inertias
+
+
+def _usual_inertias(document: Document, inertias: Array) -> Array:
+    """The default `inertias`, but at most `SHRINKING` times the least that each is in the middle of the ranges."""
+    model = document.model
+    low, high = search_ranges(model, model.default_pose).T
+    q = low + (high - low) * np.random.default_rng(0).uniform(0.05, 0.95, (500, len(low)))
+    q = np.where(model.held | model.structure.moves_loops, model.default_pose, q)
+    least = np.diagonal(model.mass_matrix(q), axis1=1, axis2=2).min(axis=0)
+    usual: Array = np.fmin(inertias, SHRINKING * least)
+    return usual
 
 
 def _reaches_gimbal_lock(document: Document, inertias: Array) -> bool:

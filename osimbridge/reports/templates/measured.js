@@ -100,8 +100,8 @@ function drawPanel(parent, panel, measured) {
     ...panel.models.flatMap((model) => modelTraces(model, measured.models.indexOf(model.name), muscleColour(panel.muscle))),
   ];
   const legend = { orientation: "h", y: 1.02, yanchor: "bottom", traceorder: "normal", font: { size: 10 } };
-  const layout = { showlegend: true, legend, yaxis: { rangemode: "tozero" } };
-  plot(chart, traces, panel.motion + " (deg)", "moment arm of " + panel.muscle + " (mm)", layout, { name: title, rows: () => plottedRows(panel) });
+  const yaxis = { rangemode: "tozero", title: { text: plain(panel.muscle) + "<br>moment arm (mm)", standoff: 6 } };
+  plot(chart, traces, panel.motion + " (deg)", "moment arm (mm)", { showlegend: true, legend, yaxis }, { name: title, rows: () => plottedRows(panel) });
   for (const model of panel.models) {
     add(beside, "p", "", `${model.name}: ${model.lines}. Inside the band: ${model.inside}.`);
     const table = addTable(beside, ["study", ...FIGURES]);

@@ -1,20 +1,26 @@
 """Faults of a model's definitions: splines used outside their knots, couplers out of range, impossible inertias."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from osimbridge.checks.audit.findings import Finding
-from osimbridge.checks.audit.lines import Largest, Line
-from osimbridge.checks.poses import shown_pose
+from osimbridge.checks.audit.lines import GatheringSearch, Largest, Plan
+from osimbridge.checks.audit.spread import Spread
 from osimbridge.checks.results import Curve
 from osimbridge.description.functions import Formula, GCVSpline, Knotted, PiecewiseLinear, SimmSpline, unscaled
 from osimbridge.description.mechanism import Description
 from osimbridge.description.paths import GeometryPath, MovingPoint
 from osimbridge.model import Model
+from osimbridge.studies.faults import Polyline
+from osimbridge.tools.arrays import Array
 
-SMALLEST_EXCESS = {True: np.radians(1.0), False: 1e-3}
+SMALLEST_ANGLE, SMALLEST_SLIDE = np.radians(1.0), 1e-3
 """How far an angle, and any other coordinate, must go beyond its knots or its range to be reported."""
+SMALLEST_SHARE = 0.02
+"""A slide is also reported from this share of its travel on."""
 
 
 def _knots(formula: Formula) -> tuple[str, float, float] | None:
@@ -40,60 +46,92 @@ def _formulas(description: Description) -> Iterator[tuple[str, str, Formula]]:
                 yield from ((force.name, f"moving point {point.name}", formula) for formula in point.location)
 
 
-class RangeSearch:
+class _Limit(NamedTuple):
+    """An interval that a coordinate, perhaps a dependent one, should stay in."""
+
+    kind: str
+    muscle: str
+    owner: str
+    coordinate: str
+    low: float
+    high: float
+
+
+def _limits(description: Description) -> Iterator[_Limit]:
+    ranges = {c.name: c.range for c in description.coordinates}
+    for coupler in description.couplers:
+        yield _Limit("coupler-range", "", f"coupler {coupler.name}", coupler.dependent, *ranges[coupler.dependent])
+    for muscle, owner, formula in _formulas(description):
+        if knots := _knots(formula):
+            name, low, high = knots
+            if muscle:  # A moving point stops at the ends of the range.
+                low = -np.inf if low <= ranges[name][0] else low
+                high = np.inf if high >= ranges[name][1] else high
+            yield _Limit("outside-knots", muscle, owner, name, low, high)
+
+
+def _inputs(model: Model, name: str) -> list[int]:
+    """The independent coordinates that a coordinate follows."""
+    names = model.structure.inputs_of(name)
+    follows = np.isin(model.coordinates, names)
+    if not set(names) <= set(model.coordinates):
+        follows |= model.structure.moves_loops
+    return np.flatnonzero(follows).tolist()
+
+
+def _beyond(model: Model, limit: _Limit, spread: Spread, values: Array) -> Finding | None:
+    kind, muscle, owner, name, low, high = limit
+    angle = model.structure.is_angle(name)
+    least = SMALLEST_ANGLE if angle else min(SMALLEST_SLIDE, SMALLEST_SHARE * np.ptp(values))
+    excess = np.maximum(low - values, values - high)
+    row = int(np.round(excess, 12).argmax())
+    if excess[row] < least or excess[row] <= 0:
+        return None
+    scale, unit = (180 / np.pi, "deg") if angle else (1000.0, "mm")
+    size = float(excess[row] * scale)
+    if kind == "coupler-range":
+        message = f"{owner} takes {name} {size:.3g} {unit} beyond its range"
+        cause = "OpenSim's assembler may clamp it, and moving points stop there"
+    else:
+        whose = f"{owner} of {muscle}" if muscle else owner
+        message = f"{whose}: {name} goes {size:.3g} {unit} beyond the knots of its spline"
+        cause = "there it is extrapolated"
+    finding = Finding(kind, "warning", message, cause, size, unit, muscle, owner, name)
+    scale /= 1000  # A spread shows a thousand times what it is given.
+    series = {name: values * scale, "limit": np.full(len(values), scale * (low if values[row] < low else high))}
+    return spread.placed(finding, row, excess * scale, least * scale, f"{name} ({unit})", series)
+
+
+def _beyond_limits(model: Model, base: Array, lines: Callable[[list[int]], list[Polyline]]) -> list[Finding]:
+    by_coordinate = defaultdict(list)
+    for limit in _limits(model.description):
+        by_coordinate[limit.coordinate].append(limit)
+    best = Largest()
+    for name, limits in by_coordinate.items():
+        inputs = _inputs(model, name)
+        spread = Spread(model, lines(inputs), base, inputs)
+        if len(spread.q):
+            values = model.joint_values(spread.q)[:, model.all_coordinates.index(name)]
+            for finding in filter(None, (_beyond(model, limit, spread, values) for limit in limits)):
+                best.put((finding.kind, finding.muscle, finding.subject), finding.size, finding)
+    return best.items()
+
+
+def beyond_limits(plan: Plan) -> list[Finding]:
     """Follows every coordinate, dependent ones included, against the intervals that it should stay in."""
+    return _beyond_limits(plan.model, plan.base, plan.lines)
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
-        self._best = Largest()
-        description = model.description
-        ranges = {c.name: c.range for c in description.coordinates}
-        self._limits = [
-            ("coupler-range", "", f"coupler {c.name}", c.dependent, *ranges[c.dependent]) for c in description.couplers
-        ]
-        for muscle, owner, formula in _formulas(description):
-            if knots := _knots(formula):
-                name, low, high = knots
-                if muscle:  # A moving point stops at the ends of the range.
-                    if low <= ranges[name][0]:
-                        low = -np.inf
-                    if high >= ranges[name][1]:
-                        high = np.inf
-                self._limits.append(("outside-knots", muscle, owner, name, low, high))
-        self._columns = [model.all_coordinates.index(limit[3]) for limit in self._limits]
-        self._angles = [model.structure.is_angle(limit[3]) for limit in self._limits]
 
-    def look(self, line: Line) -> None:
-        model = self._model
-        for (kind, muscle, owner, name, low, high), angle, values in zip(
-            self._limits, self._angles, model.joint_values(line.q).T[self._columns]
-        ):
-            excess = np.maximum(low - values, values - high)
-            b = int(excess.argmax())
-            key = (kind, muscle, owner)
-            scale, unit = (180 / np.pi, "deg") if angle else (1000.0, "mm")
-            if excess[b] >= SMALLEST_EXCESS[angle] and self._best.beats(key, excess[b] * (1 - 1e-9)):
-                size = float(excess[b] * scale)
-                q = line.q[b].copy()
-                limit = np.full(len(values), scale * (low if values[b] < low else high))
-                curve = line.curve(f"{name} ({unit})", {name: values * scale, "limit": limit}, line.x[b])
-                if kind == "coupler-range":
-                    message = f"{owner} takes {name} {size:.3g} {unit} beyond its range"
-                    cause = "OpenSim's assembler may clamp it, and moving points stop there"
-                else:
-                    whose = f"{owner} of {muscle}" if muscle else owner
-                    message = f"{whose}: {name} goes {size:.3g} {unit} beyond the knots of its spline"
-                    cause = "there it is extrapolated"
-                self._best.put(
-                    key,
-                    excess[b],
-                    Finding(
-                        kind, "warning", message, cause, size, unit, muscle, owner, name, shown_pose(model, q), q, curve
-                    ),
-                )
-
+class RangeSearch(GatheringSearch):
     def findings(self) -> list[Finding]:
-        return self._best.items()
+        return _beyond_limits(self._model, self._model.default_pose, lambda _: self._lines) if self._lines else []
+
+
+def open_loops(model: Model) -> Iterator[Finding]:
+    for item in model.unsupported:
+        if item.blocks == "constraint":
+            message = f"constraint {item.name} cannot be met"
+            yield Finding("open-loop", "error", message, item.reason, 1.0, "", subject=item.name)
 
 
 def findings(model: Model) -> Iterator[Finding]:
@@ -115,8 +153,4 @@ def findings(model: Model) -> Iterator[Finding]:
         message = f"joint {joint}: OpenSim's Coriolis terms do not conserve energy"
         cause = "its i-th coordinate does not drive its i-th rotation alone"
         yield Finding("coriolis", "information", message, cause, 0.0, "", subject=joint)
-    for item in model.unsupported:
-        if item.blocks == "constraint":
-            yield Finding(
-                "open-loop", "error", f"constraint {item.name} cannot be met", item.reason, 1.0, "", subject=item.name
-            )
+    yield from open_loops(model)

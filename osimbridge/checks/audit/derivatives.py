@@ -1,153 +1,127 @@
 """Moment arms that are not -dL/dq, that belong to a joint that the muscle does not cross, or that change sign."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from osimbridge.checks.audit.findings import Finding, Severity
-from osimbridge.checks.audit.lines import Largest, Line
+from osimbridge.checks.audit.groups import millimetres
+from osimbridge.checks.audit.lines import GatheringSearch
+from osimbridge.checks.audit.spread import Spread
 from osimbridge.checks.conventions import APPROXIMATE_WRAP, cause_of_departure
-from osimbridge.checks.poses import shown_pose, within_reach
+from osimbridge.checks.poses import within_reach
 from osimbridge.model import Model
+from osimbridge.studies.faults import Polyline, Thresholds, muscle_size, own_coordinates
 from osimbridge.tools.arrays import Array
 
-SMALLEST_GAP = 1e-3
-STRAY_ARM, LARGE_STRAY_ARM = 1e-6, 1e-4
-SMALLEST_REVERSAL = 1e-3
+STRAY_ARM, LARGE_STRAY_ARM = 0.002, 0.2
+"""As shares of the threshold `arm`: from where a moment arm about an uncrossed joint is reported, and is a warning."""
 STEP = 1e-6
 """Of the differences by which wrapped lengths are differentiated. They are a probe here, and never a result."""
+MOST_CAUSES_ASKED = 12
+"""The cause of a departure is looked for on so many lines."""
 
 
-class DerivativeSearch:
-    def __init__(self, model: Model) -> None:
-        self._model, self._twin = model, model.in_convention("virtual-work")
-        self._spans = model.path_view.spans
-        self._wrapped = model.path_view.has_wraps
-        self._best = Largest()
+class Derivatives:
+    """One muscle's moment arms in both conventions. One about a translation counts times the muscle's size."""
 
-    def _report(
-        self,
-        line: Line,
-        where: tuple[int, int, int],
-        kind: str,
-        severity: Severity,
-        message: str,
-        cause: str,
-        size: float,
-        series: dict[str, Array],
-        subject: str = "",
-        coordinate: str = "",
+    def __init__(
+        self, model: Model, twin: Model, muscle: int, lines: Sequence[Polyline], base: Array, thresholds: Thresholds
+    ) -> None:
+        """`twin` is the model in the convention of virtual work."""
+        self._model, self._twin, self._muscle = model, twin, muscle
+        self._size = muscle_size(model, muscle)
+        self._least = thresholds.arm * self._size
+        self._spread = Spread(model, lines, base, own_coordinates(model, muscle))
+        self._levers = np.where(model.angles, 1.0, self._size)
+        self._arms = model.path_view.measure_one(self._spread.q, muscle)[1] * self._levers
+        self._lengths, virtual = twin.path_view.measure_one(self._spread.q, muscle)
+        self._virtual = virtual * self._levers
+
+    def _finding(
+        self, kind: str, severity: Severity, message: str, cause: str, sizes: Array, row: int, i: int, **series: Array
     ) -> Finding:
-        model, (b, i, k) = self._model, where
-        curve = line.curve(
-            f"moment arm about {model.coordinates[i]} (mm)", {name: 1000 * y for name, y in series.items()}, line.x[b]
-        )
-        q, muscle = line.q[b].copy(), model.muscles[k]
-        return Finding(
-            kind,
-            severity,
-            f"{muscle}: {message}",
-            cause,
-            1000 * size,
-            "mm",
-            muscle,
-            subject,
-            coordinate,
-            shown_pose(model, q),
-            q,
-            curve,
-        )
+        """`sizes` and each of `series` have a value for every pose."""
+        model, muscle = self._model, self._model.muscles[self._muscle]
+        finding = Finding(kind, severity, f"{muscle}: {message}", cause, 1000 * float(sizes[row]), muscle=muscle)
+        y_label = f"moment arm about {model.coordinates[i]} (mm)"
+        return self._spread.placed(finding, row, sizes, min(self._least, sizes[row]), y_label, series)
 
-    def _gap(self, line: Line, where: tuple[int, int, int], size: float, cause: str, expected: Array) -> Finding:
-        b, i, k = where
-        message = (
-            f"the moment arm about {self._model.coordinates[i]} is {1000 * size:.3g} "
-            f"mm from -dL/dq {line.place(self._model, line.x[b])}"
-        )
-        series = {"OpenSim's convention": line.arms[:, i, k], "by virtual work": expected}
-        return self._report(
-            line, where, "not-derivative", "warning", message, cause, size, series, cause.partition(":")[0]
-        )
+    def _gap(self, sizes: Array, row: int, i: int, cause: str, expected: Array) -> Finding:
+        name, place = self._model.coordinates[i], self._spread.place(row)
+        message = f"the moment arm about {name} is {millimetres(sizes[row])} mm from -dL/dq {place}"
+        series = {"OpenSim's convention": self._arms[:, i], "by virtual work": expected}
+        finding = self._finding("not-derivative", "warning", message, cause, sizes, row, i, **series)
+        return replace(finding, subject=cause.partition(":")[0])
 
-    def _habits(self, line: Line, virtual: Array) -> None:
-        gaps = np.nan_to_num(np.abs(line.arms - virtual))
-        for k in np.flatnonzero(gaps.max(axis=(0, 1)) >= SMALLEST_GAP).tolist():
-            b, i = map(int, np.unravel_index(gaps[..., k].argmax(), gaps.shape[:2]))
-            cause = cause_of_departure(self._model, line.q[b], i, k)
-            if self._best.beats(key := (k, cause.partition(":")[0]), gaps[b, i, k]):
-                self._best.put(key, gaps[b, i, k], self._gap(line, (b, i, k), gaps[b, i, k], cause, virtual[:, i, k]))
+    def _habits(self) -> Iterator[Finding]:
+        gaps = np.nan_to_num(np.abs(self._arms - self._virtual))
+        sizes = gaps.max(axis=1)
+        for row in self._spread.largest_of_each_line(sizes, self._least)[:MOST_CAUSES_ASKED]:
+            i = int(gaps[row].argmax())
+            cause = cause_of_departure(self._model, self._spread.q[row], i, self._muscle)
+            yield self._gap(sizes, row, i, cause, self._virtual[:, i])
 
-    def _approximate_wraps(self, line: Line, lengths: Array, virtual: Array) -> None:
-        """Only where the slopes on both sides agree, so that a jump is not taken for this."""
-        i = line.swept
-        around = [line.q + step * np.eye(line.q.shape[1])[i] for step in (-STEP, STEP)]
-        if not all(within_reach(self._model, q).all() for q in around):
-            return
-        below, above = (self._twin.path_view.lengths(q) for q in around)
-        expected = (below - above) / (2 * STEP)
-        smooth = self._wrapped & (np.abs(below + above - 2 * lengths) < 0.01 * SMALLEST_GAP * STEP)
-        gaps = np.nan_to_num(np.abs(virtual[:, i] - expected)) * smooth
-        for k in np.flatnonzero(gaps.max(axis=0) >= SMALLEST_GAP).tolist():
-            b = int(gaps[:, k].argmax())
-            if self._best.beats((k, APPROXIMATE_WRAP), gaps[b, k]):
-                touched = ", ".join(
-                    dict.fromkeys(filter(None, self._model.path(line.q[b], self._model.muscles[k]).wrap_objects))
-                )
-                cause = f"{APPROXIMATE_WRAP}: the path over {touched} is no geodesic"
-                series = np.where(smooth[:, k], expected[:, k], np.nan)
-                self._best.put((k, APPROXIMATE_WRAP), gaps[b, k], self._gap(line, (b, i, k), gaps[b, k], cause, series))
+    def _approximate_wraps(self) -> Iterator[Finding]:
+        """Along the sweeps, and only where the slopes on both sides agree, so that a jump is not taken for this."""
+        model, q, swept = self._model, self._spread.q, self._spread.swept
+        steps = STEP * self._levers
+        shift = np.eye(q.shape[1])[swept] * steps
+        rows = np.flatnonzero((swept >= 0) & within_reach(model, q - shift) & within_reach(model, q + shift))
+        below, above = (self._twin.path_view.measure_one((q + s * shift)[rows], self._muscle)[0] for s in (-1, 1))
+        smooth = np.abs(below + above - 2 * self._lengths[rows]) < 0.01 * self._least * STEP
+        expected = np.full(len(q), np.nan)
+        expected[rows[smooth]] = (below - above)[smooth] / (2 * STEP)
+        sizes = np.nan_to_num(np.abs(self._virtual[np.arange(len(q)), swept] - expected))
+        for row in self._spread.largest_of_each_line(sizes, self._least)[:1]:
+            objects = model.path(q[row], model.muscles[self._muscle]).wrap_objects
+            touched = ", ".join(dict.fromkeys(filter(None, objects)))
+            cause = f"{APPROXIMATE_WRAP}: the path over {touched} is no geodesic"
+            yield self._gap(sizes, row, swept[row], cause, expected)
 
-    def _stray_arms(self, line: Line, virtual: Array) -> None:
-        model, stray = self._model, np.nan_to_num(np.abs(line.arms)) * ~self._spans
-        for k in np.flatnonzero(stray.max(axis=(0, 1)) >= STRAY_ARM).tolist():
-            b, i = map(int, np.unravel_index(stray[..., k].argmax(), stray.shape[:2]))
-            if self._best.beats(("stray", k), size := stray[b, i, k]):
-                real = abs(virtual[b, i, k]) > size / 2
-                cause = (
-                    "a via point or wrap object is on a body beyond that joint, "
-                    "or a moving point follows its coordinate"
-                )
-                message = (
-                    f"a moment arm of {1000 * size:.3g} mm about {model.coordinates[i]}, "
-                    "which does not lie between its ends"
-                )
-                severity: Severity = "warning" if size >= LARGE_STRAY_ARM else "information"
-                cause = cause if real else cause_of_departure(model, line.q[b], i, k)
-                series = {model.muscles[k]: line.arms[:, i, k]}
-                self._best.put(
-                    ("stray", k),
-                    size,
-                    self._report(line, (b, i, k), "uncrossed-joint", severity, message, cause, size, series),
-                )
-
-    def _reversals(self, line: Line) -> None:
-        model, i, arms = self._model, line.swept, np.nan_to_num(line.arms[:, line.swept])
-        sizes = np.minimum(arms.max(axis=0), -arms.min(axis=0))
-        for k in np.flatnonzero(sizes >= SMALLEST_REVERSAL).tolist():
-            b = int(np.flatnonzero(np.diff(arms[:, k] > 0))[0])
-            message = f"the moment arm changes sign {line.place(model, line.x[b])}"
-            cause = "the line of action crosses the joint's axis"
-            finding = self._report(
-                line,
-                (b, i, k),
-                "sign-change",
-                "information",
-                message,
-                cause,
-                sizes[k],
-                {model.muscles[k]: arms[:, k]},
-                coordinate=model.coordinates[i],
+    def _stray_arms(self) -> Iterator[Finding]:
+        model, k = self._model, self._muscle
+        stray = np.nan_to_num(np.abs(self._arms)) * ~model.path_view.spans[:, k]
+        sizes = stray.max(axis=1)
+        for row in self._spread.largest_of_each_line(sizes, STRAY_ARM * self._least)[:1]:
+            i = int(stray[row].argmax())
+            cause = "a via point or wrap object is on a body beyond that joint, or a moving point follows its coordinate"
+            if abs(self._virtual[row, i]) <= sizes[row] / 2:
+                cause = cause_of_departure(model, self._spread.q[row], i, k)
+            message = (
+                f"a moment arm of {millimetres(sizes[row])} mm about {model.coordinates[i]}, "
+                "which does not lie between its ends"
             )
-            self._best.put(finding.key, sizes[k], finding)
+            severity: Severity = "warning" if sizes[row] >= LARGE_STRAY_ARM * self._least else "information"
+            series = {model.muscles[k]: self._arms[:, i]}
+            yield self._finding("uncrossed-joint", severity, message, cause, sizes, row, i, **series)
 
-    def look(self, line: Line) -> None:
-        if not line.arms.size:
-            return
-        lengths, virtual = self._twin.path_view.measure(line.q)
-        self._habits(line, virtual)
-        self._stray_arms(line, virtual)
-        if line.through_base:
-            self._reversals(line)
-        if line.swept >= 0 and (self._wrapped & self._spans[line.swept]).any():
-            self._approximate_wraps(line, lengths, virtual)
+    def _reversals(self) -> Iterator[Finding]:
+        spread = self._spread
+        for rows in spread.base_sweeps():
+            i = int(spread.swept[rows[0]])
+            arms = np.nan_to_num(self._arms[rows, i])
+            if (size := min(arms.max(), -arms.min())) >= self._least:
+                row = int(rows[np.flatnonzero(np.diff(arms > 0))[0]])
+                message = f"the moment arm changes sign {spread.place(row)}"
+                cause = "the line of action crosses the joint's axis"
+                sizes, series = size * (np.arange(len(spread.q)) == row), {"moment arm": self._arms[:, i]}
+                finding = self._finding("sign-change", "information", message, cause, sizes, row, i, **series)
+                yield replace(finding, coordinate=self._model.coordinates[i], region=None)
 
     def findings(self) -> list[Finding]:
-        return self._best.items()
+        if not self._arms.size:
+            return []
+        departures = list(self._habits())
+        if self._model.path_view.has_wraps[self._muscle]:
+            departures += self._approximate_wraps()
+        by_cause = {finding.subject: finding for finding in sorted(departures, key=lambda finding: finding.size)}
+        return [*by_cause.values(), *self._stray_arms(), *self._reversals()]
+
+
+class DerivativeSearch(GatheringSearch):
+    def findings(self) -> list[Finding]:
+        model, twin = self._model, self._model.in_convention("virtual-work")
+        each = (Derivatives(model, twin, k, self._lines, model.default_pose, Thresholds()) for k in self._muscles())
+        return [finding for one in each for finding in one.findings()]

@@ -3,29 +3,55 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from osimbridge.checks.results import Curve
 from osimbridge.errors import InputError
 from osimbridge.model import Model
+from osimbridge.studies.faults import Polyline, Thresholds
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import Summarised, Summary, counted
 from osimbridge.tools.files import PathLike, read_model_text, refuse_other_format, write_text
 
 FORMAT = "osimbridge-accepted"
-VERSION = 1
+VERSION = 2
 GROWTH = 1.5
 """An accepted finding is new again once it is this many times the size that was accepted."""
 
 AWAY = ", away from the base pose"
-"""In the message of a finding on a sweep through a random pose. Users meet those less often, so they rank lower."""
+"""In the message of a finding on a sweep beside the base pose. Users meet those less often, so they rank lower."""
 
 Severity = Literal["error", "warning", "information"]
 SEVERITIES = ("error", "warning", "information")
+_LEAPS = ("jump", "spike", "wrap-dropout", "wrap-flip")
+
+
+class Moment(NamedTuple):
+    """When a finding is met along a motion, in seconds, and its size there."""
+
+    motion: str
+    start: float
+    stop: float
+    size: float
+
+
+@dataclass(frozen=True)
+class Region:
+    """Where in the ranges a finding was met."""
+
+    extent: dict[str, tuple[float, float]]
+    """For the coordinates that matter, most first: the least and greatest value, in degrees and metres."""
+    share: float
+    share_of: Literal["poses", "sweeps"]
+    """What lasts has a share of the poses. A jump has that of the sweeps of the first coordinate that meet it."""
+    poses: Array = field(compare=False, repr=False)
+    sizes: Array = field(compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Finding:
+    """All that one cause does to one muscle. `size` is the largest, and `pose` is where the message says."""
+
     kind: str
     severity: Severity
     message: str
@@ -37,14 +63,18 @@ class Finding:
     """The wrap object, point, joint, coordinate or body that is the likely cause."""
     coordinate: str = ""
     pose: dict[str, float] = field(default_factory=dict)
-    """In degrees and metres."""
+    """The coordinates that move the muscle, in degrees and metres."""
     q: Array | None = field(default=None, compare=False, repr=False)
     curve: Curve | None = field(default=None, compare=False, repr=False)
     accepted: bool = False
+    times: tuple[Moment, ...] = ()
+    region: Region | None = None
+    base_size: float | None = None
+    """The size along the motions and the sweeps through the base pose, or else the least that any sweep shows."""
 
     @property
     def key(self) -> str:
-        """What identifies the finding from one run to the next."""
+        """The first three parts identify the finding from one run to the next."""
         return " | ".join((self.kind, self.muscle, self.subject, self.coordinate))
 
     @property
@@ -59,10 +89,13 @@ class Finding:
 class Audit(Summarised):
     model: Model
     findings: tuple[Finding, ...]
-    """The most severe first; among those, the ones at the base pose, and then the largest."""
+    """Those along a motion first; then by severity; then those on sweeps through the base pose; then by size."""
     poses: int
     gaps: tuple[str, ...] = ()
     seconds: float = 0.0
+    motions: tuple[Polyline, ...] = ()
+    motions_only: bool = False
+    thresholds: Thresholds = field(default_factory=Thresholds)
 
     @property
     def new(self) -> tuple[Finding, ...]:
@@ -101,26 +134,53 @@ class Audit(Summarised):
         write_text(path, text + "\n", self.model.description.source.files)
 
 
-def read_accepted(path: PathLike) -> dict[str, float]:
+def _read(path: PathLike) -> tuple[int, dict[str, float]]:
     try:
         document = json.loads(read_model_text(path))
-        if document["format"] == FORMAT and document["version"] == VERSION:
-            return {key: float(size) for key, size in document["accepted"].items()}
+        if document["format"] == FORMAT and document["version"] in (1, VERSION):
+            return document["version"], {key: float(size) for key, size in document["accepted"].items()}
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         pass
     raise InputError(
-        f"{path}: not a list of accepted findings of version {VERSION}; `osimbridge audit --accept` writes one"
+        f"{path}: not a list of accepted findings of version 1 or {VERSION}; `osimbridge audit --accept` writes one"
     )
+
+
+def read_accepted(path: PathLike) -> dict[str, float]:
+    return _read(path)[1]
+
+
+def _names_in_version_1(finding: Finding) -> list[str]:
+    """It had no spikes, named no object for a path without a value, and told the jumps over an object apart less well."""
+    if finding.kind == "undefined":
+        return [f"undefined | {finding.muscle} | "]
+    kinds = _LEAPS if finding.kind in _LEAPS else (finding.kind,)
+    return [f"{kind} | {finding.muscle} | {finding.subject}" for kind in kinds]
+
+
+def _is_accepted(finding: Finding, version: int, known: dict[str, float]) -> bool:
+    names, size = [finding.key.rpartition(" | ")[0]], finding.size
+    if version == 1:
+        # Its sizes come from far fewer lines, so they are compared on the lines that both searches have.
+        names = _names_in_version_1(finding)
+        size = size if finding.base_size is None else finding.base_size
+    return any(name in known and size <= GROWTH * known[name] for name in names)
+
+
+def _rank(finding: Finding) -> tuple[object, ...]:
+    along_motion = bool(finding.times) and finding.severity != "information"
+    size = max(moment.size for moment in finding.times) if along_motion else finding.size
+    order = (finding.accepted, not along_motion, SEVERITIES.index(finding.severity), AWAY in finding.message)
+    return (*order, finding.unit != "mm", -float(f"{size:.6g}"), finding.key)
 
 
 def ranked(findings: Iterable[Finding], accepted: PathLike | None) -> tuple[Finding, ...]:
-    known = read_accepted(accepted) if accepted else {}
-    marked = (replace(f, accepted=f.key in known and f.size <= GROWTH * known[f.key]) for f in findings)
-    return tuple(
-        sorted(
-            marked,
-            key=lambda f: (f.accepted, SEVERITIES.index(f.severity), AWAY in f.message, f.unit != "mm", -f.size, f.key),
-        )
-    )
+    version, entries = _read(accepted) if accepted else (VERSION, {})
+    known: dict[str, float] = {}
+    for key, size in entries.items():
+        name = key.rpartition(" | ")[0]
+        known[name] = max(size, known.get(name, size))
+    marked = (replace(finding, accepted=_is_accepted(finding, version, known)) for finding in findings)
+    return tuple(sorted(marked, key=_rank))

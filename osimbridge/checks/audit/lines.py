@@ -1,34 +1,130 @@
-"""The lines through pose space that an audit searches, with the model evaluated along them."""
+"""The lines through pose space that an audit searches, and how a place on one is named."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
 from osimbridge.checks.audit.findings import AWAY, Finding
-from osimbridge.checks.poses import (
-    axis_label,
-    chosen_coordinates,
-    display_scale,
-    pose_from_shown,
-    random_poses,
-    sweep_poses,
-)
+from osimbridge.checks.poses import axis_label, chosen_coordinates, display_scale, pose_from_shown, within_reach
 from osimbridge.checks.results import Curve
 from osimbridge.checks.settings import Sampling
 from osimbridge.engine.traced_routes import TracedRoutes
 from osimbridge.model import Model
+from osimbridge.studies.faults import Polyline
+from osimbridge.studies.faults.lines import LINES, lines_over
 from osimbridge.tables.motions import Motion
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike
 
 FRAMES_A_LINE = 512
+"""A curve along a motion shows at most this many frames on either side of its finding."""
+THE_MOTION = "the motion"
+
+OneMotion = PathLike | Motion
+Motions = OneMotion | Sequence[OneMotion] | Mapping[str, OneMotion]
+"""One motion, several, or several by the names that findings should use."""
+
+
+def named_motions(motions: Motions | None) -> dict[str, OneMotion]:
+    """Files go by their names, with their folders if that is needed to tell them apart."""
+    if motions is None or isinstance(motions, Mapping):
+        return dict(motions or {})
+    if isinstance(motions, str) or not isinstance(motions, Sequence):
+        return {THE_MOTION: motions}
+    names = [f"motion {n}" if isinstance(item, Motion) else Path(item).name for n, item in enumerate(motions, 1)]
+    return {
+        str(item) if names.count(name) > 1 else name: item for name, item in zip(names, motions)
+    }
+
+
+def motion_lines(model: Model, motions: Motions | None, as_written: bool = False) -> list[Polyline]:
+    lines = []
+    for name, source in named_motions(motions).items():
+        motion = source if isinstance(source, Motion) else Motion(model, source)
+        times, q = (motion.as_written() if as_written else motion).read()
+        if model.structure.has_loops:
+            model.joint_values(q)  # Raises, naming the pose, if the loops cannot reach one.
+        lines.append(Polyline(q, times, name=name))
+    return lines
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Which lines are searched."""
+
+    model: Model
+    base: Array
+    motions: list[Polyline]
+    swept: list[int]
+    """No coordinate, if the motions alone are searched."""
+    step: float
+    count: int
+    """About how many sweeps pass beside the base pose, for each muscle."""
+
+    @classmethod
+    def of(cls, model: Model, sampling: Sampling, motions: list[Polyline], count: int = LINES) -> "Plan":
+        model.structure.require_kinematics()
+        base = pose_from_shown(model, sampling.base)
+        if sampling.base:
+            model.joint_values(base)  # Raises, naming the pose, if the loops cannot reach it.
+        swept = chosen_coordinates(model, sampling)
+        return cls(model, base, motions, swept, sampling.step, count if sampling.random_poses else 0)
+
+    def sweeps(self, free: Sequence[int]) -> list[Polyline]:
+        """Those through the base pose, and then the others at twice the step."""
+        through = lines_over(self.model, free, self.base, self.swept, self.step, 0)
+        beside = lines_over(self.model, free, self.base, self.swept, 2 * self.step, self.count)
+        return [*through, *(line for line in beside if not line.through_base)]
+
+    def lines(self, free: Sequence[int]) -> list[Polyline]:
+        """The motions and the sweeps. What has neither is looked at in the base pose."""
+        return [*self.motions, *self.sweeps(free)] or [Polyline(self.base[None], np.zeros(1), through_base=True)]
+
+
+def is_motion(line: Polyline) -> bool:
+    return line.swept < 0 and not line.through_base
+
+
+def shown_x(model: Model, line: Polyline, x: Any) -> Any:
+    """Places on a line in the units that people see."""
+    return x * display_scale(model)[line.swept] if line.swept >= 0 else x
+
+
+def x_label(model: Model, line: Polyline) -> str:
+    return axis_label(model, line.swept) if line.swept >= 0 else "time (s)"
+
+
+def seconds(time: float) -> str:
+    return f"{time:.4g}" if abs(time) < 10 else f"{time:.3f}"
+
+
+def place(model: Model, line: Polyline, x: float) -> str:
+    """Where on a line, in words."""
+    if is_motion(line):
+        return f"at t = {seconds(x)} s of {line.name or THE_MOTION}"
+    if line.swept < 0:
+        return "at the base pose"
+    unit = " deg" if model.angles[line.swept] else ""
+    words = f"at {model.coordinates[line.swept]} = {shown_x(model, line, x):.5g}{unit}"
+    return words if line.through_base else words + AWAY
+
+
+def own_pose(model: Model, q: Array, base: Array, own: Sequence[int]) -> tuple[dict[str, float], Array]:
+    """The coordinates `own` in degrees and metres, and the pose with all others as in `base`."""
+    reduced = base.copy()
+    reduced[list(own)] = q[list(own)]
+    if not within_reach(model, reduced[None])[0]:
+        reduced = q.copy()
+    shown = q * display_scale(model)
+    return {model.coordinates[i]: float(shown[i]) for i in own}, reduced
 
 
 @dataclass(frozen=True)
 class Line:
-    """A sweep of the coordinate `swept`, or a stretch of a motion, for which that is -1."""
+    """A sweep of the coordinate `swept`, or a motion, for which that is -1, with every path evaluated along it."""
 
     swept: int
     through_base: bool
@@ -39,53 +135,54 @@ class Line:
     lengths: Array
     arms: Array
     routes: TracedRoutes | None
-    """None on a line that is kept only to name places and draw curves."""
 
     @property
     def preferred(self) -> bool:
-        """Whether a finding here is easier to reproduce than one on a sweep through a random pose."""
+        """Whether a finding here is easier to reproduce than one on a sweep beside the base pose."""
         return self.through_base or self.swept < 0
+
+    @property
+    def polyline(self) -> Polyline:
+        return Polyline(self.q, self.q[:, self.swept] if self.swept >= 0 else self.x, self.swept, self.through_base)
 
     def curve(self, y_label: str, series: dict[str, Array], at: float) -> Curve:
         return Curve(self.label, y_label, self.x, series, float(at))
 
     def place(self, model: Model, x: float) -> str:
-        """Where on the line, in words."""
-        if self.swept < 0:
-            return f"at t = {x:.4g} s of the motion"
-        unit = " deg" if model.angles[self.swept] else ""
-        place = f"at {model.coordinates[self.swept]} = {x:.4g}{unit}"
-        return place if self.through_base else place + AWAY
+        line = self.polyline
+        return place(model, line, x / shown_x(model, line, 1.0))
+
+
+def scan(model: Model, sampling: Sampling, motion: Motions | None) -> Iterator[Line]:
+    """Lines for a `Search`: the motions, and sweeps over all coordinates at once."""
+    count = sampling.random_poses * len(model.coordinates)
+    for line in Plan.of(model, sampling, motion_lines(model, motion), count).lines(range(len(model.coordinates))):
+        reached = within_reach(model, line.q)
+        if reached.any():
+            q, x = line.q[reached], shown_x(model, line, line.x[reached])
+            yield Line(line.swept, line.through_base, x_label(model, line), x, q, *model.path_view.measure_and_trace(q))
 
 
 class Search(Protocol):
-    """Looks at each line in turn, and then says what it found."""
+    """One part of the audit, along lines of the caller's choice: it looks at each, and then says what it found."""
 
     def look(self, line: Line) -> None: ...
 
     def findings(self) -> list[Finding]: ...
 
 
-def _evaluated(model: Model, swept: int, through_base: bool, label: str, x: Array, q: Array) -> Line:
-    lengths, arms, routes = model.path_view.measure_and_trace(q)
-    return Line(swept, through_base, label, x, q, lengths, arms, routes)
+class GatheringSearch:
+    """A `Search` that keeps the lines until it is asked."""
 
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._lines: list[Polyline] = []
 
-def scan(model: Model, sampling: Sampling, motion: PathLike | Motion | None) -> Iterator[Line]:
-    model.structure.require_kinematics()
-    base = pose_from_shown(model, sampling.base)
-    bases = [base, *random_poses(model, base, sampling.random_poses, np.random.default_rng(sampling.seed))]
-    if not model.coordinates:
-        yield _evaluated(model, -1, True, "time (s)", np.zeros(1), base[None])
-    for number, through in enumerate(bases):
-        for i in chosen_coordinates(model, sampling):
-            if len(q := sweep_poses(model, i, through, sampling.step)):
-                yield _evaluated(model, i, number == 0, axis_label(model, i), q[:, i] * display_scale(model)[i], q)
-    if motion is not None:
-        times, q = (motion if isinstance(motion, Motion) else Motion(model, motion)).read()
-        for start in range(0, max(len(q) - 1, 1), FRAMES_A_LINE):
-            part = slice(start, start + FRAMES_A_LINE + 1)
-            yield _evaluated(model, -1, False, "time (s)", times[part], np.ascontiguousarray(q[part]))
+    def look(self, line: Line) -> None:
+        self._lines.append(line.polyline)
+
+    def _muscles(self) -> list[int]:
+        return np.flatnonzero(self._model.path_view.supported).tolist() if self._lines else []
 
 
 class Largest:

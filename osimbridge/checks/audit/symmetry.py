@@ -1,119 +1,66 @@
 """Left and right muscles that should mirror each other, and do not."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from osimbridge.checks.audit.findings import Finding
-from osimbridge.checks.audit.lines import Largest
-from osimbridge.checks.poses import axis_label, display_scale, pose_from_shown, shown_pose, sweep_poses, within_reach
-from osimbridge.checks.results import Curve
+from osimbridge.checks.audit.findings import Finding, Severity
+from osimbridge.checks.audit.groups import millimetres
+from osimbridge.checks.audit.lines import Plan
+from osimbridge.checks.audit.mirror import Mirror, sides
+from osimbridge.checks.audit.spread import Spread
+from osimbridge.checks.audit.unlike import differing_parameters
 from osimbridge.checks.settings import Sampling
 from osimbridge.model import Model
-from osimbridge.tools.arrays import Array
+from osimbridge.studies.faults import Thresholds, muscle_size
 
-SMALLEST_DIFFERENCE = 5e-4
-_SIDE = re.compile(r"(?<![A-Za-z])(r|R)(?![A-Za-z])|right|Right|RIGHT")
-_OTHER = {"r": "l", "R": "L", "right": "left", "Right": "Left", "RIGHT": "LEFT"}
+__all__ = ["asymmetries", "findings", "sides"]
 
-
-def sides(names: Sequence[str]) -> list[tuple[int, int]]:
-    """The positions of (right, left) pairs, such as "soleus_r" and "soleus_l"."""
-    position, pairs = {name: i for i, name in enumerate(names)}, []
-    for i, name in enumerate(names):
-        twins = (name[: match.start()] + _OTHER[match[0]] + name[match.end() :] for match in _SIDE.finditer(name))
-        pairs += [(i, position[twin]) for twin in twins if twin in position][:1]
-    return pairs
+RARE = 0.05
+"""Two sides whose parameters mirror, and that part at no more than this share of the poses, are no fault of symmetry."""
+MOST_NAMED = 3
 
 
-class _Mirror:
-    def __init__(self, model: Model, step: float) -> None:
-        self._model, self._step = model, step
-        self.right, self.left = np.array(sides(model.muscles)).T
+def _asymmetry(plan: Plan, mirror: Mirror, right: int, left: int, thresholds: Thresholds) -> Finding | None:
+    model, names = plan.model, (plan.model.muscles[right], plan.model.muscles[left])
+    own, size = mirror.shared_coordinates(right, left), muscle_size(model, right)
+    sweeps = Plan(model, mirror.base, [], plan.swept + mirror.twin[plan.swept].tolist(), plan.step, plan.count)
+    spread = Spread(model, sweeps.lines(own), mirror.base, own)
+    values, mirrored = mirror.both_sides(spread.q, right, left, own, size)
+    gaps = np.nan_to_num(np.abs(values - mirrored))
+    sizes, least = gaps.max(axis=1), thresholds.asymmetry * size
+    if not (sizes >= least).any():
+        return None
+    at_base = sizes * spread.through_base
+    row = int(at_base.argmax() if at_base.max() >= least else sizes.argmax())
+    column = int(gaps[row].argmax())
+    what = f"moment arm about {model.coordinates[own[column]]}" if column < len(own) else "length"
+    one, other = values[row, column], mirrored[row, column]
+    smaller = min(abs(one), abs(other))
+    percent = f" or {100 * sizes[row] / smaller:.2g}%" if sizes[row] < 0.99 * smaller else ""
+    message = (
+        f"{names[0]} and {names[1]} do not mirror: the {what} differs by {millimetres(sizes[row])} mm{percent} "
+        f"({millimetres(one)} against {millimetres(other)} mm) {spread.place(row)}"
+    )
+    if sizes.max() > 1.1 * sizes[row]:
+        message += f", and up to {millimetres(sizes.max())} mm elsewhere"
+    worst = np.append(row, np.argsort(-sizes)[: max(int((sizes >= least).sum()), 1) : 16])
+    parameters = differing_parameters(mirror, right, left, spread.q[worst], size, least)
+    severity: Severity = "warning" if parameters or (sizes >= least).mean() > RARE else "information"
+    cause = "; ".join(parameters[:MOST_NAMED]) or "no parameter was found to differ, so a wrap takes another route"
+    finding = Finding("asymmetry", severity, message, cause, 1000 * float(sizes.max()), "mm", *names)
+    series = {names[0]: values[:, column], names[1]: mirrored[:, column]}
+    return spread.placed(finding, row, sizes, least, f"{what} (mm)", series)
 
-    def sweep(self, base: Array, i: int, j: int, sign: float) -> tuple[Array, Array, Array]:
-        """Both sides moved together: the poses, and the lengths and moment arms of each, as (2, poses, pairs)."""
-        q = sweep_poses(self._model, i, base, self._step)
-        q[:, j] = sign * q[:, i]
-        q = q[within_reach(self._model, q)]
-        lengths, arms = self._model.path_view.measure(q)
-        return (
-            q,
-            np.array([lengths[:, self.right], arms[:, i, self.right]]),
-            np.array([lengths[:, self.left], sign * arms[:, j, self.left]]),
-        )
 
-    def sign(self, base: Array, i: int, j: int) -> float:
-        """Whether the left coordinate counts the same way as the right one, or the opposite way."""
-
-        def mismatch(sign: float) -> float:
-            _, right, left = self.sweep(base, i, j, sign)
-            return float(np.nansum(np.abs(right - left)[1]) / right.shape[1]) if right.size else np.inf
-
-        return min((1.0, -1.0), key=mismatch)
+def asymmetries(plan: Plan, muscles: Sequence[int], thresholds: Thresholds) -> Iterator[Finding]:
+    """Each right muscle along its own lines, against the left one at the mirrored poses."""
+    model = plan.model
+    pairs = [pair for pair in sides(model.muscles) if model.path_view.supported[list(pair)].all()]
+    if chosen := [(right, left) for right, left in pairs if right in muscles or left in muscles]:
+        mirror = Mirror(model, plan.base, pairs)
+        yield from filter(None, (_asymmetry(plan, mirror, *pair, thresholds) for pair in chosen))
 
 
 def findings(model: Model, sampling: Sampling) -> Iterator[Finding]:
-    """Each pair of coordinates is swept together, from the base pose with its left side made like its right."""
-    coordinates = sides(model.coordinates)
-    if not coordinates or not sides(model.muscles):
-        return
-    mirror, base, best = _Mirror(model, sampling.step), pose_from_shown(model, sampling.base), Largest()
-    signs = [mirror.sign(base, i, j) for i, j in coordinates]
-    spans = model.path_view.spans
-    for (i, j), sign in zip(coordinates, signs):
-        base[j] = sign * base[i]
-    for (i, j), sign in zip(coordinates, signs):
-        q, right, left = mirror.sweep(base, i, j, sign)
-        gaps = np.nan_to_num(np.abs(right - left))
-        moved = spans[i, mirror.right] | ~spans[[i for i, _ in coordinates]][:, mirror.right].any(axis=0)
-        for pair in np.flatnonzero(moved & (gaps.max(axis=(0, 1), initial=0.0) >= SMALLEST_DIFFERENCE)):
-            which, b = np.unravel_index(gaps[..., pair].argmax(), gaps.shape[:2])
-            names = (model.muscles[mirror.right[pair]], model.muscles[mirror.left[pair]])
-            size = 1000 * float(gaps[which, b, pair])
-            what = f"moment arm about {model.coordinates[i]}" if which else "length"
-            x = q[:, i] * display_scale(model)[i]
-            curve = Curve(
-                axis_label(model, i),
-                f"{what} (mm)",
-                x,
-                dict(zip(names, 1000 * np.array([right, left])[:, which, :, pair])),
-                float(x[b]),
-            )
-            message = (
-                f"{names[0]} and {names[1]} do not mirror: the {what} differs by "
-                f"{size:.3g} mm at {model.coordinates[i]} = {x[b]:.4g}"
-            )
-            cause = _likely_point(model, q[b], *names)
-            best.put(
-                pair,
-                size,
-                Finding(
-                    "asymmetry",
-                    "warning",
-                    message,
-                    cause,
-                    size,
-                    "mm",
-                    names[0],
-                    names[1],
-                    "",
-                    shown_pose(model, q[b]),
-                    q[b],
-                    curve,
-                ),
-            )
-    yield from best.items()
-
-
-def _likely_point(model: Model, q: Array, *muscles: str) -> str:
-    """The point whose distances to the rest of its path differ most between the sides."""
-    if not all(model.path_view.has_points[model.muscles.index(name)] for name in muscles):
-        return "their length functions differ"
-    right, left = (model.path(q, name) for name in muscles)
-    if len(right) != len(left):
-        return f"one goes {' > '.join(right.names)}, and the other {' > '.join(left.names)}"
-    right_spacing, left_spacing = (np.linalg.norm(side.points[:, None] - side.points, axis=2) for side in (right, left))
-    j = int(np.abs(right_spacing - left_spacing).sum(axis=1).argmax())
-    return f"the paths differ most at {right.names[j]} and {left.names[j]}"
+    return asymmetries(Plan.of(model, sampling, []), range(len(model.muscles)), Thresholds())

@@ -93,19 +93,39 @@ class Events:
             if sudden[first : ends[last] + 1].max() < change[row] / 2:
                 yield self._jump(row, int(ends[row]), swing=True)
 
-    def _spike(self, group: list[Event]) -> Event | None:
-        """The spike that neighbouring jumps make, if the value that leaps furthest comes back."""
+    def _beside(self, row: int, distance: float) -> Array:
+        """The values at a signed distance from `row`, or at the end of its unbroken stretch."""
+        rows = slice(*np.searchsorted(self._piece, [self._piece[row], self._piece[row] + 1]))
+        return np.array([np.interp(self._way[row] + distance, self._way[rows], v) for v in self._values[rows].T])
+
+    def _spike(self, group: list[Event], least: float) -> list[Event]:
+        """Neighbouring jumps as one spike, if the value that leaps furthest is back on both sides of them."""
         first, last = group[0].first, max(event.last for event in group)
         if len(group) < 2 or self._way[last] - self._way[first] > NARROW:
-            return None
+            return group
+        before, after = self._beside(first, -NARROW / 2), self._beside(last, NARROW / 2)
         values = self._values[first : last + 1]
-        height = np.nan_to_num(np.minimum(np.abs(values - values[0]), np.abs(values - values[-1])))
+        above, below = values - np.maximum(before, after), np.minimum(before, after) - values
+        height = np.nan_to_num(np.maximum(above, below))
         top, column = (int(i) for i in np.unravel_index(height.argmax(), height.shape))
-        if not height[top, column] > 2 * abs(values[-1, column] - values[0, column]):
-            return None
-        if height[top, column] < max(event.share for event in group) / 2:
-            return None
-        return Event(first, last, first + top, first, column, float(height[top, column]), spike=True)
+        comes_back = height[top, column] > 2 * abs(after[column] - before[column])
+        if not comes_back or height[top, column] < max(event.share for event in group) / 2:
+            return group
+        # Where the spike has steep sides its feet are next to the jumps, and a slope around it takes nothing off.
+        sheer = min(abs(values[top, column] - values[0, column]), abs(values[top, column] - values[-1, column]))
+        spike = Event(first, last, first + top, first, column, float(np.fmax(height[top, column], sheer)), spike=True)
+        # What does not come back, and is more than the slopes further out explain, is a jump beside the spike.
+        reach = NARROW + self._way[last] - self._way[first]
+        further = self._beside(first, -NARROW / 2 - reach), self._beside(last, NARROW / 2 + reach)
+        explained = 2 * np.maximum(np.abs(before - further[0]), np.abs(after - further[1]))
+        stays = np.minimum(np.abs(after - before), np.abs(values[-1] - values[0]))
+        stays = np.where(stays - explained >= least, stays, 0.0)
+        if not stays.any():
+            return [spike]
+        return [spike, Event(first, last, first, last, int(stays.argmax()), float(stays.max()))]
+
+    def _close(self, first: int, last: int) -> bool:
+        return bool(self._piece[first] == self._piece[last] and self._way[last] - self._way[first] < NARROW)
 
     def jumps_and_spikes(self, least: float, large: float, may_swing: bool) -> list[Event]:
         jumps = [*self._steps(least), *self._across_gaps(least)]
@@ -113,25 +133,8 @@ class Events:
             jumps += self._swings(max(large, least), jumps)
         groups: list[list[Event]] = []
         for jump in sorted(jumps):
-            previous = groups[-1][0].first if groups else 0
-            near = (
-                self._piece[previous] == self._piece[jump.last] and self._way[jump.last] - self._way[previous] < NARROW
-            )
-            if groups and near:
+            if groups and self._close(groups[-1][0].first, jump.last):
                 groups[-1].append(jump)
             else:
                 groups.append([jump])
-        found = []
-        for group in groups:
-            spike = self._spike(group)
-            if spike is None:
-                found += group
-                continue
-            found.append(spike)
-            # What does not come back is a jump beside the spike.
-            rest = self._jump(spike.first, spike.last)
-            width = self._way[spike.last] - self._way[spike.first]
-            slopes = np.maximum(self._slope(spike.first, -1, NARROW), self._slope(spike.last, 1, NARROW))
-            if rest.share - 2 * width * slopes[rest.column] >= least:
-                found.append(rest)
-        return found
+        return [event for group in groups for event in self._spike(group, least)]

@@ -10,7 +10,7 @@ from osimbridge.studies.faults.records import Polyline
 from osimbridge.studies.sampling import search_ranges
 from osimbridge.tools.arrays import Array
 
-LINES = 120
+LINES = 75
 """About how many lines a muscle gets, beside those through the base pose."""
 MOST_LEVELS = 25
 DEGREES_A_SLIDE = 100.0
@@ -51,9 +51,16 @@ def own_lines(
 
     `coordinates` limits which are swept, and those in `held` stay as in `base`. `step` is in degrees.
     """
-    base = model.default_pose if base is None else base
+    free = [i for i in own_coordinates(model, muscle) if i not in held]
+    return lines_over(model, free, model.default_pose if base is None else base, coordinates, step, count)
+
+
+def lines_over(
+    model: Model, free: Sequence[int], base: Array, coordinates: Sequence[int] | None, step: float, count: int
+) -> list[Polyline]:
+    """The same over any coordinates."""
     ranges = search_ranges(model, base)
-    own = [i for i in own_coordinates(model, muscle) if i not in held and ranges[i, 0] < ranges[i, 1]]
+    own = [i for i in free if ranges[i, 0] < ranges[i, 1]]
     # The lattice runs from the end nearer the base pose, so a side that counts its angles the other way is alike.
     reverse = np.abs(ranges[:, 0] - base) > np.abs(ranges[:, 1] - base) + 1e-9
     near, far = np.where(reverse[:, None], ranges[:, ::-1], ranges).T

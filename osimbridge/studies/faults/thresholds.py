@@ -1,11 +1,12 @@
 """How large a fault must be to count, as a share of the size of its muscle."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from math import isfinite
 
 import numpy as np
 
-from osimbridge.errors import InputError
+from osimbridge.errors import InputError, index_of
 from osimbridge.model import Model
 from osimbridge.studies.sampling import search_ranges, within_reach
 
@@ -20,7 +21,7 @@ class Thresholds:
     """From this size on, a jump or spike is an error and not a warning."""
     depth: float = 0.0002
     """How far a point must be inside a wrap object."""
-    asymmetry: float = 0.001
+    asymmetry: float = 0.002
     """The smallest difference between the two sides."""
     arm: float = 0.002
     """The smallest departure of a moment arm from -dL/dq, and the smallest change of its sign."""
@@ -30,6 +31,12 @@ class Thresholds:
             value = getattr(self, field.name)
             if isinstance(value, bool) or not isinstance(value, int | float) or not (isfinite(value) and value > 0):
                 raise InputError(f"the threshold {field.name} must be a positive number, and is {value!r}")
+
+    def changed(self, values: Mapping[str, float]) -> "Thresholds":
+        """With some replaced, by name."""
+        for name in values:
+            index_of(name, [field.name for field in fields(self)], "threshold")
+        return replace(self, **values)
 
 
 def muscle_size(model: Model, muscle: int) -> float:

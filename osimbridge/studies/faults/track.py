@@ -8,14 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from osimbridge.errors import InputError
 from osimbridge.model import Model
+from osimbridge.studies.faults.landmarks import landmark_places
 from osimbridge.studies.faults.lines import DEGREES_A_SLIDE, own_coordinates
 from osimbridge.studies.faults.records import LENGTH, Polyline
 from osimbridge.studies.sampling import search_ranges, within_reach
 from osimbridge.tools.arrays import Array
 
-HALVINGS = 22
+HALVINGS = 20
 FINEST = 0.5**HALVINGS
+QUIET_HALVINGS = 13
+"""A change of route at which no value leaps is followed only so far."""
 BLIND_HALVINGS = 2
 """So often, both halves of a bent interval are kept, since a slope can hide a jump that runs against it."""
 MOST_BRANCHES = 4
@@ -63,6 +67,8 @@ class Track:
         in_motion = np.array([line.swept < 0 for line in lines])[number[1:]] & (np.diff(number) == 0)
         parts = np.where(in_motion, np.clip(np.ceil(degrees / step), 1, MOST_PARTS), 1).astype(int)
         places = np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), np.arange(len(q)))
+        marks = landmark_places(model, muscle, own, q, np.diff(number) == 0)
+        places = np.unique(np.round(np.append(places, marks), 9))
         self.q, self.x, self.line = _between(q, places), _between(x, places), number[places.astype(int)]
         self.joined = np.diff(self.line) == 0
         """Whether each pose and the next are on one polyline."""
@@ -82,7 +88,16 @@ class Track:
 
     def sample(self, places: Array) -> Samples:
         q = self.poses(places)
-        reached = within_reach(self.model, q)
+        return self._measured(places, q, within_reach(self.model, q))
+
+    def _sample_between(self, places: Array) -> Samples:
+        """Between poses that the loops reach they nearly always close, and closing them twice is dear."""
+        try:
+            return self._measured(places, self.poses(places), np.ones(len(places), bool))
+        except InputError:
+            return self.sample(places)
+
+    def _measured(self, places: Array, q: Array, reached: Array) -> Samples:
         values, state = np.full((len(q), len(self.quantities)), np.nan), np.full(len(q), UNREACHED)
         if reached.any():
             path = self.model.path_view.follow_one(q if reached.all() else q[reached], self.muscle)
@@ -113,13 +128,15 @@ class Track:
         for halving in range(HALVINGS):
             if not len(low.place):
                 break
-            middle = self.sample((low.place + high.place) / 2)
+            middle = self._sample_between((low.place + high.place) / 2)
             taken.append(middle)
             bend = largest(middle.values - (low.values + high.values) / 2)
             bent = (bend > least / 4) | (low.state != middle.state) | (middle.state != high.state)
             low, high = _joined([low, middle]), _joined([middle, high])
             change = largest(high.values - low.values)
             switches = low.state != high.state
+            if halving >= QUIET_HALVINGS:
+                switches &= (change > least / 2) | (low.state % 4 != high.state % 4)
             wanted = switches | (np.tile(bent, 2) & ((change > least / 2) | (halving < BLIND_HALVINGS)))
             wanted &= (low.state != UNREACHED) & (high.state != UNREACHED)
             urgency = np.where(switches, np.inf, change * np.tile(bend, 2))

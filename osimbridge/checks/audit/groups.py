@@ -1,0 +1,118 @@
+"""One finding from all the faults of a muscle that have one cause."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from osimbridge.checks.audit import regions
+from osimbridge.checks.audit.findings import Finding, Moment, Severity
+from osimbridge.checks.audit.lines import FRAMES_A_LINE, THE_MOTION, is_motion, own_pose, place, shown_x, x_label
+from osimbridge.checks.results import Curve
+from osimbridge.model import Model
+from osimbridge.studies.faults import Fault, Polyline, Survey, causes, own_coordinates
+from osimbridge.studies.faults.records import LENGTH
+from osimbridge.tools.arrays import Array
+
+_KINDS = {causes.SWITCH: "jump", causes.FUNCTION: "jump", causes.DROPOUT: "wrap-dropout"}
+
+
+def kind_and_subject(fault: Fault) -> tuple[str, str]:
+    """What the faults of one finding have in common, beside their muscle."""
+    if fault.kind == "inside":
+        return "point-inside", fault.wrap_object
+    kind = _KINDS.get(fault.mechanism, "wrap-flip") if fault.kind == "jump" else fault.kind
+    return kind, fault.wrap_object or fault.point
+
+
+def millimetres(metres: float) -> str:
+    """Three digits, and no exponent for a large value."""
+    value = 1000 * metres
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+@dataclass(frozen=True, eq=False)
+class Searched:
+    """A muscle, the lines that it was searched along, and what was met."""
+
+    model: Model
+    base: Array
+    lines: Sequence[Polyline]
+    survey: Survey
+
+    @property
+    def name(self) -> str:
+        return self.model.muscles[self.survey.track.muscle]
+
+    def groups(self, *kinds: str) -> Iterable[list[Fault]]:
+        grouped = defaultdict(list)
+        for fault in self.survey.faults:
+            if fault.kind in kinds:
+                grouped[kind_and_subject(fault)].append(fault)
+        return grouped.values()
+
+    def shown(self, faults: Sequence[Fault], size: Callable[[Fault], float] = lambda fault: fault.size) -> Fault:
+        """The largest along a motion, or else on a sweep through the base pose, or else anywhere."""
+        return max(faults, key=lambda f: (is_motion(self.lines[f.line]), self.lines[f.line].through_base, size(f)))
+
+    def place(self, fault: Fault) -> str:
+        return place(self.model, self.lines[fault.line], fault.at)
+
+    def quantity(self, fault: Fault) -> str:
+        return "length" if fault.quantity == LENGTH else f"moment arm about {self.model.coordinates[fault.quantity]}"
+
+    def curve(self, fault: Fault) -> Curve:
+        """The fault's quantity along its line, with the samples of the bisection."""
+        track, samples, line = self.survey.track, self.survey.samples, self.lines[fault.line]
+        rows = np.flatnonzero(track.line[samples.place.astype(int)] == fault.line)
+        x = track.labels(samples.place[rows])
+        nearest = samples.place[rows[np.abs(x - fault.at).argmin()]]
+        near = np.abs(samples.place[rows] - nearest) <= FRAMES_A_LINE
+        values = 1000 * track.size * samples.values[rows[near], track.quantities.index(fault.quantity)]
+        return self.curve_of(fault, f"{self.quantity(fault)} (mm)", shown_x(self.model, line, x[near]), {self.name: values})
+
+    def curve_of(self, fault: Fault, y_label: str, x: Array, series: dict[str, Array]) -> Curve:
+        line = self.lines[fault.line]
+        return Curve(x_label(self.model, line), y_label, x, series, float(shown_x(self.model, line, fault.at)))
+
+    def _base_size(self, faults: Sequence[Fault]) -> float:
+        by_line: dict[int, float] = defaultdict(float)
+        for fault in faults:
+            by_line[fault.line] = max(by_line[fault.line], fault.size)
+        plain = [size for n, size in by_line.items() if self.lines[n].through_base or is_motion(self.lines[n])]
+        return max(plain) if plain else min(by_line.values())
+
+    def finding(
+        self, faults: Sequence[Fault], shown: Fault, severity: Severity, message: str, cause: str, curve: Curve
+    ) -> Finding:
+        model, line = self.model, self.lines[shown.line]
+        kind, subject = kind_and_subject(shown)
+        largest = max(fault.size for fault in faults)
+        if largest > 1.1 * shown.size:
+            message += f", and up to {millimetres(largest)} mm elsewhere"
+        coordinate = model.coordinates[line.swept] if line.through_base and line.swept >= 0 else ""
+        pose, q = own_pose(model, shown.q, self.base, own_coordinates(model, shown.muscle))
+        times = tuple(
+            Moment(self.lines[fault.line].name or THE_MOTION, fault.start, fault.stop, 1000 * fault.size)
+            for fault in sorted(faults, key=lambda fault: (fault.line, fault.start))
+            if is_motion(self.lines[fault.line])
+        )
+        has_size = kind != "undefined"
+        return Finding(
+            kind,
+            severity,
+            f"{self.name}: {message}",
+            cause,
+            size=1000 * largest if has_size else 1.0,
+            unit="mm" if has_size else "",
+            muscle=self.name,
+            subject=subject,
+            coordinate="motion" if is_motion(line) else coordinate,
+            pose=pose,
+            q=q,
+            curve=curve,
+            times=times,
+            region=regions.region(model, faults, self.lines),
+            base_size=1000 * self._base_size(faults),
+        )

@@ -1,4 +1,4 @@
-"""Validating many models: each on its own, on local processes or a Dask cluster, and resumably."""
+"""Validating, auditing or repairing many models: each on its own, on processes or Dask, and resumably."""
 
 import hashlib
 import json
@@ -7,80 +7,38 @@ import os
 import signal
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from osimbridge import __version__
 from osimbridge.checks.results import Validation
-from osimbridge.checks.settings import Settings
-from osimbridge.ci.entries import run_check
-from osimbridge.ci.suite import Entry, read_suite, with_distinct_names
+from osimbridge.ci.members import find_entries, input_files, with_files_at
+from osimbridge.ci.suite import Entry
+from osimbridge.ci.tasks import Task, Validating
 from osimbridge.errors import InputError
-from osimbridge.loading import read_description
-from osimbridge.reference.installation import installed_stamp
-from osimbridge.reference.mujoco_files import is_mjcf, mjcf_files, mujoco_stamp
 from osimbridge.reference.oracle import PATIENCE
 from osimbridge.reports import report_files, write_files
 from osimbridge.reports.cohort import write_index
 from osimbridge.tools.batches import core_count
 from osimbridge.tools.failures import unforeseen
-from osimbridge.tools.files import PathLike, safe_file_name
+from osimbridge.tools.files import PathLike
+
+__all__ = ["Job", "find_entries", "run_cohort", "validate_cohort"]
 
 Files = dict[str, bytes]
-_INPUTS = ("path", "against", "reference")
+OnRow = Callable[[str, dict[str, Any], bool], None]
 
 
-def find_entries(sources: Iterable[PathLike], settings: Settings) -> list[Entry]:
-    """Model files, the .osim files within folders, and the models that suite files validate."""
-    entries = []
-    for source in map(Path, sources):
-        if source.suffix == ".toml":
-            for entry in read_suite(source):
-                if entry.validate:
-                    strict = settings.strict or entry.settings.strict
-                    entries.append(replace(entry, settings=replace(entry.settings, strict=strict)))
-        elif not source.is_dir():
-            entries.append(Entry(source.stem, str(source), settings))
-        elif found := sorted(path for path in source.rglob("*") if path.suffix.lower() == ".osim" and path.is_file()):
-            entries += [
-                Entry("-".join(path.relative_to(source).with_suffix("").parts), str(path), settings) for path in found
-            ]
-        else:
-            raise InputError(f"there is no .osim file in {source}")
-    if not entries:
-        raise InputError("there is no model to validate")
-    return with_distinct_names([replace(entry, name=safe_file_name(entry.name).replace(".", "_")) for entry in entries])
-
-
-def _input_files(entry: Entry) -> list[str]:
-    """Every file that the entry's validation reads, as far as they can be found."""
-    files = [name for key in _INPUTS if (name := getattr(entry, key))]
-    for model in filter(None, (entry.path, entry.against)):
-        if is_mjcf(model):
-            files += mjcf_files(model)
-            continue
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                files += read_description(model).source.files
-        except InputError:
-            continue  # Its own row will say what is wrong with it.
-    return sorted({os.path.abspath(file) for file in files if os.path.isfile(file)})
-
-
-def _key(entry: Entry, files: list[str]) -> str:
+def _key(entry: Entry, task: Task, files: list[str]) -> str:
     """What a finished row must have been made from, for it to be kept."""
-    digest = hashlib.sha256(repr((entry, __version__, installed_stamp(), mujoco_stamp())).encode())
+    digest = hashlib.sha256(repr((entry, task, __version__, task.stamp())).encode())
     for file in files:
         digest.update(hashlib.sha256(Path(file).read_bytes()).digest())
     return digest.hexdigest()
-
-
-def _unchecked(entry: Entry, cause: str, key: str) -> Files:
-    return report_files(Validation(entry.name, entry.path, gaps=(cause,)), {"key": key})
 
 
 @dataclass(frozen=True)
@@ -90,6 +48,12 @@ class Job:
     patience: float
     shipped: Files | None = None
     """The input files by their absolute path, for a worker that cannot see them."""
+    task: Task = field(default_factory=Validating)
+
+    def unchecked(self, cause: str) -> Files:
+        """The report of a model that came to no result."""
+        result = Validation(self.entry.name, self.entry.path, gaps=(cause,))
+        return report_files(result, {"check": self.task.check, "key": self.key})
 
     def _unpacked(self, folder: str) -> Entry:
         assert self.shipped is not None
@@ -97,22 +61,30 @@ class Job:
         for path, content in self.shipped.items():
             os.makedirs(os.path.dirname(moved[path]), exist_ok=True)
             Path(moved[path]).write_bytes(content)
-        changes: dict[str, Any] = {key: moved.get(name, name) for key in _INPUTS if (name := getattr(self.entry, key))}
-        return replace(self.entry, **changes)
+        return with_files_at(self.entry, lambda name: moved.get(name, name))
+
+    def _run_in(self, inputs: str, outputs: Path) -> Files:
+        if self.entry.skipped:
+            raise InputError(self.entry.skipped)
+        entry = self.entry if self.shipped is None else self._unpacked(inputs)
+        outputs.mkdir()
+        result = self.task.run(entry, outputs, self.patience)
+        written = {path.name: path.read_bytes() for path in sorted(outputs.iterdir())}
+        report = report_files(result, {"key": self.key, "written": list(written)})
+        # A report names files as the caller knows them, and not by where this process had them.
+        for scratch in (inputs, f"{outputs}{os.sep}"):
+            report = {name: content.replace(scratch.encode(), b"") for name, content in report.items()}
+        return written | report
 
     def run(self) -> Files:
         """The files of the model's report. Whatever goes wrong ends up in them, and nowhere else."""
         with tempfile.TemporaryDirectory(prefix="osimbridge-job-") as folder, warnings.catch_warnings(action="ignore"):
+            inputs = os.path.join(folder, "in")
             try:
-                if self.entry.skipped:
-                    raise InputError(self.entry.skipped)
-                entry = self.entry if self.shipped is None else self._unpacked(folder)
-                result = run_check(entry, "validate", workers=1, patience=self.patience)
-                assert isinstance(result, Validation)
-                return report_files(replace(result, file=self.entry.path), {"key": self.key})
+                return self._run_in(inputs, Path(folder, "out"))
             except Exception as error:
                 cause = str(error) if isinstance(error, InputError) else unforeseen(error)
-                return _unchecked(self.entry, cause.replace(folder, ""), self.key)
+                return self.unchecked(cause.replace(inputs, ""))
 
 
 def _prepare_process() -> None:
@@ -136,7 +108,7 @@ def _locally(jobs: list[Job], workers: int) -> Iterator[tuple[Job, Files]]:
         for process in set(multiprocessing.active_children()) - before:
             process.terminate()
     for job in lost:
-        yield from _locally([job], 1) if len(jobs) > 1 else [(job, _unchecked(job.entry, "its process died", job.key))]
+        yield from _locally([job], 1) if len(jobs) > 1 else [(job, job.unchecked("its process died"))]
 
 
 def _on_cluster(jobs: list[Job], scheduler: str) -> Iterator[tuple[Job, Files]]:
@@ -151,31 +123,63 @@ def _on_cluster(jobs: list[Job], scheduler: str) -> Iterator[tuple[Job, Files]]:
     with client:
         futures = {}
         for job in jobs:
-            absolute: dict[str, Any] = {
-                key: os.path.abspath(name) for key in _INPUTS if (name := getattr(job.entry, key))
-            }
-            shipped = {file: Path(file).read_bytes() for file in _input_files(job.entry)}
-            futures[
-                client.submit(replace(job, entry=replace(job.entry, **absolute), shipped=shipped).run, pure=False)
-            ] = job
+            shipped = {file: Path(file).read_bytes() for file in input_files(job.entry)}
+            sent = replace(job, entry=with_files_at(job.entry, os.path.abspath), shipped=shipped)
+            futures[client.submit(sent.run, pure=False)] = job
         for future in distributed.as_completed(futures, loop=client.loop):
             job = futures[future]
-            failed = future.status != "finished"
-            yield (
-                job,
-                _unchecked(job.entry, f"its Dask worker failed: {future.exception()!r}", job.key)
-                if failed
-                else future.result(),
-            )
+            if future.status == "finished":
+                yield job, future.result()
+            else:
+                yield job, job.unchecked(f"its Dask worker failed: {future.exception()!r}")
 
 
 def _finished(folder: Path, key: str) -> dict[str, Any] | None:
     """The summary that an earlier run left, if it came to a verdict on the same inputs."""
     try:
         summary: dict[str, Any] = json.loads((folder / "summary.json").read_bytes())
-        return summary if summary["key"] == key and summary["exit_status"] != 2 else None
-    except (OSError, ValueError, KeyError, TypeError):
+        complete = all((folder / name).is_file() for name in summary.get("written", ()))
+        return summary if summary["key"] == key and summary["exit_status"] != 2 and complete else None
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
+
+
+def run_cohort(
+    entries: list[Entry],
+    out: PathLike,
+    task: Task,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = True,
+    patience: float = PATIENCE,
+    on_row: OnRow | None = None,
+) -> dict[str, Any]:
+    """Write a folder a model and an index of them under `out`, and return the index's summary.
+
+    `on_row` is told each model's name, its summary, and whether that was kept from an earlier run.
+    """
+    inputs, jobs = {entry.name: input_files(entry) for entry in entries}, []
+    rows: dict[str, dict[str, Any]] = {}
+
+    def done(name: str, summary: dict[str, Any], kept: bool) -> None:
+        rows[name] = summary
+        if on_row:
+            on_row(name, summary, kept)
+
+    for entry in entries:
+        key = _key(entry, task, inputs[entry.name])
+        if resume and (summary := _finished(Path(out, entry.name), key)):
+            done(entry.name, summary, True)
+        else:
+            jobs.append(Job(entry, key, patience, task=task))
+    every_input = [file for files in inputs.values() for file in files]
+    for job, files in (
+        () if not jobs else _on_cluster(jobs, scheduler) if scheduler else _locally(jobs, workers or core_count())
+    ):
+        write_files(files, Path(out, job.entry.name), every_input)
+        done(job.entry.name, json.loads(files["summary.json"]), False)
+    return write_index({entry.name: rows[entry.name] for entry in entries}, Path(out), every_input)
 
 
 def validate_cohort(
@@ -186,30 +190,16 @@ def validate_cohort(
     scheduler: str | None = None,
     resume: bool = True,
     patience: float = PATIENCE,
-    on_row: Callable[[str, dict[str, Any], bool], None] | None = None,
+    on_row: OnRow | None = None,
 ) -> dict[str, Any]:
-    """Write a folder a model and an index of them under `out`, and return the index's summary.
-
-    `on_row` is told each model's name, its summary, and whether that was kept from an earlier run.
-    """
-    inputs, jobs = {entry.name: _input_files(entry) for entry in entries}, []
-    rows: dict[str, dict[str, Any]] = {}
-
-    def done(name: str, summary: dict[str, Any], kept: bool) -> None:
-        rows[name] = summary
-        if on_row:
-            on_row(name, summary, kept)
-
-    for entry in entries:
-        key = _key(entry, inputs[entry.name])
-        if resume and (summary := _finished(Path(out, entry.name), key)):
-            done(entry.name, summary, True)
-        else:
-            jobs.append(Job(entry, key, patience))
-    every_input = [file for files in inputs.values() for file in files]
-    for job, files in (
-        () if not jobs else _on_cluster(jobs, scheduler) if scheduler else _locally(jobs, workers or core_count())
-    ):
-        write_files(files, Path(out, job.entry.name), every_input)
-        done(job.entry.name, json.loads(files["summary.json"]), False)
-    return write_index({entry.name: rows[entry.name] for entry in entries}, Path(out), every_input)
+    """`run_cohort` for validations."""
+    return run_cohort(
+        entries,
+        out,
+        Validating(),
+        workers=workers,
+        scheduler=scheduler,
+        resume=resume,
+        patience=patience,
+        on_row=on_row,
+    )

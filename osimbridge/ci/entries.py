@@ -1,16 +1,45 @@
 """Running the checks of a suite's entry."""
 
+import warnings
 from dataclasses import replace
 
 from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.audit import RANDOM_BASES, audit
+from osimbridge.checks.audit.lines import named_motions
 from osimbridge.checks.diff import diff
 from osimbridge.ci.suite import Entry
 from osimbridge.errors import InputError
 from osimbridge.loading import load
+from osimbridge.model import Model
 from osimbridge.reference.mujoco_files import is_mjcf
 from osimbridge.reference.oracle import PATIENCE, Progress
 from osimbridge.reports.summary import Result
+from osimbridge.tables.motions import Motion, match_columns
+from osimbridge.tables.reading import TableFile
+
+
+def _has_poses(model: Model, file: str) -> bool:
+    """False for a readable table in which no column is a coordinate, such as one of ground reactions."""
+    labels = TableFile(file).labels
+    with warnings.catch_warnings(action="ignore"):
+        for label in labels:
+            try:
+                return bool(match_columns(model, [label], file))
+            except InputError:
+                continue
+    return False
+
+
+def motion_files(entry: Entry, model: Model) -> list[str]:
+    return [file for file in entry.motions if not entry.motions_were_found or _has_poses(model, file)]
+
+
+def read_motions(entry: Entry, model: Model) -> dict[str, Motion]:
+    """The entry's motions, by the names that findings use."""
+    return {
+        name: Motion(model, str(file), entry.degrees, entry.coupled_degrees, as_written=entry.as_written)
+        for name, file in named_motions(motion_files(entry, model)).items()
+    }
 
 
 def run_check(
@@ -40,9 +69,11 @@ def run_check(
         return audit(
             model,
             replace(settings.sampling, random_poses=RANDOM_BASES),
-            motion=entry.motion,
+            motion=read_motions(entry, model),
             accepted=entry.accepted,
-            as_written=entry.as_written,
+            motions_only=entry.motions_only,
+            thresholds=entry.thresholds,
+            lines=entry.lines,
         )
     if entry.baseline is None:
         raise InputError(f"{entry.name} has no baseline to be compared with")

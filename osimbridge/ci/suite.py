@@ -10,20 +10,23 @@ from typing import Any
 
 from osimbridge.checks.settings import DIFF_TOLERANCE, Sampling, Settings, Tolerances
 from osimbridge.errors import InputError, nearest
+from osimbridge.studies.faults.lines import LINES
+from osimbridge.studies.faults.thresholds import Thresholds
 from osimbridge.tools.files import PathLike, read_model_text
 
 VERSION = 1
 
 _NUMBER = (int, float)
 _KEYS: dict[str, Any] = {
-    **dict.fromkeys(("path", "name", "against", "reference", "accepted", "motion", "baseline"), str),
+    **dict.fromkeys(("path", "name", "against", "reference", "accepted", "baseline"), str),
+    "motion": (str, list),
     **dict.fromkeys(("coordinates", "muscles", "checks", "independent"), list),
     **dict.fromkeys(("step", "budget", "diff_tolerance"), _NUMBER),
-    **dict.fromkeys(("random_poses", "seed"), int),
-    **dict.fromkeys(("base", "tolerances"), dict),
-    **dict.fromkeys(("full", "strict", "validate", "audit", "as_written"), bool),
+    **dict.fromkeys(("random_poses", "seed", "lines"), int),
+    **dict.fromkeys(("base", "tolerances", "thresholds"), dict),
+    **dict.fromkeys(("full", "strict", "validate", "audit", "as_written", "motions_only"), bool),
 }
-_FILES = ("path", "against", "reference", "accepted", "motion", "baseline")
+_FILES = ("path", "against", "reference", "accepted", "baseline")
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
@@ -39,12 +42,23 @@ class Entry:
     validate: bool = True
     audit: bool = False
     accepted: str | None = None
-    motion: str | None = None
+    motion: str | tuple[str, ...] | None = None
     baseline: str | None = None
     diff_tolerance: float = DIFF_TOLERANCE
     skipped: str = ""
     """Why the entry cannot run here, if it cannot."""
     as_written: bool = False
+    degrees: bool | None = None
+    coupled_degrees: bool | None = None
+    motions_only: bool = False
+    motions_were_found: bool = False
+    """Whether the motions lay beside the model and nobody named them, so that some may hold forces and no poses."""
+    thresholds: Thresholds = field(default_factory=Thresholds)
+    lines: int = LINES
+
+    @property
+    def motions(self) -> tuple[str, ...]:
+        return (self.motion,) if isinstance(self.motion, str) else self.motion or ()
 
 
 def _check_keys(table: dict[str, Any]) -> None:
@@ -71,32 +85,52 @@ def _settings(table: dict[str, Any]) -> Settings:
     )
 
 
+def _matches(pattern: str) -> list[str]:
+    return sorted(glob.glob("*".join(map(glob.escape, pattern.split("*"))), recursive=True))
+
+
+def _located(name: str, folder: Path) -> str:
+    return os.path.normpath(folder / _VARIABLE.sub(lambda match: os.environ.get(match[1], match[0]), name))
+
+
+def _with_motions(entry: Entry, given: str | list[str], folder: Path) -> Entry:
+    """A pattern that matches nothing stays as it is, so that it costs this model's audit and no other."""
+    model, files = Path(entry.path), []
+    for name in [given] if isinstance(given, str) else given:
+        name = name.replace("{folder}", os.path.abspath(model.parent)).replace("{model}", model.stem)
+        pattern = _located(name, folder)
+        files += (_matches(pattern) if "*" in name else []) or [pattern]
+    if isinstance(given, str) and len(files) == 1:
+        return replace(entry, motion=files[0])
+    return replace(entry, motion=tuple(files) or None)
+
+
 def _entries(table: dict[str, Any], folder: Path) -> list[Entry]:
     if "path" not in table:
         raise InputError("it has no path")
-    files = {key: table[key] for key in _FILES if key in table}
-    unset = [name for value in files.values() for name in _VARIABLE.findall(value) if not os.environ.get(name)]
-    files = {
-        key: os.path.normpath(folder / _VARIABLE.sub(lambda match: os.environ.get(match[1], match[0]), value))
-        for key, value in files.items()
-    }
-    options = {key: table[key] for key in ("validate", "diff_tolerance", "as_written") if key in table}
+    files, motions = {key: table[key] for key in _FILES if key in table}, table.get("motion", [])
+    names = [*files.values(), *([motions] if isinstance(motions, str) else motions)]
+    unset = [name for value in names for name in _VARIABLE.findall(value) if not os.environ.get(name)]
+    files = {key: _located(value, folder) for key, value in files.items()}
+    plain = ("validate", "diff_tolerance", "as_written", "motions_only", "lines")
     entry = Entry(
         table.get("name") or Path(files["path"]).stem,
         settings=_settings(table),
-        audit=table.get("audit", "accepted" in table),
+        audit=table.get("audit", "accepted" in table or table.get("motions_only", False)),
+        thresholds=Thresholds().changed(table.get("thresholds", {})),
         **files,
-        **options,
+        **{key: table[key] for key in plain if key in table},
     )
     if not (entry.validate or entry.audit or entry.baseline):
         raise InputError("it asks for no validation, no audit and no baseline, so it would check nothing")
     if unset:
         return [replace(entry, skipped=f"the environment variable {unset[0]} is not set")]
-    if "*" not in table["path"]:
-        return [entry]
-    if not (matches := sorted(glob.glob("*".join(map(glob.escape, entry.path.split("*"))), recursive=True))):
+    entries = [entry]
+    if "*" in table["path"]:
+        entries = [replace(entry, name=Path(match).stem, path=match) for match in _matches(entry.path)]
+    if not entries:
         raise InputError(f"no file matches {table['path']!r}")
-    return [replace(entry, name=Path(match).stem, path=match) for match in matches]
+    return [_with_motions(entry, motions, folder) for entry in entries]
 
 
 def with_distinct_names(entries: list[Entry]) -> list[Entry]:
@@ -131,7 +165,7 @@ def read_suite(path: PathLike) -> list[Entry]:
         for number, table in enumerate(models, 1):
             where = f" [[model]] {number}:"
             _check_keys(table)
-            merged = {key: defaults.get(key, {}) | table.get(key, {}) for key in ("base", "tolerances")}
+            merged = {key: defaults.get(key, {}) | table.get(key, {}) for key in ("base", "tolerances", "thresholds")}
             entries += _entries(defaults | table | merged, Path(path).parent)
     except (InputError, tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}:{where} {error}") from None

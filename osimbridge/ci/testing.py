@@ -5,6 +5,7 @@ from typing import TypeVar
 from osimbridge.checks.against_measurements.results import Comparison
 from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.audit import Audit, audit
+from osimbridge.checks.audit.lines import Motions
 from osimbridge.checks.diff import Diff, diff
 from osimbridge.checks.results import Validation
 from osimbridge.checks.settings import DIFF_TOLERANCE, Sampling, Settings
@@ -12,7 +13,8 @@ from osimbridge.loading import ModelSource
 from osimbridge.model import Model
 from osimbridge.reference.oracle import PATIENCE, Progress
 from osimbridge.reports.text import as_text
-from osimbridge.tables.motions import Motion
+from osimbridge.studies.faults import Thresholds
+from osimbridge.studies.faults.lines import LINES
 from osimbridge.tools.files import PathLike
 
 Result = TypeVar("Result", bound=Validation | Audit | Diff | Comparison)
@@ -47,13 +49,26 @@ def assert_no_new_findings(
     model: ModelSource | Model,
     sampling: Sampling | None = None,
     *,
-    motion: PathLike | Motion | None = None,
+    motion: Motions | None = None,
     accepted: PathLike | None = None,
     as_written: bool = False,
+    motions_only: bool = False,
+    thresholds: Thresholds | None = None,
+    lines: int = LINES,
 ) -> Audit:
     """Fail unless `audit` passes."""
     __tracebackhide__ = True
-    return assert_passed(audit(model, sampling, motion=motion, accepted=accepted, as_written=as_written))
+    result = audit(
+        model,
+        sampling,
+        motion=motion,
+        accepted=accepted,
+        as_written=as_written,
+        motions_only=motions_only,
+        thresholds=thresholds,
+        lines=lines,
+    )
+    return assert_passed(result)
 
 
 def assert_unchanged(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from osimbridge.cli import options as o
+from osimbridge.cli.cohorts import conclude_cohort, is_cohort
 from osimbridge.errors import InputError
 from osimbridge.tools.files import refuse_format_as_folder, refuse_other_format, refuse_overwrite
 
@@ -55,21 +56,10 @@ def _conclude(result: "Result", out: Path | None, *inputs: Path | None) -> None:
 
 
 def _cohort(models: list[Path], settings: "Settings", out: Path, **running: Any) -> None:
-    from osimbridge.ci.cohort import find_entries, validate_cohort
-    from osimbridge.reports.text import printable
+    from osimbridge.ci.cohort import find_entries
+    from osimbridge.ci.tasks import Validating
 
-    entries, finished = find_entries(models, settings), []
-    with o.progress_bar() as progress:
-
-        def on_row(name: str, summary: dict[str, Any], kept: bool) -> None:
-            finished.append(name)
-            note = " (kept from the last run)" if kept else ""
-            print(printable(f"{summary['verdict']}: {name}{note}. {summary['headline']}"), flush=True)
-            progress("models", len(finished), len(entries))
-
-        index = validate_cohort(entries, out, on_row=on_row, **running)
-    print(f"{index['verdict']}. {index['headline']}\nReport: {out / 'index.html'}")
-    raise Exit(index["exit_status"])
+    conclude_cohort(find_entries(models, settings), Validating(), out, **running)
 
 
 def validate(
@@ -103,10 +93,8 @@ def validate(
     timeout: Annotated[
         float, Option(min=0.001, help="Seconds without an answer after which OpenSim counts as hung.")
     ] = 300.0,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the models to this Dask scheduler.")] = None,
-    resume: Annotated[
-        bool, Option("--resume/--fresh", help="Keep the rows of a cohort whose inputs have not changed.")
-    ] = True,
+    scheduler: o.Scheduler = None,
+    resume: o.Resume = True,
     strict: Annotated[bool, Option("--strict", help="Exit with 2 if any sample is set aside.")] = False,
 ) -> None:
     """Compare models with OpenSim, or an MJCF file in MuJoCo with its model, and write a report."""
@@ -118,7 +106,7 @@ def validate(
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file; give a folder")
     refuse_format_as_folder(out)
-    if len(models) > 1 or models[0].is_dir() or models[0].suffix == ".toml" or scheduler:
+    if is_cohort(models, scheduler):
         if against or reference:
             raise InputError("--against and --reference go with one model; for several, name them in a suite file")
         if any(model.suffix == ".toml" for model in models) and settings != type(settings)(strict=strict):
@@ -169,10 +157,18 @@ def record(
     _conclude(result, None)
 
 
+def _listed(paths: Path | list[Path] | None) -> list[Path]:
+    """A program that calls a command may give one file."""
+    return paths if isinstance(paths, list) else [Path(paths)] if paths else []
+
+
 def audit(
-    model: o.ModelFile,
+    model: Annotated[
+        list[Path],
+        Argument(metavar="MODEL...", help="Model files, folders of them, or suite files.", show_default=False),
+    ],
     out: Out = None,
-    motion: o.MotionFile = None,
+    motion: o.MotionFiles = None,
     degrees: o.Degrees = None,
     coupled_degrees: o.CoupledDegrees = None,
     accepted: Annotated[
@@ -183,33 +179,64 @@ def audit(
     muscles: o.Muscles = None,
     step: o.Step = 1.0,
     base: o.Base = None,
-    random_poses: Annotated[
-        int, Option(help="How many seeded random poses are swept through, beside the base pose.")
-    ] = 6,
-    seed: o.Seed = 0,
+    random_poses: Annotated[int, Option(help="0 is the same as --lines 0. No pose is random.")] = 6,
+    seed: Annotated[int, Option(help="Has no effect.")] = 0,
     independent: o.Independent = None,
     as_written: o.AsWritten = False,
+    motions_only: Annotated[
+        bool, Option("--motions-only", "--motion-only", help="Search along the motions, and not over the ranges.")
+    ] = False,
+    threshold: o.Thresholds = None,
+    lines: Annotated[
+        int | None, Option(min=0, help="Sweeps for each muscle beside those through the base pose. Default: about 75.")
+    ] = None,
+    workers: o.CohortWorkers = None,
+    scheduler: o.Scheduler = None,
+    resume: o.Resume = True,
 ) -> None:
-    """Search a model for faults, without OpenSim."""
+    """Search models for faults, without OpenSim. In a cohort, each model has the .mot files beside it as motions."""
     from osimbridge.checks import audit as auditing
-    from osimbridge.loading import load
-    from osimbridge.tables.motions import Motion
+    from osimbridge.checks.settings import Settings
+    from osimbridge.ci.cohort import find_entries
+    from osimbridge.ci.entries import run_check
+    from osimbridge.ci.suite import Entry
+    from osimbridge.ci.tasks import Auditing
 
+    models, motions = _listed(model), _listed(motion)
+    sampling = o.sampling(coordinates, muscles, step, base, random_poses, seed)
+    settings = Settings(
+        replace(sampling, random_poses=Settings().sampling.random_poses), independent=o.names(independent)
+    )
+    options: dict[str, Any] = {
+        "motion": tuple(map(str, motions)) or None,
+        "accepted": str(accepted) if accepted else None,
+        "as_written": as_written,
+        "degrees": degrees,
+        "coupled_degrees": coupled_degrees,
+        "motions_only": motions_only,
+        "thresholds": auditing.Thresholds().changed(o.assignments(threshold)),
+    }
+    if lines is not None or not random_poses:
+        options["lines"] = lines or 0
+    if is_cohort(models, scheduler):
+        if accept:
+            raise InputError("--accept goes with one model; a suite file can name each model's accepted findings")
+        if any(path.suffix == ".toml" for path in models) and Entry("", "", settings, **options) != Entry("", ""):
+            raise InputError("a suite file holds its own sweeps, motions and thresholds; set them there")
+        entries = find_entries(models, settings, Auditing(), **options)
+        conclude_cohort(entries, Auditing(), out or Path("report"), workers=workers, scheduler=scheduler, resume=resume)
     if out:
         refuse_format_as_folder(out)
     if accept:
         refuse_other_format(accept, "accepted findings", ".json")
-    loaded = load(model, independent=o.names(independent))
-    moving = Motion(loaded, motion, degrees, coupled_degrees, as_written=as_written) if motion else None
-    result = auditing.audit(
-        loaded, o.sampling(coordinates, muscles, step, base, random_poses, seed), motion=moving, accepted=accepted
-    )
+        refuse_overwrite(accept, motions)
+    result = run_check(Entry(models[0].stem, str(models[0]), settings, **options), "audit")
+    assert isinstance(result, auditing.Audit)
     if accept:
-        refuse_overwrite(accept, [motion])
         result.accept(accept)
         print(f"Accepted the findings in {accept}")
         result = replace(result, findings=auditing.ranked(result.findings, accept))
-    _conclude(result, out, motion, accepted, accept)
+    _conclude(result, out, *motions, accepted, accept)
 
 
 def diff(

@@ -37,6 +37,21 @@ Base = Annotated[
 RandomPoses = Annotated[int, Option(help="How many seeded random poses.")]
 Seed = Annotated[int, Option(help="Of the random poses.")]
 MotionFile = Annotated[Path | None, Option(metavar="FILE", help="A motion as .mot, .sto or CSV.")]
+MotionFiles = Annotated[
+    list[Path] | None, Option("--motion", metavar="FILE", help="A motion as .mot, .sto or CSV. It may be repeated.")
+]
+Thresholds = Annotated[
+    Names,
+    Option(
+        "--threshold",
+        "--thresholds",
+        metavar="NAME=SHARE",
+        help="Of a muscle's length: jump (0.002), error (0.02), depth (0.0002), asymmetry (0.002) or arm (0.002).",
+    ),
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the models to this Dask scheduler.")]
+Resume = Annotated[bool, Option("--resume/--fresh", help="Keep the rows of a cohort whose inputs have not changed.")]
+CohortWorkers = Annotated[int | None, Option(min=1, help="Processes for a cohort. Default: one a core.")]
 Degrees = Annotated[
     bool | None,
     Option(

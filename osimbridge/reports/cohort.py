@@ -1,7 +1,7 @@
 """The index of a cohort: one row a model."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from osimbridge.reports import write_files
@@ -28,6 +28,34 @@ def cells(name: str, summary: Summary) -> list[str]:
     return [name, summary["verdict"], error_cell, str(summary["set_aside"]), ". ".join(remarks)]
 
 
+def _audit_cells(name: str, summary: Summary) -> list[str]:
+    """The remarks are the first finding that fails, or why there is no verdict."""
+    if "findings" not in summary:
+        return [name, summary["verdict"], "", "", "", "", summary["headline"]]
+    failing = [item for item in summary["findings"] if item["severity"] != "information" and not item["accepted"]]
+    counts = (
+        len(summary["motions"]),
+        sum(item["severity"] == "error" for item in failing),
+        sum(item["severity"] == "warning" for item in failing),
+        sum(bool(item["times"]) for item in failing),
+    )
+    remarks = [item["message"] for item in failing[:1]] + list(summary["gaps"][:1])
+    return [name, summary["verdict"], *map(str, counts), ". ".join(remarks)]
+
+
+def _plain_cells(name: str, summary: Summary) -> list[str]:
+    return [name, summary["verdict"], summary["headline"]]
+
+
+Layout = tuple[list[str], Callable[[str, Summary], list[str]]]
+PLAIN: Layout = (["model", "verdict", "remarks"], _plain_cells)
+LAYOUTS: dict[str, Layout] = {
+    "validation": (COLUMNS, cells),
+    "audit": (["model", "verdict", "motions", "errors", "warnings", "along motions", "remarks"], _audit_cells),
+}
+"""The columns and a model's row, by the check that a cohort ran. Any other is PLAIN."""
+
+
 def _exit_status(statuses: list[int]) -> int:
     """A failure outweighs a model without a verdict."""
     if 1 in statuses:
@@ -44,14 +72,16 @@ def write_index(summaries: Mapping[str, Summary], folder: Path, inputs: Iterable
         "headline": f"Passed: {statuses.count(0)}, failed: {statuses.count(1)}, not checked: {statuses.count(2)}.",
         "models": dict(summaries),
     }
-    rows = [cells(name, summary) for name, summary in summaries.items()]
-    page = render("index.html", summary=index, columns=COLUMNS, rows=rows)
+    check = next((summary["check"] for summary in summaries.values()), "validation")
+    columns, row_of = LAYOUTS.get(check, PLAIN)
+    rows = [row_of(name, summary) for name, summary in summaries.items()]
+    page = render("index.html", summary=index, check=check, columns=columns, rows=rows)
     texts = {
         "index.html": page,
         "report.html": page,
         "junit.xml": as_junit(summaries),
-        "models.csv": "".join(map(csv_line, [COLUMNS, *rows])),
-        "summary.md": "\n".join([f"### {index['verdict']}: {index['headline']}", "", *table(COLUMNS, rows), ""]),
+        "models.csv": "".join(map(csv_line, [columns, *rows])),
+        "summary.md": "\n".join([f"### {index['verdict']}: {index['headline']}", "", *table(columns, rows), ""]),
         "summary.json": json.dumps(index, indent=1, ensure_ascii=False) + "\n",
     }
     write_files({name: text.encode("utf-8", "replace") for name, text in texts.items()}, folder, inputs)

@@ -86,7 +86,9 @@ class Derivatives:
         sizes = stray.max(axis=1)
         for row in self._spread.largest_of_each_line(sizes, STRAY_ARM * self._least)[:1]:
             i = int(stray[row].argmax())
-            cause = "a via point or wrap object is on a body beyond that joint, or a moving point follows its coordinate"
+            cause = (
+                "a via point or wrap object is on a body beyond that joint, or a moving point follows its coordinate"
+            )
             if abs(self._virtual[row, i]) <= sizes[row] / 2:
                 cause = cause_of_departure(model, self._spread.q[row], i, k)
             message = (

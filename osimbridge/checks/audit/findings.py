@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from osimbridge.checks.audit.kinds import LEAPS
 from osimbridge.checks.results import Curve
 from osimbridge.errors import InputError
 from osimbridge.model import Model
@@ -23,7 +24,6 @@ AWAY = ", away from the base pose"
 
 Severity = Literal["error", "warning", "information"]
 SEVERITIES = ("error", "warning", "information")
-_LEAPS = ("jump", "spike", "wrap-dropout", "wrap-flip")
 
 
 class Moment(NamedTuple):
@@ -153,10 +153,10 @@ def read_accepted(path: PathLike) -> dict[str, float]:
 
 
 def _names_in_version_1(finding: Finding) -> list[str]:
-    """It had no spikes, named no object for a path without a value, and told the jumps over an object apart less well."""
+    """It had no spikes, named no object for a path without a value, and sorted jumps a little differently."""
     if finding.kind == "undefined":
         return [f"undefined | {finding.muscle} | "]
-    kinds = _LEAPS if finding.kind in _LEAPS else (finding.kind,)
+    kinds = LEAPS if finding.kind in LEAPS else (finding.kind,)
     return [f"{kind} | {finding.muscle} | {finding.subject}" for kind in kinds]
 
 

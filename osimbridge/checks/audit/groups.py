@@ -8,22 +8,13 @@ import numpy as np
 
 from osimbridge.checks.audit import regions
 from osimbridge.checks.audit.findings import Finding, Moment, Severity
+from osimbridge.checks.audit.kinds import kind_and_subject
 from osimbridge.checks.audit.lines import FRAMES_A_LINE, THE_MOTION, is_motion, own_pose, place, shown_x, x_label
 from osimbridge.checks.results import Curve
 from osimbridge.model import Model
-from osimbridge.studies.faults import Fault, Polyline, Survey, causes, own_coordinates
+from osimbridge.studies.faults import Fault, Polyline, Survey, own_coordinates
 from osimbridge.studies.faults.records import LENGTH
 from osimbridge.tools.arrays import Array
-
-_KINDS = {causes.SWITCH: "jump", causes.FUNCTION: "jump", causes.DROPOUT: "wrap-dropout"}
-
-
-def kind_and_subject(fault: Fault) -> tuple[str, str]:
-    """What the faults of one finding have in common, beside their muscle."""
-    if fault.kind == "inside":
-        return "point-inside", fault.wrap_object
-    kind = _KINDS.get(fault.mechanism, "wrap-flip") if fault.kind == "jump" else fault.kind
-    return kind, fault.wrap_object or fault.point
 
 
 def millimetres(metres: float) -> str:
@@ -70,7 +61,9 @@ class Searched:
         nearest = samples.place[rows[np.abs(x - fault.at).argmin()]]
         near = np.abs(samples.place[rows] - nearest) <= FRAMES_A_LINE
         values = 1000 * track.size * samples.values[rows[near], track.quantities.index(fault.quantity)]
-        return self.curve_of(fault, f"{self.quantity(fault)} (mm)", shown_x(self.model, line, x[near]), {self.name: values})
+        return self.curve_of(
+            fault, f"{self.quantity(fault)} (mm)", shown_x(self.model, line, x[near]), {self.name: values}
+        )
 
     def curve_of(self, fault: Fault, y_label: str, x: Array, series: dict[str, Array]) -> Curve:
         line = self.lines[fault.line]

@@ -35,9 +35,7 @@ def named_motions(motions: Motions | None) -> dict[str, OneMotion]:
     if isinstance(motions, str) or not isinstance(motions, Sequence):
         return {THE_MOTION: motions}
     names = [f"motion {n}" if isinstance(item, Motion) else Path(item).name for n, item in enumerate(motions, 1)]
-    return {
-        str(item) if names.count(name) > 1 else name: item for name, item in zip(names, motions)
-    }
+    return {str(item) if names.count(name) > 1 else name: item for name, item in zip(names, motions)}
 
 
 def motion_lines(model: Model, motions: Motions | None, as_written: bool = False) -> list[Polyline]:

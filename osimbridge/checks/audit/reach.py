@@ -48,7 +48,7 @@ def _inside(searched: Searched, faults: Sequence[Fault]) -> Finding:
     where, cause = searched.place(shown), NOT_WRAPPED
     if always:
         where = _at_every_pose(searched)
-        cause += ", so that segment never is. This happens when a model is scaled unevenly"
+        cause += ", so here that wrap never acts; this happens when a model is scaled unevenly"
     message = f"the point {shown.point} is {millimetres(shown.size)} mm inside its wrap object {shown.wrap_object}"
     return searched.finding(faults, shown, "warning", f"{message} {where}", cause, _depth_curve(searched, shown))
 
@@ -59,7 +59,10 @@ def _undefined(searched: Searched, faults: Sequence[Fault]) -> Finding:
     if shown.quantity == LENGTH:
         what, cause = "length is", "OpenSim measures its arc over an ellipsoid about a point outside the surface"
     else:
-        what, cause = "moment arms are", "two of its points coincide, as when one lies on the surface of its wrap object"
+        what, cause = (
+            "moment arms are",
+            "two of its points coincide, as when one lies on the surface of its wrap object",
+        )
     where = searched.place(shown)
     if _everywhere(searched, faults):
         where = _at_every_pose(searched)

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from osimbridge.checks.audit.findings import Region
+from osimbridge.checks.audit.findings import Audit, Finding, Region
+from osimbridge.checks.audit.kinds import KINDS, kind_and_subject
 from osimbridge.checks.poses import display_scale
 from osimbridge.model import Model
-from osimbridge.studies.faults import Fault, Polyline
+from osimbridge.studies.faults import Fault, Polyline, find_faults
+from osimbridge.studies.faults.lines import lines_over
 from osimbridge.tools.arrays import Array
 
 STRETCHES = ("inside", "undefined")
 """The kinds of fault that last for a while. The others are at one place of a line."""
+SLICE_STEP, SLICE_LINES = 3.0, 50
 
 
 def marks(faults: Sequence[Fault], lines: Sequence[Polyline]) -> tuple[Array, Array]:
@@ -62,6 +65,17 @@ def region(model: Model, faults: Sequence[Fault], lines: Sequence[Polyline]) -> 
     if lasts:
         return Region(extent, float(np.mean(means)), "poses", poses, sizes)
     return Region(extent, max(means), "sweeps", poses, sizes)
+
+
+def sliced(result: Audit, finding: Finding, pair: Sequence[int]) -> tuple[Array, Array] | None:
+    """The `marks` of a new search over two coordinates, the others as in the finding's pose, if that meets it."""
+    model = result.model
+    if finding.q is None or finding.kind not in KINDS:
+        return None
+    lines = lines_over(model, pair, finding.q, None, SLICE_STEP, SLICE_LINES)
+    faults = find_faults(model, [model.muscles.index(finding.muscle)], lines, result.thresholds)
+    same = [fault for fault in faults if kind_and_subject(fault) == (finding.kind, finding.subject)]
+    return marks(same, lines) if same else None
 
 
 def in_words(model: Model, found: Region) -> str:

@@ -13,12 +13,22 @@ from osimbridge.checks.audit.unlike import differing_parameters
 from osimbridge.checks.settings import Sampling
 from osimbridge.model import Model
 from osimbridge.studies.faults import Thresholds, muscle_size
+from osimbridge.tools.arrays import Array
 
 __all__ = ["asymmetries", "findings", "sides"]
 
 RARE = 0.05
-"""Two sides whose parameters mirror, and that part at no more than this share of the poses, are no fault of symmetry."""
+"""Two sides whose parameters mirror, and that part at no more than this share of the poses, do not fail."""
 MOST_NAMED = 3
+
+
+def _shown(gaps: Array, through_base: Array, least: float) -> tuple[int, int]:
+    """The row and column of the largest gap: in a moment arm, which says more than a length, and on a base sweep."""
+    in_arms = gaps * (np.arange(gaps.shape[1]) < gaps.shape[1] - 1)
+    choices = (in_arms * through_base[:, None], gaps * through_base[:, None], in_arms, gaps)
+    chosen = next(choice for choice in choices if choice.max() >= least)
+    row, column = np.unravel_index(chosen.argmax(), chosen.shape)
+    return int(row), int(column)
 
 
 def _asymmetry(plan: Plan, mirror: Mirror, right: int, left: int, thresholds: Thresholds) -> Finding | None:
@@ -31,18 +41,17 @@ def _asymmetry(plan: Plan, mirror: Mirror, right: int, left: int, thresholds: Th
     sizes, least = gaps.max(axis=1), thresholds.asymmetry * size
     if not (sizes >= least).any():
         return None
-    at_base = sizes * spread.through_base
-    row = int(at_base.argmax() if at_base.max() >= least else sizes.argmax())
-    column = int(gaps[row].argmax())
+    row, column = _shown(gaps, spread.through_base, least)
+    gap = gaps[row, column]
     what = f"moment arm about {model.coordinates[own[column]]}" if column < len(own) else "length"
     one, other = values[row, column], mirrored[row, column]
     smaller = min(abs(one), abs(other))
-    percent = f" or {100 * sizes[row] / smaller:.2g}%" if sizes[row] < 0.99 * smaller else ""
+    percent = f" or {100 * gap / smaller:.2g}%" if gap < 0.99 * smaller else ""
     message = (
-        f"{names[0]} and {names[1]} do not mirror: the {what} differs by {millimetres(sizes[row])} mm{percent} "
+        f"{names[0]} and {names[1]} do not mirror: the {what} differs by {millimetres(gap)} mm{percent} "
         f"({millimetres(one)} against {millimetres(other)} mm) {spread.place(row)}"
     )
-    if sizes.max() > 1.1 * sizes[row]:
+    if sizes.max() > 1.1 * gap:
         message += f", and up to {millimetres(sizes.max())} mm elsewhere"
     worst = np.append(row, np.argsort(-sizes)[: max(int((sizes >= least).sum()), 1) : 16])
     parameters = differing_parameters(mirror, right, left, spread.q[worst], size, least)

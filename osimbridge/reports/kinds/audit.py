@@ -1,13 +1,22 @@
 """The report of an audit."""
 
 from collections import Counter
+from itertools import groupby
 
 from osimbridge.checks.audit import Audit, Finding
+from osimbridge.checks.audit.lines import seconds
+from osimbridge.checks.audit.regions import in_words
 from osimbridge.reports.cards import Card, Data, Tone, cards_page
 from osimbridge.reports.records import Summary, case, file_of, record, records_csv
+from osimbridge.reports.region_maps import region_map
 
 COLUMNS = ("severity", "kind", "accepted", "muscle", "subject", "coordinate", "size", "unit", "message", "cause")
+MORE_COLUMNS = ("when", "where", "share")
 TONES: dict[str, Tone] = {"error": "bad", "warning": "warn", "information": "info"}
+MOST_TIMES = 6
+"""Named for each motion. summary.json has them all."""
+MOST_SLICES = 12
+"""So many cards get a search of their own for the map of their region."""
 
 
 def _standing(finding: Finding) -> str:
@@ -16,14 +25,45 @@ def _standing(finding: Finding) -> str:
 
 def _headline(result: Audit) -> str:
     counts = Counter(_standing(finding) for finding in result.findings)
+    scope = " of the motions alone" if result.motions_only else ""
+    along = ""
+    if result.motions and not result.motions_only:
+        along = f" Along the motions: {sum(bool(finding.times) for finding in result.new)} of them."
     return (
         f"Errors: {counts['error']}, warnings: {counts['warning']}, for information: {counts['information']}, "
-        f"accepted: {counts['accepted']}, in {result.poses:,} poses."
+        f"accepted: {counts['accepted']}, in {result.poses:,} poses{scope}.{along}"
     )
 
 
+def _when(finding: Finding) -> str:
+    parts = []
+    for motion, moments in groupby(finding.times, key=lambda moment: moment.motion):
+        spans = [" to ".join(dict.fromkeys((seconds(moment.start), seconds(moment.stop)))) for moment in moments]
+        more = f" and {len(spans) - MOST_TIMES} more times" if len(spans) > MOST_TIMES else ""
+        parts.append(f"{motion} at {', '.join(spans[:MOST_TIMES])} s{more}")
+    return "; ".join(parts)
+
+
+def _where(result: Audit, finding: Finding) -> str:
+    return in_words(result.model, finding.region) if finding.region else ""
+
+
+def _extent(result: Audit, finding: Finding) -> str:
+    """The sentences that follow the cause."""
+    labelled = (("Times", _when(finding)), ("Region", _where(result, finding)))
+    return "".join(f". {label}: {text}" for label, text in labelled if text)
+
+
+def plain_record(finding: Finding) -> Summary:
+    region = finding.region
+    plain = {"extent": region.extent, "share": region.share, "share_of": region.share_of} if region else None
+    return record(finding) | {"times": [moment._asdict() for moment in finding.times], "region": plain}
+
+
 def summary(result: Audit) -> Summary:
-    cases = [case(f"{new.severity}, {new.kind}", "failed", problems=[str(new)]) for new in result.new]
+    cases = [
+        case(f"{new.severity}, {new.kind}", "failed", problems=[f"{new}{_extent(result, new)}"]) for new in result.new
+    ]
     if not cases:
         cases = [case("audit", "passed", "no new error or warning")]
     return {
@@ -33,30 +73,39 @@ def summary(result: Audit) -> Summary:
         "headline": _headline(result),
         "cases": cases,
         "gaps": result.gaps,
-        "findings": [record(finding) for finding in result.findings],
+        "findings": [plain_record(finding) for finding in result.findings],
+        "motions": [line.name for line in result.motions],
+        "motions_only": result.motions_only,
+        "thresholds": vars(result.thresholds),
         "seconds": round(result.seconds, 1),
     }
 
 
-def _card(finding: Finding) -> Card:
+def _card(result: Audit, finding: Finding, sliced: bool) -> Card:
     return Card(
         badge=f"{_standing(finding)}: {finding.kind}",
         tone="info" if finding.accepted else TONES[finding.severity],
         title=finding.message,
-        detail=finding.cause,
+        detail=finding.cause + _extent(result, finding),
         muscle=finding.muscle,
         coordinate=finding.coordinate,
         q=finding.q,
         curve=finding.curve,
+        region=region_map(result, finding, sliced),
     )
 
 
 def page_data(result: Audit) -> Data:
-    return cards_page(result.model, [_card(finding) for finding in result.findings])
+    cards = [_card(result, finding, number < MOST_SLICES) for number, finding in enumerate(result.findings)]
+    return cards_page(result.model, cards)
 
 
 def csv_files(result: Audit) -> dict[str, str]:
-    return {"findings.csv": records_csv(map(record, result.findings), COLUMNS)}
+    rows = []
+    for finding in result.findings:
+        share = finding.region.share if finding.region else ""
+        rows.append(record(finding) | {"when": _when(finding), "where": _where(result, finding), "share": share})
+    return {"findings.csv": records_csv(rows, COLUMNS + MORE_COLUMNS)}
 
 
 def inputs(result: Audit) -> tuple[str, ...]:

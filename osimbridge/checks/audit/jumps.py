@@ -27,7 +27,7 @@ def _cause(searched: Searched, fault: Fault) -> str:
     model = searched.model
     if not model.path_view.has_points[fault.muscle]:
         return "its function has a kink or a step"
-    cause = _CAUSES[fault.mechanism].format(point=fault.point, wrap_object=fault.wrap_object)
+    cause = _CAUSES[fault.cause].format(point=fault.point, wrap_object=fault.wrap_object)
     for item, point, depth in point_depths(model, fault.muscle, fault.q[None]):
         if item.name == fault.wrap_object and np.abs(depth[0]) < ON_THE_SURFACE * searched.survey.track.size:
             return f"{cause}, as the point {point} passes through its surface"

@@ -11,5 +11,5 @@ def kind_and_subject(fault: Fault) -> tuple[str, str]:
     """What the faults of one finding have in common, beside their muscle."""
     if fault.kind == "inside":
         return "point-inside", fault.wrap_object
-    kind = _OF_JUMPS.get(fault.mechanism, "wrap-flip") if fault.kind == "jump" else fault.kind
+    kind = _OF_JUMPS.get(fault.cause, "wrap-flip") if fault.kind == "jump" else fault.kind
     return kind, fault.wrap_object or fault.point

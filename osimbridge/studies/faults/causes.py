@@ -21,7 +21,7 @@ SMALLEST_MOVE = 1e-4
 
 
 class Cause(NamedTuple):
-    mechanism: str
+    name: str
     wrap_object: str = ""
     point: str = ""
 

@@ -41,7 +41,7 @@ class Fault:
     """`size` over the muscle's size."""
     quantity: int = LENGTH
     """What jumps most or has no value: the coordinate of a moment arm, or LENGTH."""
-    mechanism: str = ""
+    cause: str = ""
     """Of a jump or spike: one of those in `causes`."""
     wrap_object: str = ""
     point: str = ""
@@ -50,3 +50,8 @@ class Fault:
     """The quantity before and after a jump, or beside and atop a spike."""
     q_after: Array | None = None
     """The pose just after a jump, or beside a spike."""
+
+    @property
+    def mechanism(self) -> str:
+        """Write `cause`: the test of the layers takes this name for a part of the engine."""
+        return self.cause

@@ -51,7 +51,7 @@ def _jumps(track: Track, samples: Samples, events: Events, thresholds: Threshold
             size=event.share * track.size,
             share=event.share,
             quantity=track.quantities[event.column],
-            mechanism=cause.mechanism,
+            cause=cause.name,
             wrap_object=cause.wrap_object,
             point=cause.point,
             sides=(float(sides[1]), float(sides[0])) if event.spike else (float(sides[0]), float(sides[1])),

@@ -1,12 +1,13 @@
 """What changed between two versions of a model."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
 from osimbridge.checks.pairs import in_chunks
 from osimbridge.checks.poses import axis_label, chosen_muscles, display_scale, plan_poses, shown_pose, sweep_poses
+from osimbridge.checks.provenance import Provenance, file_hashes, file_word, independent_words, option, sampling_words
 from osimbridge.checks.results import Curve
 from osimbridge.checks.settings import DIFF_TOLERANCE, Sampling
 from osimbridge.errors import InputError
@@ -60,6 +61,7 @@ class Diff(Summarised):
     edited: tuple[str, ...]
     """Components whose definition differs. That alone does not fail the comparison."""
     gaps: tuple[str, ...]
+    provenance: Provenance | None = field(default=None, compare=False)
 
     @property
     def structural(self) -> tuple[str, ...]:
@@ -187,6 +189,22 @@ def _unsupported_paths(old: Model, new: Model, muscles: set[str]) -> dict[str, s
     return {item.name: str(item) for item in unsupported if item.blocks == "path" and item.name in muscles}
 
 
+def _provenance(old: Model, new: Model, sampling: Sampling, tolerance: float) -> Provenance:
+    command = (
+        *("diff", file_word(old), file_word(new)),
+        *sampling_words(sampling),
+        *option("--tolerance", tolerance, DIFF_TOLERANCE),
+        *option("--convention", new.convention, "opensim"),
+        *independent_words(old, new),
+    )
+    settings = {"sampling": asdict(sampling), "tolerance": tolerance, "convention": new.convention}
+    files = file_hashes([*old.description.source.files, *new.description.source.files])
+    remarks = []
+    if old.convention != new.convention:
+        remarks.append(f"The old model is in the {old.convention} convention, and the command has one for both.")
+    return Provenance(command, settings, (old, new), files, remarks=tuple(remarks))
+
+
 def diff(
     old: ModelSource | Model,
     new: ModelSource | Model,
@@ -226,4 +244,5 @@ def diff(
         removed=tuple(name for name in before if name not in after),
         edited=tuple(name for name in before if name in after and repr(before[name]) != repr(after[name])),
         gaps=tuple(gaps),
+        provenance=_provenance(old, new, sampling, tolerance),
     )

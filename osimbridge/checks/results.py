@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from osimbridge.checks.accuracy import Accuracy
 from osimbridge.checks.judging import Describe, Heading
+from osimbridge.checks.provenance import Provenance
 from osimbridge.checks.stages import Sample, SetAside, Stage, Status
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
@@ -80,6 +81,8 @@ class Curve:
     x: Array
     series: dict[str, Array]
     mark: float
+    poses: Array | None = None
+    """(x, n), for the 3D view. They are needed only if x is not one coordinate of the finding's pose."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +122,7 @@ class Validation(Summarised):
     """For an MJCF file, MuJoCo and its version. Then `ours` is the model's value, and `theirs` is MuJoCo's."""
     accuracy: Accuracy | None = None
     """For an MJCF file, the RMS errors of its muscles."""
+    provenance: Provenance | None = field(default=None, compare=False)
 
     @property
     def failed(self) -> bool:

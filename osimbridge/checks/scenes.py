@@ -1,4 +1,4 @@
-"""A model at a pose as polylines in ground, for the reports' 3D view."""
+"""A model at a pose as polylines in ground, for drawing it with any plotting library."""
 
 from dataclasses import dataclass
 

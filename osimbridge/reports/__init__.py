@@ -1,7 +1,8 @@
 """Writers of HTML, JUnit, JSON, Markdown and CSV, from the plain results of checks."""
 
 import json
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +10,21 @@ from osimbridge.reports.junit import as_junit
 from osimbridge.reports.kinds import Result, kind_of
 from osimbridge.reports.markdown import as_markdown
 from osimbridge.reports.page import as_html
+from osimbridge.reports.provenance import provenance_record
 from osimbridge.reports.spreadsheets import as_csv
 from osimbridge.reports.summary import as_summary
 from osimbridge.tools.files import PathLike, atomic_path, refuse_overwrite
+from osimbridge.tools.meshes import search_folders
 
 
-def report_files(result: Result, extra: Mapping[str, Any] | None = None) -> dict[str, bytes]:
+def report_files(
+    result: Result, extra: Mapping[str, Any] | None = None, geometry: Sequence[PathLike] = ()
+) -> dict[str, bytes]:
     """Each file of a report by its name. summary.json is last, so that its presence means that the rest is there."""
-    summary = as_summary(result) | dict(extra or {})
+    provenance = provenance_record(result, kind_of(result).inputs(result), geometry)
+    summary = as_summary(result) | {"provenance": provenance} | dict(extra or {})
     texts = {
-        "report.html": as_html(result),
+        "report.html": as_html(result, geometry, provenance),
         "junit.xml": as_junit({summary["name"]: summary}),
         "summary.md": as_markdown(result),
         **as_csv(result),
@@ -36,11 +42,20 @@ def write_files(files: Mapping[str, bytes], folder: PathLike, inputs: Iterable[P
             partial.write_bytes(content)
 
 
-def write_report(result: Result, folder: PathLike, inputs: Iterable[PathLike | None] = ()) -> Path:
+def write_report(
+    result: Result,
+    folder: PathLike,
+    inputs: Iterable[PathLike | None] = (),
+    *,
+    geometry: PathLike | Iterable[PathLike] = (),
+) -> Path:
     """Write report.html, summary.json, junit.xml, summary.md and CSV into `folder`. Returns the page's path.
 
     `result` is from `validate`, `audit` or `diff`. No file that it was made from is overwritten, nor any of `inputs`.
+    `geometry` has folders in which to look for the meshes of the bones, beside OpenSim's usual ones.
     """
     read = kind_of(result).inputs(result)
-    write_files(report_files(result), folder, [*inputs, *read])
+    folders = [geometry] if isinstance(geometry, str | os.PathLike) else list(geometry)
+    search_folders("", folders)  # Raises if one does not exist.
+    write_files(report_files(result, geometry=folders), folder, [*inputs, *read])
     return Path(folder, "report.html")

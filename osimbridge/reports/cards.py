@@ -1,23 +1,25 @@
 """The cards of a page: a finding, with a plot and a 3D scene."""
 
-from base64 import b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from osimbridge.checks.poses import display_scale
+from osimbridge.checks.poses import axis_label, display_scale
 from osimbridge.checks.results import Curve
-from osimbridge.checks.scenes import scene
 from osimbridge.model import Model
+from osimbridge.reports.packing import Data, packed
+from osimbridge.reports.scenes import frame_count, moving_scene, spread
 from osimbridge.tools.arrays import Array
 
-Data = dict[str, Any]
+__all__ = ["Card", "Data", "Tone", "cards_page", "drawn_cards", "packed"]
+
 Tone = Literal["good", "info", "warn", "bad"]
 
-MOST_FULL_SCENES = 40
+MOST_FULL_SCENES = 10
 """Later cards show the skeleton with their own muscle alone, to keep the page small."""
+MOST_NEIGHBOURS = 16
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,6 @@ class Card:
     """What `drawRegion` draws below the plot, if anything."""
 
 
-def packed(values: Array) -> str:
-    """Single-precision numbers in base 64, which is enough to draw."""
-    with np.errstate(over="ignore"):
-        return b64encode(np.asarray(values, "<f4").tobytes()).decode()
-
-
 def _curve(curve: Curve) -> Data:
     return {
         "xLabel": curve.x_label,
@@ -51,22 +47,39 @@ def _curve(curve: Curve) -> Data:
     }
 
 
-def _packed_lines(lines: Iterable[Array]) -> str:
-    """Lines of 3D points in one row, with a point of NaN after each."""
-    ended = [np.append(line, [np.nan] * 3) for line in lines]
-    return packed(np.concatenate([np.zeros(0), *ended]))
+def _curve_poses(model: Model, q: Array, curve: Curve) -> Array | None:
+    """The curve's own poses, or else those of the sweep through `q` of the coordinate on its axis."""
+    if curve.poses is not None:
+        return curve.poses
+    for i, scale in enumerate(display_scale(model)):
+        if axis_label(model, i) == curve.x_label:
+            poses = np.tile(q, (len(curve.x), 1))
+            poses[:, i] = curve.x / scale
+            return poses
+    return None
 
 
-def _scene(model: Model, q: Array, muscle: str, with_all_paths: bool) -> Data:
-    drawn = scene(model, q, muscle, with_all_paths)
-    other_paths = [path for name, path in drawn.paths.items() if name != muscle]
-    own_path = [drawn.paths[muscle]] if muscle else []
-    return {
-        "bones": _packed_lines(drawn.bones),
-        "surfaces": _packed_lines(drawn.surfaces),
-        "paths": _packed_lines(other_paths),
-        "muscle": _packed_lines(own_path),
-    }
+def _frames(model: Model, q: Array, curve: Curve | None, most: int) -> tuple[Array, Array, int]:
+    """Poses, their places on the plot, and which of them is `q`. Those next to it are kept, to show a jump."""
+    poses = _curve_poses(model, q, curve) if curve else None
+    if curve is None or poses is None or not len(poses):
+        return q[None], np.zeros(1), 0
+    distances = np.abs(curve.x - curve.mark)
+    kept = np.union1d(spread(len(poses), most), np.argsort(distances)[:3])
+    kept = kept[(distances[kept] > 1e-9) & model.structure.reachable(poses[kept])]
+    kept = kept[np.argsort(curve.x[kept], kind="stable")]
+    start = int(np.searchsorted(curve.x[kept], curve.mark))
+    return np.insert(poses[kept], start, q, axis=0), np.insert(curve.x[kept].astype(float), start, curve.mark), start
+
+
+def _scene_muscles(model: Model, card: Card, with_neighbours: bool) -> list[int]:
+    """Those that the card names, and perhaps others that cross its coordinate."""
+    names = [card.muscle, *(card.curve.series if card.curve else ())]
+    muscles = [model.muscles.index(name) for name in names if name in model.muscles]
+    if with_neighbours and card.coordinate in model.coordinates:
+        crossing = np.flatnonzero(model.path_view.spans[model.coordinates.index(card.coordinate)])
+        muscles += crossing[spread(len(crossing), MOST_NEIGHBOURS)].tolist()
+    return list(dict.fromkeys(muscles))
 
 
 def _pose_text(model: Model, q: Array) -> str:
@@ -84,6 +97,7 @@ def _pose_text(model: Model, q: Array) -> str:
 
 def drawn_cards(model: Model, cards: Sequence[Card]) -> list[Data]:
     """The cards as the page's script takes them."""
+    most_frames = frame_count(len(cards) * (len(model.bodies) + 1))
     drawn = []
     for number, card in enumerate(cards):
         data: Data = {
@@ -99,7 +113,9 @@ def drawn_cards(model: Model, cards: Sequence[Card]) -> list[Data]:
             "pose": "",
         }
         if card.q is not None:
-            data["scene"] = _scene(model, card.q, card.muscle, number < MOST_FULL_SCENES)
+            poses, x, start = _frames(model, card.q, card.curve, most_frames)
+            muscles = _scene_muscles(model, card, number < MOST_FULL_SCENES)
+            data["scene"] = moving_scene(model, poses, x, muscles, start)
             data["pose"] = _pose_text(model, card.q)
         drawn.append(data)
     return drawn

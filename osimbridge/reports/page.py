@@ -1,12 +1,17 @@
 """A result as one HTML page that needs nothing else."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import jinja2
 
-from osimbridge.reports.page_data import as_page_data
-from osimbridge.reports.summary import Result, as_summary, caveats
+from osimbridge.reports.bones import bones
+from osimbridge.reports.kinds import kind_of
+from osimbridge.reports.page_data import Data, as_page_data
+from osimbridge.reports.provenance import provenance_record, provenance_rows
+from osimbridge.reports.summary import Result, Summary, as_summary, caveats
+from osimbridge.tools.files import PathLike
 
 
 @cache
@@ -21,11 +26,26 @@ def render(template: str, **values: Any) -> str:
     return _templates().get_template(template).render(**values)
 
 
-def as_html(result: Result) -> str:
+def _model_files(data: Data) -> list[str]:
+    """The .osim files of the models that the page's scenes show."""
+    scenes = [item.get("scene") for item in (*data["cards"], *data.get("sweeps", ()))]
+    return list(dict.fromkeys(scene["file"] for scene in scenes if scene and scene["file"]))
+
+
+def as_html(result: Result, geometry: Sequence[PathLike] = (), provenance: Summary | None = None) -> str:
+    """`geometry` has more folders to look for meshes in. `provenance` is worked out if it is not given."""
     from plotly.offline import get_plotlyjs
 
     data = as_page_data(result)
+    data["bones"] = {file: bones(file, geometry) for file in _model_files(data)}
     summary = as_summary(result)
+    provenance = provenance or provenance_record(result, kind_of(result).inputs(result), geometry)
     has_plots = any(data.get(part) for part in ("map", "trajectories", "measured", "cards"))
-    plotly = get_plotlyjs() if has_plots else ""
-    return render("report.html", summary=summary, caveats=caveats(summary), data=data, plotly=plotly)
+    return render(
+        "report.html",
+        summary=summary,
+        caveats=caveats(summary),
+        rests_on=provenance_rows(provenance),
+        data=data,
+        plotly=get_plotlyjs() if has_plots else "",
+    )

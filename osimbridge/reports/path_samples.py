@@ -4,9 +4,11 @@ from math import isnan
 
 import numpy as np
 
-from osimbridge.checks.poses import RANDOM
+from osimbridge.checks.poses import RANDOM, display_scale
 from osimbridge.checks.results import PathSamples, Validation
-from osimbridge.reports.cards import Data, packed
+from osimbridge.model import Model
+from osimbridge.reports.packing import Data, packed
+from osimbridge.reports.scenes import frame_count, moving_scene, spread
 from osimbridge.tables.writing import csv_line
 from osimbridge.tools.arrays import Array
 
@@ -82,9 +84,25 @@ def _sweep(result: Validation, samples: PathSamples, i: int) -> Data:
     return {"coordinate": i, "x": packed(samples.q[poses, i]), "curves": curves}
 
 
+def _sweep_scene(model: Model, samples: PathSamples, sweep: Data, most_frames: int) -> Data:
+    """It opens at the pose nearest the default one."""
+    i, scale = sweep["coordinate"], display_scale(model)
+    shown = samples.q[samples.swept == i]
+    shown = shown[spread(len(shown), most_frames)]
+    start = np.abs(shown[:, i] / scale[i] - model.default_pose[i]).argmin()
+    muscles = [curve["muscle"] for curve in sweep["curves"]]
+    return moving_scene(model, shown / scale, shown[:, i], muscles, int(start))
+
+
 def sweeps(result: Validation, samples: PathSamples) -> list[Data]:
     swept_coordinates = dict.fromkeys(samples.swept[samples.swept >= 0].tolist())
-    return [_sweep(result, samples, i) for i in swept_coordinates]
+    found = [_sweep(result, samples, i) for i in swept_coordinates]
+    if model := result.model:
+        with_curves = [sweep for sweep in found if sweep["curves"]]
+        most_frames = frame_count(sum(len(sweep["curves"]) + len(model.bodies) for sweep in with_curves))
+        for sweep in with_curves:
+            sweep["scene"] = _sweep_scene(model, samples, sweep, most_frames)
+    return found
 
 
 def _cells(names: tuple[str, ...]) -> list[str]:

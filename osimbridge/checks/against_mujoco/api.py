@@ -12,6 +12,7 @@ from osimbridge.checks.against_mujoco.forces import compare_other_forces
 from osimbridge.checks.against_mujoco.measure import Measurement, measured_poses
 from osimbridge.checks.against_mujoco.muscles import MuscleComparison
 from osimbridge.checks.poses import chosen_coordinates, chosen_muscles, pose_from_shown
+from osimbridge.checks.provenance import Provenance, file_hashes, file_word, validation_settings, validation_words
 from osimbridge.checks.results import Stage, Validation
 from osimbridge.checks.settings import Sampling, Settings, Tolerances
 from osimbridge.errors import InputError
@@ -154,6 +155,24 @@ def _stage_gaps(stages: list[Stage], settings: Settings) -> list[str]:
     return gaps
 
 
+def _provenance(path: PathLike, runner: MujocoRunner, settings: Settings, poses: Array | None) -> Provenance:
+    model = runner.source
+    command: tuple[str, ...] = ()
+    remarks = []
+    if poses is None:
+        command = ("validate", file_word(path), "--against", file_word(model), *validation_words(model, settings))
+    else:
+        remarks.append(f"{len(poses)} given poses took the place of the random ones. They are in poses.csv.")
+    return Provenance(
+        command,
+        validation_settings(model, settings, in_mujoco=True),
+        (model,),
+        file_hashes([*mjcf_files(path), *model.description.source.files]),
+        {"MuJoCo": runner.version},
+        tuple(remarks),
+    )
+
+
 def validate_mjcf(
     path: PathLike,
     against: ModelSource | Model,
@@ -193,5 +212,6 @@ def validate_mjcf(
         model=model,
         inputs=(*mjcf_files(path), *files),
         simulator=f"MuJoCo {runner.version}",
+        provenance=_provenance(path, runner, settings, poses),
         **validator.found,
     )

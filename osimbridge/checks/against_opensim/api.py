@@ -6,6 +6,14 @@ from typing import Any
 
 from osimbridge.checks.against_mujoco.api import validate_mjcf
 from osimbridge.checks.against_opensim.validator import Validator
+from osimbridge.checks.provenance import (
+    Provenance,
+    file_hashes,
+    file_word,
+    option,
+    validation_settings,
+    validation_words,
+)
 from osimbridge.checks.results import Validation
 from osimbridge.checks.settings import Sampling, Settings
 from osimbridge.errors import InputError, OpenSimError
@@ -48,6 +56,25 @@ def _replayed_settings(recording: Recording, path: PathLike, settings: Settings)
     return replace(settings, sampling=sampling, full=stored["full"], checks=checks, independent=independent)
 
 
+def _run(model: Model, transcript: Transcript, settings: Settings, label: str) -> Validation:
+    """The provenance of the result does not yet name any file but the model's."""
+    result = Validator(model, transcript, settings).run(label)
+    provenance = Provenance(
+        command=("validate", file_word(model), *validation_words(model, settings)),
+        settings=validation_settings(model, settings, in_mujoco=False),
+        models=(model,),
+        versions={"OpenSim": result.reference.removeprefix("OpenSim ")} if result.reference else {},
+    )
+    return replace(result, provenance=provenance)
+
+
+def _with_inputs(result: Validation, inputs: list[str], options: list[str]) -> Validation:
+    """`options` are the words of the command that name those files."""
+    known = result.provenance or Provenance()
+    provenance = replace(known, command=(*known.command, *options), files=file_hashes(inputs))
+    return replace(result, inputs=tuple(inputs), provenance=provenance)
+
+
 def _replay(model: Model, files: tuple[str, ...], path: PathLike, settings: Settings, label: str) -> Validation:
     recording = load_recording(path)
     if recording.model_hash != fingerprint(files):
@@ -60,7 +87,7 @@ def _replay(model: Model, files: tuple[str, ...], path: PathLike, settings: Sett
         model = Model(model.description, independent=usable)
     if model.coordinates != settings.independent:
         raise InputError(f"{path} was recorded with other independent coordinates than this model has")
-    return Validator(model, Transcript(None, recording.entries, recording.version), settings).run(label)
+    return _run(model, Transcript(None, recording.entries, recording.version), settings, label)
 
 
 def validate(
@@ -96,11 +123,11 @@ def validate(
         result = _replay(model, files, reference, settings, label)
     else:
         with OpenSim(files[0], workers, progress, patience) as opensim:
-            result = Validator(model, Transcript(opensim), settings).run(label)
+            result = _run(model, Transcript(opensim), settings, label)
     inputs = [*files, *model.description.source.files]
     if reference:
         inputs.append(str(reference))
-    return replace(result, inputs=tuple(inputs))
+    return _with_inputs(result, inputs, [*option("--against", against), *option("--reference", reference)])
 
 
 def record(
@@ -118,10 +145,10 @@ def record(
     files = _osim_files(loaded, None)
     with OpenSim(files[0], workers, progress) as opensim:
         transcript = Transcript(opensim)
-        result = Validator(loaded, transcript, settings).run(files[0])
+        result = _run(loaded, transcript, settings, files[0])
     if isinstance(transcript.entries.get("poses", ""), str):
         raise OpenSimError("nothing was recorded: " + "; ".join(result.gaps or map(str, result.stages[0].failures)))
     sampling = asdict(settings.sampling)
     chosen = {"sampling": sampling, "full": settings.full, "checks": settings.checks, "independent": loaded.coordinates}
     Recording(fingerprint(files), transcript.inventory().version, chosen, transcript.entries).save(output, files)
-    return result
+    return _with_inputs(result, list(files), [])

@@ -2,19 +2,24 @@
 
 from dataclasses import asdict, astuple
 
+import numpy as np
+
 from osimbridge.checks.accuracy import FIGURES, Accuracy
-from osimbridge.checks.poses import pose_from_shown
-from osimbridge.checks.results import Departure, Sample, Stage, Trajectory, Validation
+from osimbridge.checks.poses import axis_label, display_scale, pose_from_shown, sweep_poses
+from osimbridge.checks.results import Curve, Departure, Sample, Stage, Trajectory, Validation
 from osimbridge.model import Model
 from osimbridge.reports.cards import Card, Data, drawn_cards, packed
 from osimbridge.reports.path_samples import error_map, poses_csv, rms_map, samples_csv, sweeps
 from osimbridge.reports.records import Summary, case
 from osimbridge.reports.set_aside import set_aside_lines
 from osimbridge.tables.writing import csv_line
+from osimbridge.tools.arrays import Array
 
 MOST_CARDS = 60
 """Of failures, and again of departures."""
 MOST_CARDS_A_STAGE = 8
+CURVE_STEP = 2.0
+"""Of the sweep on a card, in degrees."""
 
 
 def _case(stage: Stage) -> Summary:
@@ -73,6 +78,29 @@ def _shown_samples(result: Validation) -> list[tuple[Stage, Sample]]:
     return [max(measured, key=rank)]
 
 
+def _curve(models: dict[str, Model], muscle: str, coordinate: str, q: Array | None) -> Curve | None:
+    """Each model's moment arm along the sweep through `q`. With no coordinate, the length along its steepest."""
+    model = next(iter(models.values()))
+    if q is None or not muscle or not model.coordinates:
+        return None
+    k = model.muscles.index(muscle)
+    is_arm = coordinate in model.coordinates
+    if is_arm:
+        i = model.coordinates.index(coordinate)
+    else:
+        _, arms = model.path_view.measure_one(q[None], k)
+        i = int(np.nan_to_num(np.abs(arms[0])).argmax())
+    poses = sweep_poses(model, i, q, CURVE_STEP)
+    poses = np.insert(poses, np.searchsorted(poses[:, i], q[i]), q, axis=0)
+    series = {}
+    for name, each in models.items():
+        lengths, arms = each.path_view.measure_one(poses, k)
+        series[name] = 1000 * (arms[:, i] if is_arm else lengths)
+    scale = display_scale(model)[i]
+    y_label = "moment arm (mm)" if is_arm else "length (mm)"
+    return Curve(axis_label(model, i), y_label, poses[:, i] * scale, series, float(q[i] * scale))
+
+
 def _sample_card(model: Model, stage: Stage, sample: Sample) -> Card:
     muscle = sample.subject if sample.subject in model.muscles else ""
     if sample.subject in model.coordinates:
@@ -82,19 +110,21 @@ def _sample_card(model: Model, stage: Stage, sample: Sample) -> Card:
     q = pose_from_shown(model, sample.pose) if sample.pose else None
     if q is not None and not model.structure.reachable(q[None])[0]:
         q = None
+    curve = _curve({"the model": model}, muscle, coordinate, q)
     if sample.failures:
         detail = f"{stage.title}: {sample.failures:,} samples fail" if sample.failures > 1 else stage.title
-        return Card("failed", "bad", str(sample), detail, muscle, coordinate, q)
-    return Card("worst sample", "good", str(sample), stage.title, muscle, coordinate, q)
+        return Card("failed", "bad", str(sample), detail, muscle, coordinate, q, curve)
+    return Card("worst sample", "good", str(sample), stage.title, muscle, coordinate, q, curve)
 
 
-def _departure_card(model: Model, departure: Departure) -> Card:
+def _departure_card(model: Model, virtual: Model, departure: Departure) -> Card:
     title = (
         f"{departure.muscle}: OpenSim's moment arm about {departure.coordinate} is "
         f"{1000 * departure.size:.3g} mm from the virtual-work one"
     )
     q = pose_from_shown(model, departure.pose)
-    return Card("departure", "info", title, departure.cause, departure.muscle, departure.coordinate, q)
+    curve = _curve({"OpenSim's convention": model, "virtual work": virtual}, departure.muscle, departure.coordinate, q)
+    return Card("departure", "info", title, departure.cause, departure.muscle, departure.coordinate, q, curve)
 
 
 def _cards(result: Validation) -> list[Data]:
@@ -102,7 +132,9 @@ def _cards(result: Validation) -> list[Data]:
     if model is None:
         return []
     cards = [_sample_card(model, stage, sample) for stage, sample in _shown_samples(result)]
-    cards += [_departure_card(model, departure) for departure in result.departures[:MOST_CARDS]]
+    if result.departures:
+        virtual = model.in_convention("virtual-work")
+        cards += [_departure_card(model, virtual, departure) for departure in result.departures[:MOST_CARDS]]
     return drawn_cards(model, cards)
 
 

@@ -7,15 +7,13 @@ function curveStyle(card, name, i) {
   return { colour: card.muscle ? muscleColour(card.muscle) : seriesStyle(i).colour, dash: DASHES[i % DASHES.length] };
 }
 
-const upright = (x, line) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line });
-
 function drawCurve(element, card) {
   const { x, series, xLabel, yLabel, mark } = card.curve;
   const traces = series.map(([name, y], i) => {
     const { colour, dash } = curveStyle(card, name, i);
     return { name: plain(name), x: unpack(x), y: unpack(y), mode: "lines", line: { color: colour, dash } };
   });
-  const layout = { shapes: [upright(mark, { color: "#55616e", width: 1, dash: "dot" })], legend: { orientation: "h", y: 1.12 } };
+  const layout = { shapes: [upright(mark, { color: "#55616e", width: 1, dash: "dot" })], showlegend: true, legend: { orientation: "h", y: 1, yanchor: "bottom" } };
   plot(element, traces, xLabel, yLabel, layout, { name: `${card.muscle} ${yLabel} over ${xLabel}` });
 }
 
@@ -24,12 +22,11 @@ function fillCard(element, card) {
   add(element, "p", "", card.detail);
   if (card.pose) add(element, "p", "quiet", "Pose: " + card.pose);
   const pair = add(element, "div", "pair");
-  if (card.curve) drawCurve(add(pair, "div", "plot"), card);
+  const plots = card.curve ? [add(pair, "div", "plot")] : [];
+  plots.forEach((chart) => drawCurve(chart, card));
   if (card.scene) {
-    const canvas = add(pair, "canvas");
-    const layer = (key, colour, thickness, more) => ({ points: unpack(card.scene[key]), colour, thickness, ...more });
-    const muscle = layer("muscle", muscleColour(card.muscle), 2.5, { dots: true, focus: true });
-    drawWhenSeen(canvas, () => showScene(canvas, [layer("paths", "#e9c4c4", 1), layer("bones", "#7d8894", 4), layer("surfaces", "#1f6fb2", 1), muscle]));
+    const drawn = (card.curve?.series ?? []).map(([name]) => name);
+    addView(pair, card.scene, [card.muscle, ...drawn], card.curve?.xLabel, plots);
   }
   if (card.region) drawRegion(add(element, "div", "region"), card.region);
 }

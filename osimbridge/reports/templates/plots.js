@@ -1,5 +1,5 @@
 // A plot, with the buttons that save it.
-const figures = new WeakMap();
+const figures = new WeakMap(), clickListeners = new WeakMap();
 
 function download(name, type, text) {
   const link = document.createElement("a");
@@ -48,18 +48,36 @@ function saveCsv(figure) {
 
 async function saveSvg(figure, chart) {
   const size = { width: chart.clientWidth, height: chart.clientHeight };
-  const drawn = { data: figure.traces, layout: { ...(chart.layout ?? fullLayout(figure)), ...size } };
+  const drawn = { data: figure.traces, layout: { ...(chart.layout ?? fullLayout(figure)), shapes: figure.layout.shapes, ...size } };
   const svg = await Plotly.toImage(drawn, { format: "svg", imageDataOnly: true, ...size });
   download(fileName(figure, ".svg"), "image/svg+xml", svg);
 }
 
-function fullLayout({ xLabel, yLabel, layout }) {
+const upright = (x, line) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line });
+
+function shapesOf({ layout, cursor }) {
+  const own = layout.shapes ?? [];
+  return cursor === undefined ? own : [...own, { ...upright(cursor, { color: "#1d2733", width: 1 }), name: "cursor" }];
+}
+
+function moveCursor(element, x) {
+  const figure = figures.get(element), chart = element.querySelector(".chart");
+  figure.cursor = x;
+  if (chart.layout) Plotly.relayout(chart, { shapes: shapesOf(figure) });
+}
+
+// `listener(x)` is told where a curve was clicked.
+const onPlotClick = (element, listener) => clickListeners.set(element, listener);
+
+function fullLayout(figure) {
+  const { xLabel, yLabel, layout } = figure;
   const axis = (text) => ({ title: { text: plain(text), standoff: 6 }, automargin: true, exponentformat: "e", zerolinecolor: "#bbb" });
   return {
     margin: { l: 60, r: 10, t: 10, b: 40 },
     font: { size: printing ? 10 : 12 },
     hovermode: "closest",
     ...layout,
+    shapes: shapesOf(figure),
     xaxis: { ...axis(xLabel), ...layout.xaxis },
     yaxis: { ...axis(yLabel), ...layout.yaxis },
   };
@@ -78,6 +96,8 @@ function plot(element, traces, xLabel, yLabel, layout = {}, options = {}) {
   drawWhenSeen(element, () => {
     const chart = element.querySelector(".chart"), size = { width: chart.clientWidth, height: chart.clientHeight };
     Plotly.react(chart, traces, { ...fullLayout(figure), ...size }, { displayModeBar: false });
+    chart.removeAllListeners("plotly_click");
+    chart.on("plotly_click", ({ points }) => clickListeners.get(element)?.(points[0].x));
     figure.onDrawn?.(chart);
   });
 }

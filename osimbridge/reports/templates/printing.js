@@ -41,7 +41,7 @@ function clear(parent) {
     sightWatcher.unobserve(element);
     widthWatcher.unobserve(element);
   }
-  parent.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
+  parent.querySelectorAll(".chart.js-plotly-plot").forEach((chart) => Plotly.purge(chart));
   parent.replaceChildren();
 }
 
@@ -50,7 +50,7 @@ const beforePrinting = (prepare) => printPreparations.push(prepare);
 let afterPrinting = [];
 
 function unfold() {
-  const folded = [...document.querySelectorAll("details:not([open])")];
+  const folded = [...document.querySelectorAll("details:not([open], .screen-only)")];
   folded.forEach((details) => (details.open = true));
   return () => folded.forEach((details) => (details.open = false));
 }

@@ -32,8 +32,24 @@ function comparisonBlock(parent, className) {
 
 const sweeps = (data.sweeps ?? []).map((sweep) => ({ ...sweep, block: comparisonBlock(byId("sweeps"), "sweep") }));
 
+// The muscles of a sweep's plot in 3D, folded until it is asked for.
+function offerView(block, scene, muscles, xLabel) {
+  let details = block.querySelector("details");
+  if (!details) {
+    details = add(block, "details", "screen-only");
+    add(details, "summary", "quiet", "3D view");
+    add(details, "div");
+  }
+  const holder = details.lastChild, paths = scene.paths.filter((path) => muscles.includes(path.muscle));
+  details.ontoggle = () => {
+    clear(holder);
+    if (details.open) addView(holder, { ...scene, paths }, muscles, xLabel, [...block.querySelectorAll(".plot")]);
+  };
+  details.ontoggle();
+}
+
 function showSweeps() {
-  for (const { coordinate, x, curves, block } of sweeps) {
+  for (const { coordinate, x, curves, scene, block } of sweeps) {
     const name = data.coordinates[coordinate], matching = curves.filter((curve) => muscleShown(data.muscles[curve.muscle]));
     block.hidden = !matching.length || !coordinateShown(name);
     if (block.hidden) continue;
@@ -47,6 +63,7 @@ function showSweeps() {
     });
     const labels = [`${name} (${data.units[coordinate]})`, which ? "length (mm)" : "moment arm (mm)", data.difference + " (m)"];
     drawComparison(block, values, series, labels, 1000);
+    if (scene && !printing) offerView(block, scene, series.map((item) => item.name), labels[0]);
   }
 }
 
@@ -106,10 +123,6 @@ function showMap() {
     byId("sweeps")?.parentElement.scrollIntoView();
   }
 
-  function onDrawn(chart) {
-    chart.removeAllListeners("plotly_click");
-    chart.on("plotly_click", showCell);
-  }
-
+  const onDrawn = (chart) => chart.on("plotly_click", showCell);
   plot(element, [within, beyond], "muscle", "coordinate", { xaxis, yaxis }, { name: "error map", rows: csvRows, onDrawn });
 }

@@ -8,7 +8,6 @@ import pytest
 from lxml import etree
 
 import osimbridge
-from tests.reports.test_page import visit  # noqa: F401
 
 ARM = osimbridge.example_path("arm")
 MARKUP = "=<b>A</b><script>alert(1)"
@@ -52,7 +51,7 @@ def test_every_curve_is_printed_and_the_data_are_never_overwritten(run, write):
     assert result.status == 2 and "is an input" in result.err and data.read_text().endswith(rows)
 
 
-def test_the_page_shows_names_as_text_saves_its_plots_and_prints_whole(run, command, visit):  # noqa: F811
+def test_the_page_shows_names_as_text_saves_its_plots_and_prints_whole(run, command, visit):
     assert run(*command[:2], *command[1:]).status == 0
     page = visit("report/report.html")
     assert page.inner_text("#verdict") == "COMPARED"

@@ -87,7 +87,8 @@ def test_a_muscle_has_one_style_in_every_plot_and_no_other_muscle_has_it(shoulde
     for query in ("", "DELT", "3"):
         page.fill("#muscle-filter", query)
         traces = page.evaluate(
-            """[...document.querySelectorAll('.sweep:not([hidden]) .difference')].flatMap(plot => figures.get(plot).traces)
+            """[...document.querySelectorAll('.sweep:not([hidden]) .difference')]
+               .flatMap(plot => figures.get(plot).traces)
                .map(trace => [trace.name, trace.line.color, trace.line.dash, trace.marker.symbol])"""
         )
         assert traces

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shlex
 from pathlib import Path
 
 import pytest
@@ -41,6 +42,15 @@ def test_a_failed_check_is_the_same_in_every_file(run, command, arm):
     _, first, second, *_ = rows_of("report/agreement.csv")
     assert first["study"] == f"'{MARKUP}" and float(second["RMS difference (mm)"]) == pytest.approx(rms)
     assert [row["beyond the range"] for row in rows_of("report/differences.csv")] == ["no", "no", "no", "yes", "no"]
+
+
+def test_the_command_in_the_report_repeats_it(run, command):
+    run(*command, "--tolerance", "0.05", "--convention", "virtual-work")
+    first = json.loads(Path("report/summary.json").read_text(encoding="utf-8"))
+    Path("report/summary.json").unlink()
+    assert run(*shlex.split(first["provenance"]["command"])[1:]).status == 1
+    assert json.loads(Path("report/summary.json").read_text(encoding="utf-8")) == first
+    assert [Path(file).name for file in first["provenance"]["files"]] == ["arm.osim", "data.csv", "map.toml"]
 
 
 def test_every_curve_is_printed_and_the_data_are_never_overwritten(run, write):

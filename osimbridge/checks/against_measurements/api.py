@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from osimbridge.checks.against_measurements import figures
 from osimbridge.checks.against_measurements.mapping import MapSource, Rules, StudyMap, read_map
 from osimbridge.checks.against_measurements.results import Agreement, Band, Comparison, Series, StudyFit
 from osimbridge.checks.against_measurements.rig import Lines, Rig, lines_of, spelling
+from osimbridge.checks.provenance import Provenance, file_hashes, file_word, independent_words, option
 from osimbridge.errors import InputError, UnknownNameError
 from osimbridge.loading import ModelSource, load
 from osimbridge.model import Model
@@ -158,6 +160,31 @@ def _unused_notes(study_map: StudyMap, models: Mapping[str, Model], groups: Grou
         yield f"Entries of the map that were not used: {', '.join(dict.fromkeys(unused))}."
 
 
+def _provenance(result: Comparison, has_map: bool) -> Provenance:
+    models, remarks = tuple(result.models.values()), []
+    data_file = result.data_file or "measurements.csv"
+    map_file = result.map_file or ("map.toml" if has_map else None)
+    if not result.data_file:
+        remarks.append(f"The measurements were a table in Python. Write it as {data_file} for the command.")
+    if has_map and not result.map_file:
+        remarks.append(f"The map was a dictionary in Python. Write it as {map_file} for the command.")
+    conventions = list(dict.fromkeys(model.convention for model in models))
+    if len(conventions) > 1:
+        remarks.append("The models are in different conventions, and the command has one for all.")
+    if any(not name.startswith(_file_stem(model)) for name, model in result.models.items()):
+        remarks.append("The models were named in Python. For the command, and in its map, they go by their files.")
+    tolerance = None if result.tolerance is None else f"{1000 * result.tolerance:.12g}mm"
+    command = (
+        *("compare", *map(file_word, models), file_word(data_file)),
+        *option("--map", map_file),
+        *option("--tolerance", tolerance),
+        *option("--convention", conventions[0], "opensim"),
+        *independent_words(*models),
+    )
+    settings = {"tolerance": tolerance or "none", "convention": ", ".join(conventions)}
+    return Provenance(command, settings, models, file_hashes(result.files), remarks=tuple(remarks))
+
+
 def compare(
     models: Models,
     data: MeasurementSource,
@@ -194,4 +221,5 @@ def compare(
         notes += own_notes + [f"{name}: {item}" for item in model.unsupported if item.blocks != "force"]
     order = {key: number for number, key in enumerate(groups)}
     agreements.sort(key=lambda agreement: order[agreement.muscle, agreement.motion])
-    return Comparison(named, tuple(agreements), limit, measured.file, study_map.file, tuple(notes))
+    result = Comparison(named, tuple(agreements), limit, measured.file, study_map.file, tuple(notes))
+    return replace(result, provenance=_provenance(result, has_map=mapping is not None))

@@ -1,11 +1,12 @@
 """What a comparison with measurements finds. Angles are the studies', in radians, and lengths are in metres."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 
+from osimbridge.checks.provenance import Provenance
 from osimbridge.checks.results import VERDICTS
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
@@ -109,6 +110,13 @@ class Comparison(Summarised):
     data_file: str
     map_file: str
     notes: tuple[str, ...]
+    provenance: Provenance | None = field(default=None, compare=False)
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """All that were read."""
+        models = (file for model in self.models.values() for file in model.description.source.files)
+        return (*models, *filter(None, (self.data_file, self.map_file)))
 
     def title(self, agreement: Agreement) -> str:
         subject = f"{agreement.muscle}, {agreement.motion}"

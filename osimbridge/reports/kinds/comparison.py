@@ -176,5 +176,4 @@ def csv_files(result: Comparison) -> dict[str, str]:
 
 
 def inputs(result: Comparison) -> tuple[str, ...]:
-    models = (file for model in result.models.values() for file in model.description.source.files)
-    return (*models, *filter(None, (result.data_file, result.map_file)))
+    return result.files

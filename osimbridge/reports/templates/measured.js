@@ -103,7 +103,8 @@ function drawPanel(parent, panel, measured) {
   const yaxis = { rangemode: "tozero", title: { text: plain(panel.muscle) + "<br>moment arm (mm)", standoff: 6 } };
   plot(chart, traces, panel.motion + " (deg)", "moment arm (mm)", { showlegend: true, legend, yaxis }, { name: title, rows: () => plottedRows(panel) });
   for (const model of panel.models) {
-    add(beside, "p", "", `${model.name}: ${model.lines}. Inside the band: ${model.inside}.`);
+    const inside = model.inside.endsWith("%") ? ` Inside the band: ${model.inside}.` : "";
+    add(beside, "p", "", `${model.name}: ${model.lines}.${inside}`);
     const table = addTable(beside, ["study", ...FIGURES]);
     model.rows.forEach((row) => addRow(table, [row.study, ...row.cells], row.failed));
     if (model.rows.length > 1) addRow(table, [model.overall.study, ...model.overall.cells]).style.fontWeight = 600;

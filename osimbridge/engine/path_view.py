@@ -34,6 +34,8 @@ class OnePath(NamedTuple):
     """(poses, points, 3), in ground: where lengths are measured. Empty unless it was asked for."""
     arcs: Array
     """(poses, points): the length over the surface up to a point that leaves a wrap object. Empty likewise."""
+    acting: Array
+    """As `positions`: where the tension acts. They differ only where OpenSim mixes two passes."""
 
 
 _POSES_AT_ONCE = 512
@@ -161,7 +163,7 @@ class PathView:
             lengths, arms = engine.measure(poses, True, routes, quiet=True, only=path)
             numbers = np.maximum(routes.stations[:, span] - span.start, -1)
             own = routes.spots[:, span].copy() if positions else np.zeros((0, 0, 7))
-            parts.append((lengths[:, 0], arms[..., 0], numbers, own[..., 3:6], own[..., 6]))
+            parts.append((lengths[:, 0], arms[..., 0], numbers, own[..., 3:6], own[..., 6], own[..., :3]))
         return OnePath(*(np.concatenate(field) for field in zip(*parts)))
 
     def measure_and_trace(self, q: Array) -> tuple[Array, Array, TracedRoutes]:

@@ -48,7 +48,7 @@ def _inside(searched: Searched, faults: Sequence[Fault]) -> Finding:
     where, cause = searched.place(shown), NOT_WRAPPED
     if always:
         where = _at_every_pose(searched)
-        cause += ", so here that wrap never acts; this happens when a model is scaled unevenly"
+        cause += ", and this one never is. That happens when a model is scaled unevenly"
     message = f"the point {shown.point} is {millimetres(shown.size)} mm inside its wrap object {shown.wrap_object}"
     return searched.finding(faults, shown, "warning", f"{message} {where}", cause, _depth_curve(searched, shown))
 

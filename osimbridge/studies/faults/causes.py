@@ -16,7 +16,7 @@ SEGMENT, SIDE, ARC = "segment", "side", "arc"
 FUNCTION = "function"
 """The route is the same, so a function has a kink or a step."""
 
-SMALLEST_MOVE = 1e-4
+SMALLEST_MOVE = 1e-5
 """Of a tangent point or an arc, as a share of the muscle's size."""
 
 
@@ -26,8 +26,8 @@ class Cause(NamedTuple):
     point: str = ""
 
 
-def causes(model: Model, muscle: int, before: Array, after: Array, size: float) -> list[Cause]:
-    """For each pair of poses."""
+def causes(model: Model, muscle: int, before: Array, after: Array, size: float, apart: Array) -> list[Cause]:
+    """For each pair of poses. Those that are `apart` have poses without a value between them, which only wraps cause."""
     view = model.path_view
     if not (len(before) and view.has_points[muscle]):
         return [Cause(FUNCTION)] * len(before)
@@ -37,6 +37,7 @@ def causes(model: Model, muscle: int, before: Array, after: Array, size: float) 
     on_first, on_second = ((side.route[..., None] == np.arange(len(objects))).any(axis=1) for side in (first, second))
     comes_or_goes, touched = on_first != on_second, on_first & on_second & tangent
     shifts = np.linalg.norm(first.positions - second.positions, axis=2)
+    shifts = np.fmax(shifts, np.linalg.norm(first.acting - second.acting, axis=2))
     moves = np.nan_to_num(np.where(touched, shifts, 0.0)) / size
     arcs = np.nan_to_num(np.where(touched, np.abs(first.arcs - second.arcs), 0.0), nan=size) / size
     # Over a short way everything moves a little. A tangent point counts if it outruns the path's own points.
@@ -52,6 +53,8 @@ def causes(model: Model, muscle: int, before: Array, after: Array, size: float) 
             found.append(Cause(SIDE if same_order else SEGMENT, objects[moves[b].argmax()]))
         elif arcs[b].max() > drift[b]:
             found.append(Cause(ARC, objects[arcs[b].argmax()]))
+        elif apart[b] and touched[b].any():
+            found.append(Cause(SIDE, objects[np.where(touched[b], moves[b], -1.0).argmax()]))
         else:
             found.append(Cause(FUNCTION))
     return found

@@ -26,6 +26,9 @@ class Event(NamedTuple):
     share: float
     spike: bool = False
     swing: bool = False
+    over_gap: bool = False
+    sharpest: "Event | None" = None
+    """Of an event that is made of several jumps, the largest. It shows the cause."""
 
 
 def runs(mask: Array, joined: Array) -> Iterator[tuple[int, int]]:
@@ -44,6 +47,7 @@ class Events:
         self.joined = (np.diff(track.line[samples.place.astype(int)]) == 0) & reached[:-1] & reached[1:]
         self._piece = np.append(0, np.cumsum(~self.joined))
         """Numbers the unbroken stretches of samples."""
+        self._starts = np.append(np.flatnonzero(np.append(True, ~self.joined)), len(self._way))
         self.undefined = reached & np.isnan(samples.values).any(axis=1)
 
     def _jump(self, before: int, after: int, swing: bool = False) -> Event:
@@ -58,7 +62,7 @@ class Events:
     def _slope(self, row: int, direction: int, reach: float) -> Array:
         """How fast each quantity changes over `reach` from `row`, on its unbroken stretch."""
         piece = self._piece[row]
-        low, high = np.searchsorted(self._piece, [piece, piece + 1])
+        low, high = self._starts[piece : piece + 2]
         far = int(np.searchsorted(self._way, self._way[row] + direction * reach))
         far = int(np.clip(far - (direction < 0), low, high - 1))
         slope = np.abs(self._values[far] - self._values[row]) / max(abs(self._way[far] - self._way[row]), 1e-300)
@@ -78,7 +82,7 @@ class Events:
             lost = np.isnan(self._values[first : last + 1]).any(axis=0) | (width < SWING)
             change = np.where(lost & (change - explained >= least), change, 0.0)
             if change.any():
-                yield Event(before, after, before, after, int(change.argmax()), float(change.max()))
+                yield Event(before, after, before, after, int(change.argmax()), float(change.max()), over_gap=True)
 
     def _swings(self, large: float, jumps: list[Event]) -> Iterator[Event]:
         """Changes of `large` within SWING that are not mostly one of `jumps`."""
@@ -95,7 +99,7 @@ class Events:
 
     def _beside(self, row: int, distance: float) -> Array:
         """The values at a signed distance from `row`, or at the end of its unbroken stretch."""
-        rows = slice(*np.searchsorted(self._piece, [self._piece[row], self._piece[row] + 1]))
+        rows = slice(self._starts[self._piece[row]], self._starts[self._piece[row] + 1])
         return np.array([np.interp(self._way[row] + distance, self._way[rows], v) for v in self._values[rows].T])
 
     def _spike(self, group: list[Event], least: float) -> list[Event]:
@@ -113,7 +117,8 @@ class Events:
             return group
         # Where the spike has steep sides its feet are next to the jumps, and a slope around it takes nothing off.
         sheer = min(abs(values[top, column] - values[0, column]), abs(values[top, column] - values[-1, column]))
-        spike = Event(first, last, first + top, first, column, float(np.fmax(height[top, column], sheer)), spike=True)
+        share, sharpest = float(np.fmax(height[top, column], sheer)), max(group, key=lambda event: event.share)
+        spike = Event(first, last, first + top, first, column, share, spike=True, sharpest=sharpest)
         # What does not come back, and is more than the slopes further out explain, is a jump beside the spike.
         reach = NARROW + self._way[last] - self._way[first]
         further = self._beside(first, -NARROW / 2 - reach), self._beside(last, NARROW / 2 + reach)
@@ -122,7 +127,7 @@ class Events:
         stays = np.where(stays - explained >= least, stays, 0.0)
         if not stays.any():
             return [spike]
-        return [spike, Event(first, last, first, last, int(stays.argmax()), float(stays.max()))]
+        return [spike, Event(first, last, first, last, int(stays.argmax()), float(stays.max()), sharpest=sharpest)]
 
     def _close(self, first: int, last: int) -> bool:
         return bool(self._piece[first] == self._piece[last] and self._way[last] - self._way[first] < NARROW)
@@ -132,7 +137,7 @@ class Events:
         if may_swing:
             jumps += self._swings(max(large, least), jumps)
         groups: list[list[Event]] = []
-        for jump in sorted(jumps):
+        for jump in sorted(jumps, key=lambda jump: (jump.first, jump.last)):
             if groups and self._close(groups[-1][0].first, jump.last):
                 groups[-1].append(jump)
             else:

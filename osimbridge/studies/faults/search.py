@@ -36,8 +36,11 @@ def _jumps(track: Track, samples: Samples, events: Events, thresholds: Threshold
     first, last, shown, other = samples.place[np.array([event[:4] for event in found]).T]
     starts, stops, places = track.labels(first), track.labels(last), track.labels(shown)
     q, beside = track.poses(shown), track.poses(other)
-    for b, (event, cause) in enumerate(zip(found, causes.causes(model, muscle, q, beside, track.size))):
-        if event.swing and not cause.wrap_object:
+    telling = [event.sharpest or event for event in found]
+    before, after = (track.poses(samples.place[rows]) for rows in np.array([event[:2] for event in telling]).T)
+    reasons = causes.causes(model, muscle, before, after, track.size, np.array([event.over_gap for event in telling]))
+    for b, (event, cause) in enumerate(zip(found, reasons)):
+        if telling[b].swing and not cause.wrap_object:
             continue
         sides = samples.values[[event.shown, event.other], event.column] * track.units[event.column]
         yield Fault(

@@ -46,7 +46,7 @@ Thresholds = Annotated[
         "--threshold",
         "--thresholds",
         metavar="NAME=SHARE",
-        help="Of a muscle's length: jump (0.002), error (0.02), depth (0.0002), asymmetry (0.002) or arm (0.002).",
+        help="Of a muscle's length: jump (0.002), error (0.02), depth (0.0002), asymmetry (0.001) or arm (0.002).",
     ),
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the models to this Dask scheduler.")]

@@ -15,7 +15,7 @@ from osimbridge.tools.arrays import Array
 
 STRETCHES = ("inside", "undefined")
 """The kinds of fault that last for a while. The others are at one place of a line."""
-SLICE_STEP, SLICE_LINES = 3.0, 50
+SLICE_STEP, SLICE_LINES = 4.0, 38
 
 
 def marks(faults: Sequence[Fault], lines: Sequence[Polyline]) -> tuple[Array, Array]:

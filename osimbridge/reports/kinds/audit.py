@@ -15,7 +15,7 @@ MORE_COLUMNS = ("when", "where", "share")
 TONES: dict[str, Tone] = {"error": "bad", "warning": "warn", "information": "info"}
 MOST_TIMES = 6
 """Named for each motion. summary.json has them all."""
-MOST_SLICES = 12
+MOST_SLICES = 6
 """So many cards get a search of their own for the map of their region."""
 
 

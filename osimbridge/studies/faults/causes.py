@@ -27,7 +27,7 @@ class Cause(NamedTuple):
 
 
 def causes(model: Model, muscle: int, before: Array, after: Array, size: float, apart: Array) -> list[Cause]:
-    """For each pair of poses. Those that are `apart` have poses without a value between them, which only wraps cause."""
+    """For each pair of poses. Those that are `apart` have poses without a value between them."""
     view = model.path_view
     if not (len(before) and view.has_points[muscle]):
         return [Cause(FUNCTION)] * len(before)

@@ -8,13 +8,15 @@ import numpy as np
 from osimbridge.model import Model
 from osimbridge.studies.faults import causes
 from osimbridge.studies.faults.events import Events, runs
-from osimbridge.studies.faults.inside import point_depths
+from osimbridge.studies.faults.inside import Depths, point_depths
 from osimbridge.studies.faults.records import LENGTH, Fault, Polyline
 from osimbridge.studies.faults.thresholds import Thresholds, muscle_size
 from osimbridge.studies.faults.track import UNREACHED, Samples, Track
+from osimbridge.tools.arrays import Array
 
 STEP = 0.5
 """In degrees: how closely a motion is sampled between its frames, before any bisection."""
+STRIDE = 5
 DEEP_IN_A_SMALL_OBJECT = 0.05
 """A depth of this share of an object's radius counts, however large the muscle."""
 
@@ -74,10 +76,35 @@ def _undefined(track: Track, samples: Samples, events: Events) -> Iterator[Fault
         yield Fault("undefined", track.muscle, line, start, stop, at, q[0], 0.0, 0.0, quantity, wrap_object=name)
 
 
+def _depths(track: Track, rows: Array, joined: Array, state: Array) -> tuple[Array, list[Depths]]:
+    """Some of the poses `rows`, and the depths there. A sweep is seen in strides, and in full only near an object."""
+    breaks = ~joined | (np.diff(state) != 0)
+    strides = np.append(True, breaks) | np.append(breaks, True) | track.in_motion[rows]
+    strides[::STRIDE] = True
+    seen = np.flatnonzero(strides)
+    found = list(point_depths(track.model, track.muscle, track.q[rows[seen]]))
+    near = np.zeros(len(seen) - 1, bool)
+    for _, _, depth in found:
+        change = np.pad(np.where(joined[seen[:-1]], np.nan_to_num(np.abs(np.diff(depth))), 0.0), 1)
+        slack = np.maximum.reduce([change[:-2], change[1:-1], change[2:]])
+        near |= (np.fmax(depth[:-1], depth[1:]) + slack > 0) & (slack > 1e-9 * track.size)
+    between = np.flatnonzero(np.repeat(near, np.diff(seen)) & ~strides[:-1])
+    both = np.append(seen, between)
+    order = np.argsort(both)
+    for number, more in enumerate(point_depths(track.model, track.muscle, track.q[rows[between]])):
+        found[number] = more._replace(depth=np.append(found[number].depth, more.depth)[order])
+    return both[order], found
+
+
 def _inside(track: Track, samples: Samples, thresholds: Thresholds) -> Iterator[Fault]:
-    rows = samples.place[(samples.state != UNREACHED) & (samples.place % 1 == 0)].astype(int)
+    coarse = samples.take((samples.state != UNREACHED) & (samples.place % 1 == 0))
+    rows = coarse.place.astype(int)
+    if not (len(rows) and track.model.path_view.has_wraps[track.muscle]):
+        return
     joined = (np.diff(rows) == 1) & (np.diff(track.line[rows]) == 0)
-    for item, point, depth in point_depths(track.model, track.muscle, track.q[rows]):
+    kept, depths = _depths(track, rows, joined, coarse.state)
+    rows, joined = rows[kept], joined[kept[:-1]]
+    for item, point, depth in depths:
         least = min(thresholds.depth * track.size, DEEP_IN_A_SMALL_OBJECT * item.size[0])
         for first, last in runs(depth > least, joined):
             deepest = first + int(depth[first : last + 1].argmax())

@@ -21,7 +21,7 @@ class Thresholds:
     """From this size on, a jump or spike is an error and not a warning."""
     depth: float = 0.0002
     """How far a point must be inside a wrap object."""
-    asymmetry: float = 0.002
+    asymmetry: float = 0.001
     """The smallest difference between the two sides."""
     arm: float = 0.002
     """The smallest departure of a moment arm from -dL/dq, and the smallest change of its sign."""

@@ -70,6 +70,7 @@ class Track:
         marks = landmark_places(model, muscle, own, q, np.diff(number) == 0)
         places = np.unique(np.round(np.append(places, marks), 9))
         self.q, self.x, self.line = _between(q, places), _between(x, places), number[places.astype(int)]
+        self.in_motion = np.array([line.swept < 0 for line in lines])[self.line]
         self.joined = np.diff(self.line) == 0
         """Whether each pose and the next are on one polyline."""
         steps = largest(np.diff(self.q[:, own], axis=0) / np.where(angles, 1.0, size))

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from osimbridge import __version__
-from osimbridge.checks.provenance import UNSAVED, Provenance, file_hashes
 from osimbridge.description import storage
 from osimbridge.errors import InputError
 from osimbridge.loading import load
 from osimbridge.model import Model
 from osimbridge.reports.records import Summary, file_of
+from osimbridge.studies.provenance import UNSAVED, Provenance, file_hashes
 from osimbridge.tools.files import PathLike
 from osimbridge.tools.invocation import typed_words
 

@@ -1,0 +1,69 @@
+"""What a result rests on, as it was when it was made. A report shows the `provenance` of any result that has one."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from osimbridge.model import Model
+from osimbridge.tools.files import PathLike
+
+UNSAVED = "model.json"
+"""In a command, it stands for a model that has no file."""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    command: tuple[str, ...] = ()
+    """The words after `osimbridge` that repeat the check, without `--out`. Empty if there are none."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """All of them, defaults included, as plain data."""
+    models: tuple[Model, ...] = ()
+    files: Mapping[str, str] = field(default_factory=dict)
+    """As `file_hashes` gives them."""
+    versions: Mapping[str, str] = field(default_factory=dict)
+    """Of the other programs that took part."""
+    remarks: tuple[str, ...] = ()
+    """What the command does not repeat."""
+
+
+def file_hashes(files: Iterable[PathLike | None]) -> dict[str, str]:
+    """The SHA-256 of each file, by its path. What cannot be read again, such as a pipe, is left out."""
+    hashes = {}
+    for path in dict.fromkeys(os.fspath(file) for file in files if file):
+        if os.path.isfile(path) and os.access(path, os.R_OK):
+            with open(path, "rb") as stream:
+                hashes[path] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return hashes
+
+
+def file_word(source: Model | PathLike) -> str:
+    """A file, or that of a model, as an argument."""
+    if isinstance(source, Model):
+        source = next(iter(source.description.source.files), "") or UNSAVED
+    path = os.fspath(source)
+    return os.path.join(os.curdir, path) if path.startswith("-") else path
+
+
+def _word(value: Any) -> str:
+    """A number reads back bit for bit."""
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def option(flag: str, value: Any, default: Any = None) -> list[str]:
+    """The words that give an option its value: none for the default, or for nothing."""
+    if isinstance(value, Mapping):
+        value = [f"{name}={_word(number)}" for name, number in value.items()]
+    if isinstance(value, list | tuple):
+        value = ",".join(value) or None
+    if value is None or value is False or value == default:
+        return []
+    return [flag] if value is True else [flag, _word(value)]
+
+
+def independent_words(*models: Model) -> list[str]:
+    """Only a model with closed loops has a choice of coordinates."""
+    names = [name for model in models if model.structure.has_loops for name in model.coordinates]
+    shared = [name for name in dict.fromkeys(names) if all(name in model.all_coordinates for model in models)]
+    return option("--independent", shared)

@@ -43,7 +43,7 @@ class Tolerances:
     """By how much any other equality may be open."""
     mujoco_plain_path: float = 2e-4
     """The RMS of the length, and of the moment arm, of a path of fixed points alone."""
-    mujoco_length: float = 1.5e-2
+    mujoco_length: float = 1e-2
     """The RMS for any other path."""
     mujoco_moment_arm: float = 5e-3
     """The same. The model's own gap between moment arm and -dL/dq is added to these."""

@@ -2,16 +2,15 @@
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from lxml import etree
 
-from osimbridge.errors import InputError, ModelError
+from osimbridge.errors import ModelError
 from osimbridge.tools.files import PathLike
+from osimbridge.tools.mujoco_access import heard_warnings, import_mujoco
 
 _COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 _FIRST_TAG = re.compile(rb"<([A-Za-z_][\w.-]*)")
@@ -68,29 +67,6 @@ def mujoco_stamp() -> str:
         return metadata.version("mujoco")
     except metadata.PackageNotFoundError:
         return ""
-
-
-def import_mujoco() -> Any:
-    try:
-        import mujoco
-    except ImportError:
-        raise InputError('running an MJCF file needs MuJoCo: pip install "osimbridge[mujoco]"') from None
-    return mujoco
-
-
-@contextmanager
-def heard_warnings() -> Iterator[list[str]]:
-    """Collects MuJoCo's warnings, which it would otherwise print and append to a log in the working folder."""
-    mujoco = import_mujoco()
-    heard: list[str] = []
-    earlier = mujoco.get_mju_user_warning()
-    mujoco.set_mju_user_warning(heard.append)
-    try:
-        yield heard
-    except mujoco.FatalError as error:
-        raise InputError(f"MuJoCo stopped: {' '.join(str(error).split())}") from None
-    finally:
-        mujoco.set_mju_user_warning(earlier)
 
 
 def compile_mjcf(path: PathLike) -> tuple[Any, list[str]]:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from osimbridge.errors import SimulationError
-from osimbridge.reference.mujoco_files import heard_warnings, import_mujoco
 from osimbridge.reference.mujoco_runner import MujocoRunner
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.mujoco_access import heard_warnings, import_mujoco
 
 FINE_STEP = 2e-4
 """In seconds. A comparison of motions takes steps no longer than this, to show the model and not the integrator."""

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from osimbridge.reference.mujoco_files import import_mujoco
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.mujoco_access import import_mujoco
 
 MOST_STEPS = 40
 LONGEST_STEP = 0.3
 CLOSED = 1e-13
-RANK_CUT = 1e-6
+RANK_CUT = 1e-9
 """A singular value under this share of the largest belongs to a redundant equality."""
 
 

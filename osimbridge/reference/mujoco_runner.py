@@ -8,10 +8,11 @@ import numpy as np
 
 from osimbridge.description.frames import GROUND
 from osimbridge.model import Model
-from osimbridge.reference.mujoco_files import compile_mjcf, heard_warnings, import_mujoco
+from osimbridge.reference.mujoco_files import compile_mjcf
 from osimbridge.reference.mujoco_poses import Posed, Poser
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike
+from osimbridge.tools.mujoco_access import heard_warnings, import_mujoco
 
 Z_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
 """OpenSim's ground in a world whose z is up."""

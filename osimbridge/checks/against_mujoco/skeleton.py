@@ -11,10 +11,10 @@ from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.checks.settings import Tolerances
 from osimbridge.description.skeleton import Body
 from osimbridge.model import Model
-from osimbridge.reference.mujoco_files import heard_warnings
 from osimbridge.reference.mujoco_runner import WORLD, MujocoRunner
 from osimbridge.studies.sampling import WIDEST_RANGE
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.mujoco_access import heard_warnings
 
 CONTENTS = Heading("contents", "Joints, bodies and actuators by name", "kinematics")
 SETUP = Heading("setup", "Keyframe 0, ranges, locks and gravity", "kinematics")

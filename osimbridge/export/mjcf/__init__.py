@@ -16,11 +16,12 @@ from osimbridge.export.mjcf.muscles import add_actuators
 from osimbridge.export.mjcf.skeleton import add_default_keyframe, add_loose_coordinates, add_skeleton
 from osimbridge.export.mjcf.stepping import Choice, choose_stepping
 from osimbridge.export.mjcf.tendons import add_tendons
-from osimbridge.export.mjcf.trials import Trial, compiled, heard_warnings
+from osimbridge.export.mjcf.trials import Trial, compiled
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike, refuse_other_format, write_text
 from osimbridge.tools.meshes import search_folders
+from osimbridge.tools.mujoco_access import heard_warnings, import_mujoco
 
 Progress = Callable[[str, int, int], None]
 """Is told a title, how many steps are done, and how many there are."""

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from osimbridge.export.mjcf.document import Document
-from osimbridge.export.mjcf.trials import compiled, heard_warnings, import_mujoco
+from osimbridge.export.mjcf.trials import compiled
 from osimbridge.model import Model
 from osimbridge.studies.fitting import sample_poses
 from osimbridge.studies.sampling import search_ranges, within_reach
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.mujoco_access import heard_warnings, import_mujoco
 
 POSES = 1000
 USUAL_SHARE = 0.9

@@ -1,14 +1,13 @@
 """Short simulations of the file under construction."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from osimbridge.errors import InputError, ModelError
+from osimbridge.errors import ModelError
 from osimbridge.export.mjcf.document import Document
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.mujoco_access import heard_warnings, import_mujoco
 
 DURATION = 2.0
 ACTIVATIONS = (0.3, 0.0)
@@ -20,27 +19,6 @@ class Trial(NamedTuple):
     twist: float = 0.0
     """The same for angles, in radians."""
     warning: str = ""
-
-
-def import_mujoco() -> Any:
-    try:
-        import mujoco
-    except ImportError:
-        raise InputError('converting to MJCF needs MuJoCo: pip install "osimbridge[mujoco]"') from None
-    return mujoco
-
-
-@contextmanager
-def heard_warnings() -> Iterator[list[str]]:
-    """Collects MuJoCo's warnings, which it would otherwise print and append to a log in the working folder."""
-    mujoco = import_mujoco()
-    heard: list[str] = []
-    earlier = mujoco.get_mju_user_warning()
-    mujoco.set_mju_user_warning(heard.append)
-    try:
-        yield heard
-    finally:
-        mujoco.set_mju_user_warning(earlier)
 
 
 def compiled(document: Document) -> Any:

@@ -69,17 +69,25 @@ function moveCursor(element, x) {
 // `listener(x)` is told where a curve was clicked.
 const onPlotClick = (element, listener) => clickListeners.set(element, listener);
 
+// A label that is too long for an upright axis is broken at the space nearest its middle.
+function inTwoLines(label) {
+  const offCentre = (at) => Math.abs(at - label.length / 2);
+  const [at] = [...label.matchAll(/ /g)].map((space) => space.index).sort((a, b) => offCentre(a) - offCentre(b));
+  if (label.length <= (printing ? 28 : 44) || at === undefined) return plain(label);
+  return plain(label.slice(0, at)) + "<br>" + plain(label.slice(at + 1));
+}
+
 function fullLayout(figure) {
   const { xLabel, yLabel, layout } = figure;
-  const axis = (text) => ({ title: { text: plain(text), standoff: 6 }, automargin: true, exponentformat: "e", zerolinecolor: "#bbb" });
+  const axis = (text) => ({ title: { text, standoff: 6 }, automargin: true, exponentformat: "e", zerolinecolor: "#bbb" });
   return {
     margin: { l: 60, r: 10, t: 10, b: 40 },
     font: { size: printing ? 10 : 12 },
     hovermode: "closest",
     ...layout,
     shapes: shapesOf(figure),
-    xaxis: { ...axis(xLabel), ...layout.xaxis },
-    yaxis: { ...axis(yLabel), ...layout.yaxis },
+    xaxis: { ...axis(plain(xLabel)), ...layout.xaxis },
+    yaxis: { ...axis(inTwoLines(yLabel)), ...layout.yaxis },
   };
 }
 

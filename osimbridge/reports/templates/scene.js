@@ -2,7 +2,7 @@
 const BONE_COLOUR = [228, 219, 198], WRAP_COLOUR = [86, 180, 233], OTHER_PATH_COLOUR = "#c9a9a9";
 const MOST_LABELS = 12;
 // The view follows the muscles in question, with room for the joints beside them. In metres.
-const FRAME_MARGIN = 1.15, SMALLEST_FRAME = 0.13;
+const FRAME_MARGIN = 1.3, SMALLEST_FRAME = 0.13;
 
 const inRows = (values, width) => Array.from({ length: values.length / width }, (_, i) => [...values.subarray(i * width, (i + 1) * width)]);
 const bonesByFile = new Map();
@@ -42,12 +42,12 @@ class Scene {
     const chosen = this.paths.filter((path) => path.chosen);
     this.shownWraps = [...new Set(chosen.flatMap((path) => path.wraps))].map((number) => this.wraps[number]);
     const joints = this.sticks.flatMap(({ body, joint, centre }) => [joint, centre].map((point) => placedPoint(this.place(body, scene.start), point)));
-    const points = chosen.flatMap((path) => path.frames.flat().map((spot) => spot.point));
-    this.whole = bounds([...joints, ...points]);
     const byFrame = [...this.x].map((_, frame) => chosen.flatMap((path) => path.frames[frame].map((spot) => spot.point)));
+    this.whole = bounds([...joints, ...byFrame[scene.start]]);
     const balls = byFrame.map((own) => (own.length ? bounds(own) : this.whole));
     this.centres = balls.map((ball) => ball.centre);
-    this.radius = Math.max(FRAME_MARGIN * Math.max(...balls.map((ball) => ball.radius)), Math.min(SMALLEST_FRAME, this.whole.radius));
+    this.radius = Math.max(FRAME_MARGIN * balls[scene.start].radius, Math.min(SMALLEST_FRAME, this.whole.radius));
+    this.radii = balls.map((ball) => Math.max(ball.radius, this.radius));
     this.start = scene.start;
 
     const bones = bonesOf(scene.file), bare = data.bones[scene.file]?.bare ?? [];
@@ -109,7 +109,7 @@ class Scene {
       { name: "bones", ...bones, colour: BONE_COLOUR, opacity: 1 },
       { name: "wrap objects", ...joined(wraps), colour: WRAP_COLOUR, opacity: 0.4 },
     ];
-    const focus = { centre: this.centres[frame], radius: this.radius };
+    const focus = { centre: this.centres[frame], radius: this.radii[frame] };
     return { solids: solids.filter((solid) => solid.triangles.length), lines, labels: this.labels(frame), focus };
   }
 }

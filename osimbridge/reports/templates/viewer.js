@@ -35,7 +35,7 @@ function sceneTraces({ solids, lines }) {
 
 // The axes span a cube that holds the whole model, stretched so that the focus has a diameter of 1.
 function sceneLayout({ scene, camera, stage }, { labels, focus }) {
-  const { centre, radius } = focus, reach = 4 * scene.whole.radius + 1, side = reach / radius;
+  const { centre, radius } = focus, reach = 4 * (scene.whole.radius + radius) + 1, side = reach / radius;
   const axis = (i) => ({ visible: false, showspikes: false, range: [centre[i] - reach, centre[i] + reach] });
   const annotations = labels.map(({ text, point: [x, y, z] }) => ({ x, y, z, text: plain(text), showarrow: false, yshift: 12, font: { size: 11 } }));
   return {

@@ -4,9 +4,10 @@ import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from osimbridge.model import Model
+from osimbridge.studies.faults import Thresholds
 from osimbridge.tools.files import PathLike
 
 UNSAVED = "model.json"
@@ -67,3 +68,24 @@ def independent_words(*models: Model) -> list[str]:
     names = [name for model in models if model.structure.has_loops for name in model.coordinates]
     shared = [name for name in dict.fromkeys(names) if all(name in model.all_coordinates for model in models)]
     return option("--independent", shared)
+
+
+def threshold_words(thresholds: Thresholds) -> list[str]:
+    defaults = vars(Thresholds())
+    return option("--threshold", {name: value for name, value in vars(thresholds).items() if value != defaults[name]})
+
+
+class MotionReading(NamedTuple):
+    """The options of `Motion`."""
+
+    degrees: bool | None
+    coupled_degrees: bool | None
+    as_written: bool
+
+    def words(self) -> list[str]:
+        words = option("--as-written", self.as_written)
+        if self.degrees is not None:
+            words.append("--degrees" if self.degrees else "--radians")
+        if self.coupled_degrees is not None:
+            words.append("--coupled-degrees" if self.coupled_degrees else "--coupled-radians")
+        return words

@@ -10,6 +10,7 @@ import typer
 from osimbridge import __version__
 from osimbridge.cli import checking, comparing, computing, files
 from osimbridge.errors import InputError, ModelWarning
+from osimbridge.tools.invocation import invoked_with
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -62,7 +63,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.simplefilter("default", ModelWarning)
         warnings.showwarning = _show_warning
         try:
-            app(args=arguments, prog_name="osimbridge")
+            with invoked_with(sys.argv[1:] if arguments is None else arguments):
+                app(args=arguments, prog_name="osimbridge")
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)

@@ -6,7 +6,8 @@ import numpy as np
 
 from osimbridge.description.frames import Frame
 from osimbridge.description.skeleton import Coordinate
-from osimbridge.engine import ball_speeds, kinematics
+from osimbridge.engine import ball_speeds, external, kinematics
+from osimbridge.engine.joint_loads import ExternalWrench
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.lowering.paths import ball_angles, plain_balls
 from osimbridge.tools.arrays import Array
@@ -49,6 +50,10 @@ class Structure:
         """(poses, frames, 4, 4), in ground."""
         mounts = [self._skeleton.mount(frame) for frame in frames]
         return kinematics.transforms(self._mechanism, np.ascontiguousarray(q), mounts)
+
+    def external_forces(self, q: Array, wrenches: Sequence[ExternalWrench]) -> Array:
+        """(poses, n): the generalised forces of wrenches on bodies."""
+        return external.generalised_forces(self._mechanism, np.ascontiguousarray(q), wrenches)
 
     def joint_speeds(self, q: Array, qd: Array) -> Array:
         """The speeds of the independent coordinates, and of those that loops determine."""

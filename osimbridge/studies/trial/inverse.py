@@ -1,0 +1,102 @@
+"""Inverse dynamics along a trial: with the model's constraints, and without them as InverseDynamicsTool has it."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from osimbridge.description.muscles import Muscle
+from osimbridge.engine.joint_loads import ExternalWrench
+from osimbridge.errors import ModelWarning, nearest
+from osimbridge.model import Model
+from osimbridge.studies.trial.data import Trial
+from osimbridge.studies.trial.loading import wrenches_in_ground
+from osimbridge.tools.arrays import Array
+
+BALL_STEP = 1e-6
+"""Seconds, of the central difference that turns an angular acceleration into those of three angles."""
+
+
+def acting_forces(model: Model, exclude: Sequence[str] = ()) -> tuple[str, ...]:
+    """The forces that are switched on, are no muscle and are not excluded by name or by "All"."""
+    description = model.description
+    keywords = {name.lower() for name in exclude}
+    known = [*model.muscles, *(force.name for force in description.forces), *(u.name for u in model.unsupported)]
+    for name in exclude:
+        if name not in known and name.lower() not in ("all", "actuators", "muscles"):
+            message = f"the model has no force {name!r} to exclude; {nearest(name, known)}"
+            warnings.warn(message, ModelWarning, stacklevel=2)
+    if "all" in keywords:
+        return ()
+    on_paths = [
+        f.name for f in description.path_forces if f.enabled and f.law and f.path and not isinstance(f.law, Muscle)
+    ]
+    others = [force.name for force in description.forces if force.enabled]
+    return tuple(name for name in (*on_paths, *others) if name not in exclude)
+
+
+def _needed(model: Model, trial: Trial, state: Sequence[Array], external: Sequence[ExternalWrench]) -> Array:
+    q, qd, qdd = state
+    needed = model.inverse_dynamics(q, qd, qdd) - model.structure.external_forces(q, external)
+    if trial.forces:
+        view = model.force_view_of(trial.forces)
+        needed -= view.applied_forces(q, qd, dict.fromkeys(view.control_names, np.zeros(len(q))))
+    return needed
+
+
+def net_forces(model: Model, trial: Trial) -> Array:
+    """(times, n): what muscles and reserves must supply, M q'' + N q' - G less the loads and `trial.forces`."""
+    return _needed(model, trial, (trial.q, trial.qd, trial.qdd), trial.external)
+
+
+def column_name(model: Model, coordinate: str) -> str:
+    """OpenSim calls the generalised force of a coupled coordinate a force, even where that is an angle."""
+    motion = model.description.coordinates[model.all_coordinates.index(coordinate)].motion
+    return f"{coordinate}_moment" if motion == "rotational" else f"{coordinate}_force"
+
+
+def _table(model: Model, times: Array, names: Sequence[str], values: Array) -> pd.DataFrame:
+    return pd.DataFrame(values, pd.Index(times, name="time"), [column_name(model, name) for name in names])
+
+
+def generalised_forces(model: Model, trial: Trial) -> pd.DataFrame:
+    """`net_forces` as a table, with a column for each independent coordinate."""
+    return _table(model, trial.times, model.coordinates, net_forces(model, trial))
+
+
+def without_constraints(model: Model) -> Model:
+    """The model with every coupler and every constraint of a loop switched off."""
+    if not any(constraint.enforced for constraint in model.description.constraints):
+        return model
+    constraints = tuple(replace(constraint, enforced=False) for constraint in model.description.constraints)
+    return Model(replace(model.description, constraints=constraints), model.convention, threads=model.threads)
+
+
+def _with_ball_speeds(tree: Model, trial: Trial, external: Sequence[ExternalWrench]) -> Array:
+    """The tool takes the rates of a ball-type joint's angles for its angular velocity, and answers with a moment."""
+    to_rates = tree.structure.rates_from_speeds
+    q, speeds, speed_rates = trial.written
+    qd = to_rates(q, speeds)
+    ahead, behind = (to_rates(q + step * qd, speeds) for step in (BALL_STEP, -BALL_STEP))
+    qdd = to_rates(q, speed_rates) + (ahead - behind) / (2 * BALL_STEP)
+    on_angles = _needed(tree, trial, (q, qd, qdd), external)
+    unit_speeds = (np.broadcast_to(row, q.shape) for row in np.eye(q.shape[1]))
+    return np.column_stack([(on_angles * to_rates(q, speed)).sum(axis=1) for speed in unit_speeds])
+
+
+def tool_forces(model: Model, trial: Trial) -> pd.DataFrame:
+    """InverseDynamicsTool's table: every coordinate follows its own column, and no constraint carries any force.
+
+    A loop that a joint closes stays closed, and the coordinates that it determines have no column.
+    """
+    tree = without_constraints(model)
+    free = [model.all_coordinates.index(name) for name in tree.coordinates]
+    state = list(np.ascontiguousarray(trial.written[:, :, free]))
+    external = wrenches_in_ground(tree, state[0], trial.loads)
+    if tree.structure.ball_joint_angles and tree.coordinates == model.all_coordinates:
+        values = _with_ball_speeds(tree, trial, external)
+    else:
+        values = _needed(tree, trial, state, external)
+    return _table(model, trial.times, tree.coordinates, values)

@@ -1,0 +1,49 @@
+"""The loads of a file, placed on a model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from osimbridge.description.frames import GROUND, Frame
+from osimbridge.engine.joint_loads import ExternalWrench, turned
+from osimbridge.errors import UnknownNameError, nearest
+from osimbridge.model import Model
+from osimbridge.studies.trial.data import AppliedLoad
+from osimbridge.studies.trial.signals import interpolated
+from osimbridge.tables.loads import PARTS, ExternalLoads
+from osimbridge.tables.loads_series import Series
+from osimbridge.tools.arrays import Array
+
+
+def _frame(model: Model, name: str, place: str) -> Frame:
+    """A body by its name or its path."""
+    bodies = (GROUND, *model.bodies)
+    body = name.removeprefix(".").removeprefix("/").removeprefix("bodyset/")
+    if body in bodies:
+        return Frame(body)
+    raise UnknownNameError(f"{place}: the model has no body or frame {name!r}; {nearest(body, bodies)}")
+
+
+def applied_loads(model: Model, file: ExternalLoads, data: Series, times: Array) -> tuple[AppliedLoad, ...]:
+    """`data` is the file's, without gaps."""
+    values, result = interpolated(data.times, data.values, times), []
+    for load in file.loads:
+        place = f"{file.path}: the load {load.name!r}"
+        on, force_frame, point_frame = (
+            _frame(model, n, place) for n in (load.body, load.force_frame, load.point_frame)
+        )
+        force, point, torque = (
+            values[:, load.columns[part]] if part in load.columns else np.zeros((len(times), 3)) for part in PARTS
+        )
+        result.append(AppliedLoad(load.name, on.body, force_frame, point_frame, force, point, torque))
+    return tuple(result)
+
+
+def wrenches_in_ground(model: Model, q: Array, loads: Sequence[AppliedLoad]) -> tuple[ExternalWrench, ...]:
+    result = []
+    for load in loads:
+        poses = model.structure.frame_poses(q, [load.force_frame, load.point_frame])
+        force, torque = (turned(poses[:, 0, :3, :3], vector) for vector in (load.force, load.torque))
+        point = turned(poses[:, 1, :3, :3], load.point) + poses[:, 1, :3, 3]
+        result.append(ExternalWrench(load.body, force, torque, point))
+    return tuple(result)

@@ -1,5 +1,6 @@
 """Moment arms that are not -dL/dq, that belong to a joint that the muscle does not cross, or that change sign."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -20,7 +21,7 @@ STRAY_ARM, LARGE_STRAY_ARM = 0.002, 0.2
 STEP = 1e-6
 """Of the differences by which wrapped lengths are differentiated. They are a probe here, and never a result."""
 MOST_CAUSES_ASKED = 12
-"""The cause of a departure is looked for on so many lines."""
+"""The cause of a departure is looked for on so many lines, beside the motions and the sweeps through the base pose."""
 
 
 class Derivatives:
@@ -58,10 +59,16 @@ class Derivatives:
     def _habits(self) -> Iterator[Finding]:
         gaps = np.nan_to_num(np.abs(self._arms - self._virtual))
         sizes = gaps.max(axis=1)
-        for row in self._spread.largest_of_each_line(sizes, self._least)[:MOST_CAUSES_ASKED]:
+        rows, by_cause = self._spread.largest_of_each_line(sizes, self._least), defaultdict(list)
+        for number, row in enumerate(rows):
+            if number < MOST_CAUSES_ASKED or self._spread.plain[row]:
+                cause = cause_of_departure(self._model, self._spread.q[row], int(gaps[row].argmax()), self._muscle)
+                by_cause[cause.partition(":")[0]].append((row, cause))
+        for met in by_cause.values():
+            row, cause = met[0]
             i = int(gaps[row].argmax())
-            cause = cause_of_departure(self._model, self._spread.q[row], i, self._muscle)
-            yield self._gap(sizes, row, i, cause, self._virtual[:, i])
+            base_size = max((1000 * float(sizes[b]) for b, _ in met if self._spread.plain[b]), default=0.0)
+            yield replace(self._gap(sizes, row, i, cause, self._virtual[:, i]), base_size=base_size)
 
     def _approximate_wraps(self) -> Iterator[Finding]:
         """Along the sweeps, and only where the slopes on both sides agree, so that a jump is not taken for this."""

@@ -70,7 +70,7 @@ class Finding:
     times: tuple[Moment, ...] = ()
     region: Region | None = None
     base_size: float | None = None
-    """The size along the motions and the sweeps through the base pose, or else the least that any sweep shows."""
+    """The size along the motions and the sweeps through the base pose, which version 1 searched too."""
 
     @property
     def key(self) -> str:
@@ -153,19 +153,24 @@ def read_accepted(path: PathLike) -> dict[str, float]:
 
 
 def _names_in_version_1(finding: Finding) -> list[str]:
-    """It had no spikes, named no object for a path without a value, and sorted jumps a little differently."""
+    """It had no spikes, and named no object for a path without a value or for a slight flip."""
     if finding.kind == "undefined":
         return [f"undefined | {finding.muscle} | "]
     kinds = LEAPS if finding.kind in LEAPS else (finding.kind,)
-    return [f"{kind} | {finding.muscle} | {finding.subject}" for kind in kinds]
+    names = [f"{kind} | {finding.muscle} | {finding.subject}" for kind in kinds]
+    if finding.kind in ("wrap-flip", "spike"):
+        names.append(f"jump | {finding.muscle} | ")
+    return names
 
 
 def _is_accepted(finding: Finding, version: int, known: dict[str, float]) -> bool:
     names, size = [finding.key.rpartition(" | ")[0]], finding.size
     if version == 1:
         # Its sizes come from far fewer lines, so they are compared on the lines that both searches have.
-        names = _names_in_version_1(finding)
         size = size if finding.base_size is None else finding.base_size
+        if names[0] not in known:
+            # Under a name that is not its own, only a size that was met on those lines shows that it is the same.
+            names, size = _names_in_version_1(finding), size or finding.size
     return any(name in known and size <= GROWTH * known[name] for name in names)
 
 

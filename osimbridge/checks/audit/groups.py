@@ -9,7 +9,7 @@ import numpy as np
 from osimbridge.checks.audit import regions
 from osimbridge.checks.audit.findings import Finding, Moment, Severity
 from osimbridge.checks.audit.kinds import kind_and_subject
-from osimbridge.checks.audit.lines import FRAMES_A_LINE, THE_MOTION, is_motion, own_pose, place, shown_x, x_label
+from osimbridge.checks.audit.lines import FRAMES_A_LINE, THE_MOTION, curve_along, is_motion, own_pose, place
 from osimbridge.checks.results import Curve
 from osimbridge.model import Model
 from osimbridge.studies.faults import Fault, Polyline, Survey, own_coordinates
@@ -60,21 +60,16 @@ class Searched:
         x = track.labels(samples.place[rows])
         nearest = samples.place[rows[np.abs(x - fault.at).argmin()]]
         near = np.abs(samples.place[rows] - nearest) <= FRAMES_A_LINE
+        poses = track.poses(samples.place[rows[near]])
         values = 1000 * track.size * samples.values[rows[near], track.quantities.index(fault.quantity)]
-        return self.curve_of(
-            fault, f"{self.quantity(fault)} (mm)", shown_x(self.model, line, x[near]), {self.name: values}
-        )
+        return self.curve_of(fault, f"{self.quantity(fault)} (mm)", x[near], poses, {self.name: values})
 
-    def curve_of(self, fault: Fault, y_label: str, x: Array, series: dict[str, Array]) -> Curve:
-        line = self.lines[fault.line]
-        return Curve(x_label(self.model, line), y_label, x, series, float(shown_x(self.model, line, fault.at)))
+    def curve_of(self, fault: Fault, y_label: str, x: Array, poses: Array, series: dict[str, Array]) -> Curve:
+        return curve_along(self.model, self.lines[fault.line], x, poses, fault.at, y_label, series)
 
     def _base_size(self, faults: Sequence[Fault]) -> float:
-        by_line: dict[int, float] = defaultdict(float)
-        for fault in faults:
-            by_line[fault.line] = max(by_line[fault.line], fault.size)
-        plain = [size for n, size in by_line.items() if self.lines[n].through_base or is_motion(self.lines[n])]
-        return max(plain) if plain else min(by_line.values())
+        plain = (f for f in faults if self.lines[f.line].through_base or is_motion(self.lines[f.line]))
+        return max((fault.size for fault in plain), default=0.0)
 
     def finding(
         self, faults: Sequence[Fault], shown: Fault, severity: Severity, message: str, cause: str, curve: Curve

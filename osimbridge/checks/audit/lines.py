@@ -95,6 +95,14 @@ def x_label(model: Model, line: Polyline) -> str:
     return axis_label(model, line.swept) if line.swept >= 0 else "time (s)"
 
 
+def curve_along(
+    model: Model, line: Polyline, x: Array, poses: Array, at: float, y_label: str, series: dict[str, Array]
+) -> Curve:
+    """`x` and `at` are the line's own. A sweep's poses follow from the finding's, so only a motion's are kept."""
+    shown, mark = shown_x(model, line, x), float(shown_x(model, line, at))
+    return Curve(x_label(model, line), y_label, shown, series, mark, poses if is_motion(line) else None)
+
+
 def seconds(time: float) -> str:
     return f"{time:.4g}" if abs(time) < 10 else f"{time:.3f}"
 

@@ -38,7 +38,7 @@ def _depth_curve(searched: Searched, fault: Fault) -> Curve:
         for item, point, depths in point_depths(model, fault.muscle, line.q[rows])
         if (item.name, point) == (fault.wrap_object, fault.point)
     }
-    return searched.curve_of(fault, f"depth in {fault.wrap_object} (mm)", shown_x(model, line, line.x[rows]), series)
+    return searched.curve_of(fault, f"depth in {fault.wrap_object} (mm)", line.x[rows], line.q[rows], series)
 
 
 def _inside(searched: Searched, faults: Sequence[Fault]) -> Finding:

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from osimbridge.checks.audit.findings import Finding, Moment, Region
-from osimbridge.checks.audit.lines import FRAMES_A_LINE, THE_MOTION, is_motion, own_pose, place, shown_x, x_label
+from osimbridge.checks.audit.lines import FRAMES_A_LINE, THE_MOTION, curve_along, is_motion, own_pose, place
 from osimbridge.checks.poses import display_scale, within_reach
-from osimbridge.checks.results import Curve
 from osimbridge.model import Model
 from osimbridge.studies.faults import Polyline
 from osimbridge.studies.faults.events import runs
@@ -39,6 +38,8 @@ class Spread:
         self.swept = np.array([line.swept for line in lines])[self._line]
         self.through_base = np.array([line.through_base for line in lines])[self._line]
         self._in_motion = np.array([is_motion(line) for line in lines])[self._line]
+        self.plain = self.through_base | self._in_motion
+        """The rows that are on a motion or on a sweep through the base pose."""
         self._joined = np.diff(self._line) == 0
 
     def place(self, row: int) -> str:
@@ -87,10 +88,10 @@ class Spread:
         model, line = self._model, self._lines[self._line[row]]
         rows = np.flatnonzero(self._line == self._line[row])
         rows = rows[np.abs(rows - row) <= FRAMES_A_LINE]
-        x, mark = shown_x(model, line, self._x[rows]), float(shown_x(model, line, self._x[row]))
-        curve = Curve(x_label(model, line), y_label, x, {name: 1000 * y[rows] for name, y in series.items()}, mark)
+        shown = {name: 1000 * y[rows] for name, y in series.items()}
+        curve = curve_along(model, line, self._x[rows], self.q[rows], self._x[row], y_label, shown)
         pose, q = own_pose(model, self.q[row], self._base, self._own)
         affected = sizes >= least
-        base_size = min(1000 * float(sizes[self.through_base | self._in_motion].max(initial=0.0)), finding.size)
+        base_size = min(1000 * float(sizes[self.plain].max(initial=0.0)), finding.size)
         region, times = self._region(sizes, affected), self._times(sizes, affected)
         return replace(finding, pose=pose, q=q, curve=curve, region=region, times=times, base_size=base_size)

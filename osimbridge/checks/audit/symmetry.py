@@ -1,6 +1,7 @@
 """Left and right muscles that should mirror each other, and do not."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -59,7 +60,10 @@ def _asymmetry(plan: Plan, mirror: Mirror, right: int, left: int, thresholds: Th
     cause = "; ".join(parameters[:MOST_NAMED]) or "no parameter was found to differ, so a wrap takes another route"
     finding = Finding("asymmetry", severity, message, cause, 1000 * float(sizes.max()), "mm", *names)
     series = {names[0]: values[:, column], names[1]: mirrored[:, column]}
-    return spread.placed(finding, row, sizes, least, f"{what} (mm)", series)
+    # Version 1 of the accepted findings knows only the length, and the moment arm about what is swept.
+    compared = np.column_stack([spread.swept[:, None] == np.array(own, int), np.ones(len(gaps), bool)])
+    base_size = 1000 * float((gaps * compared)[spread.through_base].max(initial=0.0))
+    return replace(spread.placed(finding, row, sizes, least, f"{what} (mm)", series), base_size=base_size)
 
 
 def asymmetries(plan: Plan, muscles: Sequence[int], thresholds: Thresholds) -> Iterator[Finding]:

@@ -23,18 +23,19 @@ def own_coordinates(model: Model, muscle: int) -> list[int]:
 
 
 def _lattice(dimensions: int, count: int) -> Array:
-    """About `count` points of the unit cube, some on its faces: a grid if that has three levels, else a sequence."""
+    """About `count` points of the unit cube, some on its faces: a grid if that has four levels, else a sequence."""
     if not dimensions or count < 1:
         return np.zeros((0, dimensions))
     levels = min(round(count ** (1 / dimensions)), MOST_LEVELS)
-    if levels >= 3:
+    if levels >= 4:
         return np.array(list(product(np.linspace(0, 1, levels), repeat=dimensions)))
     # Multiples of the powers of the root of x^(d + 1) = x + 1 spread evenly in d dimensions.
     root = 2.0
     for _ in range(40):
         root = (1 + root) ** (1 / (dimensions + 1))
     points = (0.5 + np.outer(np.arange(1, count + 1), root ** -np.arange(1.0, dimensions + 1))) % 1
-    return np.clip(1.2 * points - 0.1, 0, 1)
+    corners = list(product((0.0, 1.0), repeat=dimensions)) if 2**dimensions <= count else []
+    return np.array([*corners, *np.clip(1.2 * points - 0.1, 0, 1)])
 
 
 def own_lines(

@@ -7,7 +7,7 @@ import os
 import signal
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field, replace
@@ -26,6 +26,7 @@ from osimbridge.reports.cohort import write_index
 from osimbridge.tools.batches import core_count
 from osimbridge.tools.failures import unforeseen
 from osimbridge.tools.files import PathLike
+from osimbridge.tools.meshes import search_folders
 
 __all__ = ["Job", "find_entries", "run_cohort", "validate_cohort"]
 
@@ -33,9 +34,9 @@ Files = dict[str, bytes]
 OnRow = Callable[[str, dict[str, Any], bool], None]
 
 
-def _key(entry: Entry, task: Task, files: list[str]) -> str:
+def _key(entry: Entry, task: Task, files: list[str], geometry: tuple[str, ...]) -> str:
     """What a finished row must have been made from, for it to be kept."""
-    digest = hashlib.sha256(repr((entry, task, __version__, task.stamp())).encode())
+    digest = hashlib.sha256(repr((entry, task, geometry, __version__, task.stamp())).encode())
     for file in files:
         digest.update(hashlib.sha256(Path(file).read_bytes()).digest())
     return digest.hexdigest()
@@ -49,6 +50,8 @@ class Job:
     shipped: Files | None = None
     """The input files by their absolute path, for a worker that cannot see them."""
     task: Task = field(default_factory=Validating)
+    geometry: tuple[str, ...] = ()
+    """Folders with the meshes of bones. They are not shipped."""
 
     def unchecked(self, cause: str) -> Files:
         """The report of a model that came to no result."""
@@ -70,7 +73,9 @@ class Job:
         outputs.mkdir()
         result = self.task.run(entry, outputs, self.patience)
         written = {path.name: path.read_bytes() for path in sorted(outputs.iterdir())}
-        report = report_files(result, {"key": self.key, "written": list(written)})
+        report = report_files(
+            result, {"key": self.key, "written": list(written)}, list(filter(os.path.isdir, self.geometry))
+        )
         # A report names files as the caller knows them, and not by where this process had them.
         for scratch in (inputs, f"{outputs}{os.sep}"):
             report = {name: content.replace(scratch.encode(), b"") for name, content in report.items()}
@@ -154,11 +159,14 @@ def run_cohort(
     resume: bool = True,
     patience: float = PATIENCE,
     on_row: OnRow | None = None,
+    geometry: Sequence[PathLike] = (),
 ) -> dict[str, Any]:
     """Write a folder a model and an index of them under `out`, and return the index's summary.
 
     `on_row` is told each model's name, its summary, and whether that was kept from an earlier run.
     """
+    search_folders("", geometry)  # Raises if one does not exist.
+    folders = tuple(map(os.path.abspath, geometry))
     inputs, jobs = {entry.name: input_files(entry) for entry in entries}, []
     rows: dict[str, dict[str, Any]] = {}
 
@@ -168,11 +176,11 @@ def run_cohort(
             on_row(name, summary, kept)
 
     for entry in entries:
-        key = _key(entry, task, inputs[entry.name])
+        key = _key(entry, task, inputs[entry.name], folders)
         if resume and (summary := _finished(Path(out, entry.name), key)):
             done(entry.name, summary, True)
         else:
-            jobs.append(Job(entry, key, patience, task=task))
+            jobs.append(Job(entry, key, patience, task=task, geometry=folders))
     every_input = [file for files in inputs.values() for file in files]
     for job, files in (
         () if not jobs else _on_cluster(jobs, scheduler) if scheduler else _locally(jobs, workers or core_count())

@@ -45,13 +45,13 @@ def _settings(
     return Settings(sampling, tolerances, o.names(checks), full, budget, o.names(independent))
 
 
-def _conclude(result: "Result", out: Path | None, *inputs: Path | None) -> None:
+def _conclude(result: "Result", out: Path | None, *inputs: Path | None, geometry: list[Path] | None = None) -> None:
     from osimbridge.reports import write_report
     from osimbridge.reports.text import as_text
 
     print(as_text(result))
     if out:
-        print(f"Report: {write_report(result, out, inputs)}")
+        print(f"Report: {write_report(result, out, inputs, geometry=geometry or ())}")
     raise Exit(result.exit_status)
 
 
@@ -96,6 +96,7 @@ def validate(
     scheduler: o.Scheduler = None,
     resume: o.Resume = True,
     strict: Annotated[bool, Option("--strict", help="Exit with 2 if any sample is set aside.")] = False,
+    geometry: o.Geometry = None,
 ) -> None:
     """Compare models with OpenSim, or an MJCF file in MuJoCo with its model, and write a report."""
     assert out is not None
@@ -111,7 +112,16 @@ def validate(
             raise InputError("--against and --reference go with one model; for several, name them in a suite file")
         if any(model.suffix == ".toml" for model in models) and settings != type(settings)(strict=strict):
             raise InputError("a suite file holds its own sweeps and tolerances; set them there, and not by options")
-        return _cohort(models, settings, out, workers=workers, scheduler=scheduler, resume=resume, patience=timeout)
+        return _cohort(
+            models,
+            settings,
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            resume=resume,
+            patience=timeout,
+            geometry=geometry or (),
+        )
     from osimbridge.checks.against_opensim import api as validation
 
     with o.progress_bar() as progress:
@@ -124,7 +134,7 @@ def validate(
             progress=progress,
             patience=timeout,
         )
-    return _conclude(result, out)
+    return _conclude(result, out, geometry=geometry)
 
 
 def record(
@@ -193,6 +203,7 @@ def audit(
     workers: o.CohortWorkers = None,
     scheduler: o.Scheduler = None,
     resume: o.Resume = True,
+    geometry: o.Geometry = None,
 ) -> None:
     """Search models for faults, without OpenSim. In a cohort, each model has the .mot files beside it as motions."""
     from osimbridge.checks import audit as auditing
@@ -224,7 +235,15 @@ def audit(
         if any(path.suffix == ".toml" for path in models) and Entry("", "", settings, **options) != Entry("", ""):
             raise InputError("a suite file holds its own sweeps, motions and thresholds; set them there")
         entries = find_entries(models, settings, Auditing(), **options)
-        conclude_cohort(entries, Auditing(), out or Path("report"), workers=workers, scheduler=scheduler, resume=resume)
+        conclude_cohort(
+            entries,
+            Auditing(),
+            out or Path("report"),
+            workers=workers,
+            scheduler=scheduler,
+            resume=resume,
+            geometry=geometry or (),
+        )
     if out:
         refuse_format_as_folder(out)
     if accept:
@@ -236,7 +255,7 @@ def audit(
         result.accept(accept)
         print(f"Accepted the findings in {accept}")
         result = replace(result, findings=auditing.ranked(result.findings, accept))
-    _conclude(result, out, *motions, accepted, accept)
+    _conclude(result, out, *motions, accepted, accept, geometry=geometry)
 
 
 def diff(
@@ -252,6 +271,7 @@ def diff(
     seed: o.Seed = 0,
     convention: o.Convention = "opensim",
     independent: o.Independent = None,
+    geometry: o.Geometry = None,
 ) -> None:
     """Show which lengths and moment arms differ between two versions of a model."""
     from osimbridge.checks import diff as diffing
@@ -262,5 +282,7 @@ def diff(
     before = load(old, convention, independent=o.names(independent))
     after = load(new, convention, independent=o.names(independent))
     _conclude(
-        diffing.diff(before, after, o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance), out
+        diffing.diff(before, after, o.sampling(coordinates, muscles, step, base, random_poses, seed), tolerance),
+        out,
+        geometry=geometry,
     )

@@ -49,6 +49,9 @@ Thresholds = Annotated[
         help="Of a muscle's length: jump (0.002), error (0.02), depth (0.0002), asymmetry (0.001) or arm (0.002).",
     ),
 ]
+Geometry = Annotated[
+    list[Path] | None, Option(metavar="DIR", help="Another folder to look in for the bones that a report draws.")
+]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the models to this Dask scheduler.")]
 Resume = Annotated[bool, Option("--resume/--fresh", help="Keep the rows of a cohort whose inputs have not changed.")]
 CohortWorkers = Annotated[int | None, Option(min=1, help="Processes for a cohort. Default: one a core.")]

@@ -1,0 +1,176 @@
+"""One muscle under repair: its faults, and how far other versions of it are from the original."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from osimbridge.model import Model
+from osimbridge.studies.faults import Fault, Polyline, Thresholds, muscle_size, own_coordinates, survey
+from osimbridge.studies.faults.records import LENGTH
+from osimbridge.studies.fitting import even_points
+from osimbridge.studies.repair.bench import Bench
+from osimbridge.studies.repair.parts import PartName, Parts
+from osimbridge.studies.repair.region import Region
+from osimbridge.studies.repair.soundness import sound_poses
+from osimbridge.studies.sampling import within_reach
+from osimbridge.tools.arrays import Array
+
+SEARCH_POSES = 240
+"""So many poses measure a change during the search. The result is measured at all."""
+UNSOUND_WEIGHT, UNSOUND_CAP = 0.1, 0.03
+"""Where the path was not sound, a change counts this little in the search, and only up to this share of the muscle's
+size. So it decides between repairs that are otherwise alike, and does not keep a lost wrap from coming back."""
+
+
+class Trouble(NamedTuple):
+    """The faults of one muscle that have one part as their cause. Some have none."""
+
+    muscle: str
+    part: PartName | None
+
+
+def trouble_of(muscle: str, fault: Fault) -> Trouble:
+    if fault.wrap_object:
+        return Trouble(muscle, PartName(fault.wrap_object))
+    return Trouble(muscle, PartName(fault.point, muscle) if fault.point else None)
+
+
+@dataclass(frozen=True)
+class Shift:
+    """How far a repair moves a muscle where it was sound, in metres.
+
+    A pose counts with the moment arm that moves most there.
+    """
+
+    muscle: str
+    rms: float
+    median: float
+    largest: float
+    length: float
+    """The largest change of the path's length."""
+    limit: float
+    """What `rms` may be."""
+    sound_share: float
+    """Of the poses. If it is 0, there was nothing to measure, and so are the changes."""
+
+
+class _Original(NamedTuple):
+    q: Array
+    lengths: Array
+    arms: Array
+    sound: Array
+
+    def take(self, rows: Array) -> "_Original":
+        return _Original(*(field[rows] for field in self))
+
+
+class Muscle:
+    """A muscle made of points. Its `lines`, `faults` and poses are in the columns of its bench."""
+
+    def __init__(self, model: Model, number: int, region: Region, thresholds: Thresholds) -> None:
+        self.name, self.number, self.thresholds = model.muscles[number], number, thresholds
+        self.bench = Bench(model, number)
+        self.unchanged = self.bench.model([{}])
+        self.size = muscle_size(self.unchanged, 0)
+        self.whole_lines = region.lines(model, number)
+        self.lines = [replace(line, q=line.q[:, self.bench.columns]) for line in self.whole_lines]
+        self._motions = region.motions
+        self._own = own_coordinates(self.unchanged, 0)
+        self._survey = survey(self.unchanged, 0, self.lines, thresholds, size=self.size)
+        self.faults = self._named(self._survey.faults)
+        """Those of the original."""
+
+    @staticmethod
+    def _named(faults: list[Fault]) -> list[Fault]:
+        return [replace(fault, wrap_object=Bench.object_name(fault.wrap_object)) for fault in faults]
+
+    def search(self, versions: Model, version: int, lines: Sequence[Polyline], thresholds: Thresholds) -> list[Fault]:
+        """The faults of one path of a model from the bench."""
+        return self._named(survey(versions, version, lines, thresholds, size=self.size).faults)
+
+    def in_whole_model(self, fault: Fault) -> Fault:
+        line = self.whole_lines[fault.line]
+        q, q_after = np.tile(line.q[np.abs(line.x - fault.at).argmin()], (2, 1))
+        q[self.bench.columns] = fault.q
+        q_after[self.bench.columns] = fault.q if fault.q_after is None else fault.q_after
+        quantity = LENGTH if fault.quantity == LENGTH else int(self.bench.columns[fault.quantity])
+        return replace(fault, muscle=self.number, q=q, q_after=q_after, quantity=quantity)
+
+    @cached_property
+    def poses(self) -> Array:
+        """All that the search for faults starts from."""
+        q = self._survey.track.q
+        return np.asarray(q[within_reach(self.unchanged, q)])
+
+    def measure(self, versions: Model, q: Array) -> tuple[Array, Array]:
+        """Lengths (versions, poses) and own moment arms (versions, poses, coordinates), all in metres."""
+        lengths, arms = versions.path_view.measure(q)
+        metres = np.where(versions.angles[self._own], 1.0, self.size)
+        return lengths.T, np.moveaxis(arms[:, self._own], 2, 0) * metres
+
+    def _measured_rows(self) -> Array:
+        """Of the track: all poses of the sweeps, or poses at even times along the motions."""
+        track = self._survey.track
+        if not self._motions:
+            return np.arange(len(track.q))
+        chosen = []
+        for number, motion in enumerate(self._motions):
+            rows = np.flatnonzero(track.line == number)
+            times = np.linspace(motion.x[0], motion.x[-1], max(len(motion.x), min(len(rows), SEARCH_POSES)))
+            chosen.append(np.round(np.interp(times, track.x[rows], rows)).astype(int))
+        return np.concatenate(chosen)
+
+    @cached_property
+    def _original(self) -> _Original:
+        """At the poses where change is measured."""
+        track = self._survey.track
+        reached = within_reach(self.unchanged, track.q)
+        view = self.unchanged.path_view
+        route = view.follow_one(track.q[reached], 0).route
+        wraps: dict[str, Array] = {}
+        for point, name in enumerate(view.point_objects(0)):
+            if name:
+                wraps.setdefault(name, np.zeros(len(track.q), dtype=bool))[reached] |= (route == point).any(axis=1)
+        rows = self._measured_rows()
+        rows = rows[reached[rows]]
+        lengths, arms = self.measure(self.unchanged, track.q[rows])
+        return _Original(track.q[rows], lengths[0], arms[0], sound_poses(self._survey, wraps)[rows])
+
+    @cached_property
+    def _sample(self) -> _Original:
+        count = len(self._original.q)
+        if count <= SEARCH_POSES:
+            return self._original
+        return self._original.take((even_points(SEARCH_POSES, 1)[:, 0] * count).astype(int))
+
+    def residuals(self, versions: Model) -> Array:
+        """(versions, poses, coordinates): changes of moment arms, weighted so that their squares sum to a mean."""
+        sample, most = self._sample, UNSOUND_CAP * self.size
+        changes = np.nan_to_num(self.measure(versions, sample.q)[1] - sample.arms)
+        changes[:, ~sample.sound] = UNSOUND_WEIGHT * np.clip(changes[:, ~sample.sound], -most, most)
+        return np.asarray(changes / np.sqrt(max(len(sample.q), 1)))
+
+    def sound_rms(self, residuals: Array) -> Array:
+        """(versions,): an estimate of `Shift.rms`."""
+        sound = self._sample.sound
+        squares = (residuals[:, sound] ** 2).max(axis=2, initial=0.0).sum(axis=1)
+        return np.asarray(np.sqrt(squares * len(sound) / max(sound.sum(), 1)))
+
+    def shift(self, parts: Parts, limit: float) -> Shift:
+        sound = self._original.take(self._original.sound)
+        if not len(sound.q):
+            return Shift(self.name, 0.0, 0.0, 0.0, 0.0, limit, 0.0)
+        lengths, arms = self.measure(self.bench.model([parts]), sound.q)
+        changes = np.nan_to_num(np.abs(arms[0] - sound.arms)).max(axis=1, initial=0.0)
+        return Shift(
+            self.name,
+            rms=float(np.sqrt(np.mean(changes**2))),
+            median=float(np.median(changes)),
+            largest=float(changes.max()),
+            length=float(np.nan_to_num(np.abs(lengths[0] - sound.lengths)).max()),
+            limit=limit,
+            sound_share=len(sound.q) / len(self._original.q),
+        )

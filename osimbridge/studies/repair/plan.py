@@ -1,0 +1,213 @@
+"""A whole model's repair, one cause after another."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from osimbridge.description.paths import WrapObject
+from osimbridge.model import Model
+from osimbridge.studies.faults import Fault, Polyline, Thresholds, find_faults
+from osimbridge.studies.repair import mirror
+from osimbridge.studies.repair.bench import Bench
+from osimbridge.studies.repair.clearance import Clearance
+from osimbridge.studies.repair.judge import Candidate, Judge
+from osimbridge.studies.repair.moves import Knob, Move, Moves, point_knobs, wrap_knobs
+from osimbridge.studies.repair.muscle import Muscle, Shift, Trouble, trouble_of
+from osimbridge.studies.repair.parts import Part, PartName, parts_of, parts_on, users_of
+from osimbridge.studies.repair.region import Region
+from osimbridge.studies.repair.search import NEGLIGIBLE, Search
+from osimbridge.studies.sampling import within_reach
+
+LIMIT = 0.03
+"""The default limit on a muscle's change, as a share of its size."""
+ALIKE = 1.2
+"""Two sides get mirror images of one edit if their faults, and the changes that it brings, are within this factor."""
+
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Rules:
+    thresholds: Thresholds
+    limit: float | None
+    """In metres, or None for `LIMIT`."""
+    mirrored: bool
+    fixed: Mapping[PartName, str]
+    """The parts that cannot be edited, each with the reason."""
+
+
+class _Image(NamedTuple):
+    """The mirror image of an edit on the other side, with the largest fault and the change that it had there."""
+
+    part: Part
+    fault: float
+    change: float
+
+
+class Plan:
+    """Searches the model as it is made. `run` then fills `edits` and `reasons`."""
+
+    def __init__(self, model: Model, region: Region, rules: Rules, progress: Progress) -> None:
+        self._model, self._rules, self._progress = model, rules, progress
+        self._original = parts_of(model.description)
+        self._all_twins = mirror.twins(model.description)
+        self._twins = self._all_twins if rules.mirrored else {}
+        self._images: dict[PartName, _Image] = {}
+        self._muscles: dict[str, Muscle] = {}
+        self.lines: dict[str, list[Polyline]] = {}
+        self.faults: dict[str, list[Fault]] = {}
+        """Those of the original, by muscle, along its `lines`."""
+        self.edits: dict[PartName, Part] = {}
+        self.purposes: dict[PartName, list[Trouble]] = {}
+        """What each edit was made for."""
+        self.reasons: dict[Trouble, str] = {}
+        """Why a trouble stays."""
+        self.gaps = [
+            f"{motion.name}: the model's loops do not close at {count} of its {len(motion.q)} frames"
+            for motion in region.motions
+            if (count := int((~within_reach(model, motion.q)).sum()))
+        ]
+        for number in np.flatnonzero(model.path_view.supported).tolist():
+            progress("looking for faults", number, len(model.muscles))
+            self._examine(number, region)
+        self._present = {name: muscle.faults for name, muscle in self._muscles.items()}
+
+    def _examine(self, number: int, region: Region) -> None:
+        """A muscle with nothing to edit is searched without the margin."""
+        model, name = self._model, self._model.muscles[number]
+        if not parts_on(model.description.path_forces[number]):
+            region = Region(region.motions, margin=0.0)
+        if not model.path_view.has_points[number]:
+            self.lines[name] = region.lines(model, number)
+            self.faults[name] = find_faults(model, [number], self.lines[name], self._rules.thresholds)
+            return
+        muscle = self._muscles[name] = Muscle(model, number, region, self._rules.thresholds)
+        self.lines[name] = muscle.whole_lines
+        self.faults[name] = [muscle.in_whole_model(fault) for fault in muscle.faults]
+
+    def faults_of(self, copy: Model) -> dict[str, list[Fault]]:
+        """Those of a model that has the edits. Each muscle that an edit reaches is searched anew."""
+        faults = dict(self.faults)
+        for name in users_of(copy.description, self.edits):
+            muscle = self._muscles[name]
+            found = muscle.search(Bench(copy, muscle.number).model([{}]), 0, muscle.lines, muscle.thresholds)
+            faults[name] = [muscle.in_whole_model(fault) for fault in found]
+        return faults
+
+    def _limit(self, muscle: Muscle) -> float:
+        return LIMIT * muscle.size if self._rules.limit is None else self._rules.limit
+
+    def shifts(self) -> list[Shift]:
+        """Of every muscle that an edit reaches."""
+        muscles = [self._muscles[name] for name in users_of(self._model.description, self.edits)]
+        return [muscle.shift(self.edits, self._limit(muscle)) for muscle in muscles]
+
+    def notes(self) -> list[str]:
+        alone = [name for name in self.edits if self._rules.mirrored and name not in self._twins]
+        return [f"{name} has no twin on the other side, and was edited alone" for name in alone]
+
+    def _troubles(self) -> list[Trouble]:
+        """Those that are left, the largest first."""
+        faults = [(name, fault) for name, faults in self._present.items() for fault in faults]
+        faults.sort(key=lambda item: -item[1].share)
+        return list(dict.fromkeys(trouble_of(name, fault) for name, fault in faults))
+
+    def _with_twin(self, name: PartName) -> list[PartName]:
+        return [name, self._twins[name].name] if name in self._twins else [name]
+
+    def _obstacle(self, name: PartName) -> str:
+        return next((self._rules.fixed[part] for part in self._with_twin(name) if part in self._rules.fixed), "")
+
+    def _knobs(self, name: PartName, size: float) -> list[Knob]:
+        part = self.edits.get(name, self._original[name])
+        if isinstance(part, WrapObject):
+            objects = [twin.name for twin in self._with_twin(name)]
+            inside = [fault for faults in self._present.values() for fault in faults if fault.kind == "inside"]
+            return wrap_knobs(name, part, size, any(fault.wrap_object in objects for fault in inside))
+        muscle = self._muscles[name.muscle]
+        values = muscle.unchanged.joint_values(muscle.poses)[:, muscle.unchanged.all_coordinates.index(part.coordinate)]
+        return point_knobs(name, part, size, np.array([values.min(), values.max()]))
+
+    def _as_on_other_side(self, names: Sequence[PartName], judge: Judge) -> Candidate | None:
+        """The twin's edit, if it serves as well here. So a mirrored model with mirrored faults stays mirrored."""
+        image = self._images.pop(names[0], None) if len(names) == 1 else None
+        if image is None or names[0] in self.edits or image.fault > ALIKE * judge.largest_fault:
+            return None
+        move = Move(np.zeros(len(judge.moves.knobs)))
+        for candidate in judge.priced_parts([(move, {names[0]: image.part})]):
+            as_cheap = candidate.change <= ALIKE * image.change + NEGLIGIBLE * judge.moves.size
+            if as_cheap and not judge.objection(candidate):
+                return candidate
+        return None
+
+    def _attempt(self, names: Sequence[PartName], targets: list[Trouble]) -> None:
+        """Remove all of `targets` by moving the parts `names`, or note why not."""
+        moved = [part for name in names for part in self._with_twin(name)]
+        muscles = [self._muscles[name] for name in users_of(self._model.description, moved)]
+        muscles.sort(key=lambda muscle: all(muscle.name != target.muscle for target in targets))
+        size = min(self._muscles[target.muscle].size for target in targets)
+        knobs = [knob for name in names for knob in self._knobs(name, size)]
+        parts = self._original | self.edits
+        limits = {muscle.name: self._limit(muscle) for muscle in muscles}
+        clearance = Clearance(muscles, self.edits, moved, targets)
+        judge = Judge(
+            Moves(parts, knobs, self._twins, size), muscles, self.edits, self._present, targets, limits, clearance
+        )
+        best = self._as_on_other_side(names, judge) or Search(judge).run()
+        if best is None:
+            for target in targets:
+                self.reasons.setdefault(target, "no change was found that removes it and brings no other fault")
+            return
+        shifts = [muscle.shift(best.parts, limits[muscle.name]) for muscle in muscles]
+        worst = max(shifts, key=lambda shift: shift.rms - shift.limit)
+        if worst.rms > worst.limit:
+            reason = (
+                f"the smallest repair found moves the moment arms of {worst.muscle} by {1000 * worst.rms:.3g} mm RMS, "
+                f"and the limit is {1000 * worst.limit:.3g} mm"
+            )
+            self.reasons |= dict.fromkeys(targets, reason)
+            return
+        if len(moved) == 1 and (twin := self._all_twins.get(moved[0])) and twin.name not in self.edits:
+            both = Moves(parts, knobs, self._all_twins, size).parts(best.move)
+            if both and moved[0] not in self.edits:
+                self._images[twin.name] = _Image(both[twin.name], judge.largest_fault, best.change)
+        for name in moved:
+            if best.parts[name] != parts[name]:
+                self.edits[name] = best.parts[name]
+                self.purposes.setdefault(name, []).extend(targets)
+        for muscle, bench in zip(muscles, best.benches):
+            self._present[muscle.name] = muscle.search(bench, best.version, muscle.lines, muscle.thresholds)
+
+    def _by_its_cause(self, trouble: Trouble) -> None:
+        """Move the part at fault, for all the muscles that it troubles."""
+        assert trouble.part
+        if obstacle := self._obstacle(trouble.part):
+            self.reasons[trouble] = obstacle
+        else:
+            causes = self._with_twin(trouble.part)
+            self._attempt([trouble.part], [other for other in self._troubles() if other.part in causes])
+
+    def _by_any_part(self, trouble: Trouble) -> None:
+        """Move all parts of one muscle, for that muscle alone, unless that is the attempt that has failed."""
+        force = self._model.description.path_forces[self._muscles[trouble.muscle].number]
+        names: list[PartName] = []
+        for name in parts_on(force):
+            if not self._obstacle(name) and not set(self._with_twin(name)) & set(names):
+                names.append(name)
+        shared = sum(other.part == trouble.part for other in self._troubles()) > 1
+        if names and (shared or names != [trouble.part]):
+            self._attempt(names, [trouble])
+
+    def run(self) -> None:
+        troubles = [trouble for trouble in self._troubles() if trouble.part]
+        for number, trouble in enumerate(troubles):
+            self._progress("repairing", number, len(troubles))
+            if trouble in self._troubles() and trouble not in self.reasons:
+                self._by_its_cause(trouble)
+        troubles = [trouble for trouble in self._troubles() if trouble.part]
+        for number, trouble in enumerate(troubles):
+            self._progress("trying other parts", number, len(troubles))
+            if trouble in self._troubles():
+                self._by_any_part(trouble)

@@ -1,0 +1,169 @@
+"""Repairs of a clinical model and of unevenly scaled subjects: python -m validation.repair_cohort [SUBJECTS]"""
+
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import osimbridge
+from osimbridge.export.repairing import Repair, repair
+from osimbridge.tables.writing import csv_line
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.files import write_text
+from validation.evidence import OUTPUT, Evidence, Figure, corpus_file
+
+FOLDER = OUTPUT / "repair"
+SUBJECTS = 50
+STATURE, UNEVENNESS = (0.75, 1.1), (0.85, 1.15)
+"""A subject has one factor from the first range, times one from the second for each axis of each pair of bodies."""
+DEEPEST = {"hip_flexion": 115, "knee_angle": 130}
+"""In degrees. The recorded squats reach 106 and 87."""
+OPENSIM_HALVINGS = 12
+SMALLEST_JUMP = 3e-4
+
+
+def _opensim() -> Any:
+    import opensim
+
+    opensim.Logger.removeFileSink()
+    opensim.Logger.setLevelString("error")
+    return opensim
+
+
+class OpenSimArms:
+    """One muscle's moment arms in OpenSim, at the poses of our model of the same file."""
+
+    def __init__(self, path: Path, muscle: str) -> None:
+        self._ours, self._model = osimbridge.load(path), _opensim().Model(str(path))
+        self._state = self._model.initSystem()
+        self._path = self._model.getMuscles().get(muscle).getGeometryPath()
+        crossed = np.flatnonzero(self._ours.crosses[:, self._ours.muscles.index(muscle)])
+        self._own = {int(i): self._model.getCoordinateSet().get(self._ours.coordinates[i]) for i in crossed}
+
+    def __call__(self, q: Array) -> Array:
+        for i, coordinate in self._own.items():
+            coordinate.setValue(self._state, float(q[i]), False)
+        self._model.realizePosition(self._state)
+        return np.array([self._path.computeMomentArm(self._state, coordinate) for coordinate in self._own.values()])
+
+    def largest_jump(self, poses: Array) -> float:
+        """Each interval that bends is halved toward its larger change. What is only steep vanishes, a jump stays."""
+        values, largest = [self(q) for q in poses], 0.0
+        for low, high, at_low, at_high in zip(poses, poses[1:], values, values[1:]):
+            for _ in range(OPENSIM_HALVINGS):
+                middle = (low + high) / 2
+                between = self(middle)
+                step = float(np.abs(at_high - at_low).max())
+                if np.abs(at_low - 2 * between + at_high).max() < SMALLEST_JUMP / 10:
+                    step = 0.0
+                    break
+                if np.abs(between - at_low).max() > np.abs(at_high - between).max():
+                    high, at_high = middle, between
+                else:
+                    low, at_low = middle, between
+            largest = max(largest, step if np.isfinite(step) else np.inf)
+        return largest
+
+
+def clinical_model() -> list[Figure]:
+    given = corpus_file("trials/faulty_wrap")
+    motions = [given / "trial1.mot", given / "trial2.mot"]
+    started = time.process_time()
+    result = repair(given / "model.osim", FOLDER / "faulty_wrap.osim", motion=motions)
+    figures = [
+        Figure("faulty_wrap: seconds of CPU", time.process_time() - started, at_most=30),
+        Figure("faulty_wrap: problems found", len(result.found)),
+        Figure("faulty_wrap: problems left", len(result.remaining), at_most=0),
+    ]
+    model, peer = result.model, osimbridge.load(given / "model_repaired_by_peer.osim")
+    trials = [osimbridge.Motion(model, motion).read()[1] for motion in motions]
+    q = np.vstack(trials)
+    ours, theirs = (
+        1000 * np.median(np.abs(other.moment_arms(q) - model.moment_arms(q)).max(axis=1), axis=0)
+        for other in (result.repaired, peer)
+    )
+    for muscle in ("glmax1_r", "glmax1_l"):
+        k = model.muscles.index(muscle)
+        before, after = (
+            1000 * max(map(OpenSimArms(path, muscle).largest_jump, trials))
+            for path in (given / "model.osim", result.output)
+        )
+        figures += [
+            Figure(f"{muscle}: largest jump in OpenSim, before (mm)", before, at_least=5),
+            Figure(f"{muscle}: largest jump in OpenSim, after (mm)", after, at_most=1000 * SMALLEST_JUMP),
+            Figure(f"{muscle}: median change of moment arms, the peer's repair (mm)", theirs[k]),
+            Figure(f"{muscle}: median change of moment arms, ours (mm)", ours[k], at_most=theirs[k] / 2),
+        ]
+    return [
+        *figures,
+        Figure("any muscle: median change of moment arms, ours (mm)", ours.max(), at_most=theirs.max() / 2),
+    ]
+
+
+def deep_squats() -> Path:
+    model = osimbridge.load(corpus_file("body/rajagopal2023.osim"))
+    times, q = osimbridge.Motion(model, corpus_file("body/opencap_squats.mot")).read()
+    for name, deepest in DEEPEST.items():
+        for side in "rl":
+            i = model.coordinate_index(f"{name}_{side}")
+            q[:, i] *= np.radians(deepest) / q[:, i].max()
+    rows = [["time", *model.coordinates], *np.column_stack([times, q]).tolist()]
+    write_text(FOLDER / "deep_squats.csv", "".join(map(csv_line, rows)))
+    return FOLDER / "deep_squats.csv"
+
+
+def scaled_subject(seed: int) -> Path:
+    opensim, rng = _opensim(), np.random.default_rng(seed)
+    model = opensim.Model(str(corpus_file("body/rajagopal2023.osim")))
+    state, scales, stature = model.initSystem(), opensim.ScaleSet(), rng.uniform(*STATURE)
+    factors: dict[str, Array] = {}
+    for body in model.getBodySet():
+        pair = body.getName().removesuffix("_r").removesuffix("_l")
+        scale = opensim.Scale()
+        scale.setSegmentName(body.getName())
+        scale.setScaleFactors(opensim.Vec3(*factors.setdefault(pair, stature * rng.uniform(*UNEVENNESS, 3))))
+        scale.setApply(True)
+        scales.cloneAndAppend(scale)
+    model.scale(state, scales, True)
+    path = FOLDER / f"subject_{seed}.osim"
+    model.printToXML(str(path))
+    return path
+
+
+def _has_jumps(result: Repair) -> bool:
+    return any(problem.kind in ("jump", "spike") and problem.on_motion for problem in result.found)
+
+
+def cohort(subjects: int) -> list[Figure]:
+    motion, results, started = deep_squats(), [], time.process_time()
+    for seed in range(subjects):
+        results.append(repair(scaled_subject(seed), FOLDER / f"repaired_{seed}.osim", motion=motion, degrees=False))
+        print(f"subject {seed}: {results[-1].headline}", *results[-1].remaining, sep="\n  ", flush=True)
+    jumping, faulty = list(filter(_has_jumps, results)), [result for result in results if result.found]
+    shifts = [1000 * shift.rms for result in results for shift in result.shifts if shift.sound_share]
+    figures = [Figure("subjects", subjects)]
+    for title, group in (("with jumps along the squats", jumping), ("with any problem, also in the margin", faulty)):
+        repaired = sum(result.passed for result in group)
+        figures += [Figure(f"subjects {title}", len(group)), Figure("  wholly repaired", repaired, 0.99 * len(group))]
+    return [
+        *figures,
+        Figure("problems found", sum(len(result.found) for result in results)),
+        Figure("problems left", sum(len(result.remaining) for result in results)),
+        Figure("RMS change of an edited muscle's sound moment arms, median (mm)", float(np.median(shifts or [0]))),
+        Figure("the same, largest (mm)", max(shifts, default=0.0)),
+        Figure("seconds of CPU a subject", (time.process_time() - started) / subjects),
+    ]
+
+
+def run(subjects: int = SUBJECTS) -> Evidence:
+    with warnings.catch_warnings(action="ignore", category=osimbridge.ModelWarning):
+        return Evidence([*clinical_model(), *cohort(subjects)])
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 2 or not all(word.isdigit() and int(word) for word in sys.argv[1:]):
+        sys.exit(__doc__)
+    run(*map(int, sys.argv[1:])).conclude("repair_cohort")

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from osimbridge.export.conversion import convert
     from osimbridge.export.mjcf import Mjcf, to_mjcf
     from osimbridge.export.path_fitting import FittedPath, PathFit, fit_paths
+    from osimbridge.export.repairing import Repair, repair
     from osimbridge.export.rhythms import write_rhythms
     from osimbridge.export.symbolic import Equations, derive
     from osimbridge.loading import load
@@ -69,6 +70,7 @@ __all__ = [
     "OpenSimError",
     "PathFit",
     "PathPoints",
+    "Repair",
     "Rhythm",
     "Sampling",
     "Settings",
@@ -94,6 +96,7 @@ __all__ = [
     "fit_rhythm",
     "load",
     "record",
+    "repair",
     "share_forces",
     "to_mjcf",
     "track",
@@ -123,6 +126,7 @@ _NAMES_BY_MODULE = {
     "model": ("Model",),
     "reports": ("write_report",),
     "studies.force_sharing": ("ForceSharing", "share_forces"),
+    "export.repairing": ("Repair", "repair"),
     "export.rhythms": ("write_rhythms",),
     "studies.rhythms": ("Rhythm", "de_groot_brand", "fit_rhythm", "with_rhythms"),
     "studies.tracking": ("Tracking", "track"),

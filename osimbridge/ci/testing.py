@@ -9,6 +9,7 @@ from osimbridge.checks.audit.lines import Motions
 from osimbridge.checks.diff import Diff, diff
 from osimbridge.checks.results import Validation
 from osimbridge.checks.settings import DIFF_TOLERANCE, Sampling, Settings
+from osimbridge.export.repairing import Repair
 from osimbridge.loading import ModelSource
 from osimbridge.model import Model
 from osimbridge.reference.oracle import PATIENCE, Progress
@@ -17,7 +18,7 @@ from osimbridge.studies.faults import Thresholds
 from osimbridge.studies.faults.lines import LINES
 from osimbridge.tools.files import PathLike
 
-Result = TypeVar("Result", bound=Validation | Audit | Diff | Comparison)
+Result = TypeVar("Result", bound=Validation | Audit | Diff | Comparison | Repair)
 
 
 def assert_passed(result: Result) -> Result:

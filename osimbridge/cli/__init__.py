@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from osimbridge import __version__
-from osimbridge.cli import checking, comparing, computing, files
+from osimbridge.cli import checking, comparing, computing, files, repairing
 from osimbridge.errors import InputError, ModelWarning
 from osimbridge.tools.invocation import invoked_with
 
@@ -22,6 +22,7 @@ for command in (
     computing.simulate,
     computing.equations,
     checking.audit,
+    repairing.repair,
     checking.diff,
     comparing.compare,
     checking.record,

@@ -8,11 +8,12 @@ from osimbridge.checks.audit import Audit
 from osimbridge.checks.diff import Diff
 from osimbridge.checks.results import Validation
 from osimbridge.errors import InputError
+from osimbridge.export.repairing import Repair
 from osimbridge.reports.cards import Data
-from osimbridge.reports.kinds import audit, comparison, diff, validation
+from osimbridge.reports.kinds import audit, comparison, diff, repair, validation
 from osimbridge.reports.records import Summary
 
-Result = Validation | Audit | Diff | Comparison
+Result = Validation | Audit | Diff | Comparison | Repair
 """Each has an `exit_status`."""
 
 
@@ -34,6 +35,7 @@ KINDS: dict[type, Kind] = {
     Audit: Kind(audit.summary, audit.page_data, audit.csv_files, audit.inputs),
     Comparison: Kind(comparison.summary, comparison.page_data, comparison.csv_files, comparison.inputs),
     Diff: Kind(diff.summary, diff.page_data, diff.csv_files, diff.inputs),
+    Repair: Kind(repair.summary, repair.page_data, repair.csv_files, repair.inputs),
 }
 
 

@@ -1,0 +1,151 @@
+"""The least sum of squared controls that supplies given torques, by a sequence of quadratic programs.
+
+docs/muscle-forces.md states the problem. Arrays run over poses first, then coordinates, then actuators.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import daqp
+import numpy as np
+
+from osimbridge.errors import InputError
+from osimbridge.tools.arrays import Array
+
+Law = Callable[[Array, Array], Array]
+"""From the indices of some poses, and controls (..., those poses, actuators), to the forces."""
+
+SETTLED = 1e-6
+"""Steps shrink quadratically, so the error after one of this size is near rounding."""
+FREE_STEPS, MOST_STEPS = 8, 40
+"""After the free steps, each may be half as long as the last. That ends a cycle about a kink in a law."""
+PROBE = 1e-4
+"""The change of a control by which a law is differentiated."""
+LAST_RESORT = 1e-5
+"""The strength of a reserve, as a share of the strongest actuator's torque, where the torques cannot be met."""
+NEGLIGIBLE_TORQUE = 1e-12
+"""An actuator with a smaller share of the strongest one's torque about a coordinate does not act on it."""
+EQUALITY, SOLVED, UNBOUNDED = 5, 1, 1e30
+"""In DAQP's terms."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    arms: Array
+    """The generalised force of a unit force of each actuator."""
+    torques: Array
+    law: Law
+    lower: Array
+    upper: Array
+    """Per actuator, the bounds of its control. One whose law is not linear has finite bounds."""
+
+
+def _least_norm(gains: Array, wanted: Array, lower: Array, upper: Array) -> Array | None:
+    """The shortest x within its bounds for which gains @ x = wanted, or None if there is none."""
+    count = len(lower)
+    kinds = np.zeros(count + len(wanted), np.int32)
+    kinds[count:] = EQUALITY
+    highs, lows = np.concatenate([upper, wanted]), np.concatenate([lower, wanted])
+    x, _, status, _ = daqp.solve(np.eye(count), np.zeros(count), gains, highs, lows, kinds, primal_tol=1e-11)
+    return np.asarray(x) if status == SOLVED else None
+
+
+def _nearest(gains: Array, wanted: Array, lower: Array, upper: Array) -> Array:
+    """The same, with gains @ x as near to `wanted` as the bounds allow."""
+    rows, count = gains.shape
+    free = np.full(rows, UNBOUNDED)
+    for share in (LAST_RESORT, 10 * LAST_RESORT, 100 * LAST_RESORT):
+        with_reserves = np.hstack([gains, share * np.abs(gains).max() * np.eye(rows)])
+        x = _least_norm(with_reserves, wanted, np.append(lower, -free), np.append(upper, free))
+        if x is not None:
+            return x[:count]
+    raise InputError("the forces cannot be shared: the solver finds no answer, even with reserves")
+
+
+def _solve_linear(gains: Array, wanted: Array, lower: Array, upper: Array) -> Array:
+    """For each pose. A coordinate that nothing acts on is left to its reserve."""
+    reach = np.abs(gains).max(axis=2, initial=0.0)
+    driven = reach > NEGLIGIBLE_TORQUE * reach.max(axis=1, keepdims=True, initial=0.0)
+    lower, upper = np.maximum(lower, -UNBOUNDED), np.minimum(upper, UNBOUNDED)
+    solutions = np.clip(0.0, lower, upper)
+    for b in np.flatnonzero(driven.any(axis=1)):
+        program = gains[b, driven[b]], wanted[b, driven[b]], lower[b], upper[b]
+        exact = _least_norm(*program)
+        solutions[b] = _nearest(*program) if exact is None else exact
+    return solutions
+
+
+def _unmet(problem: Problem, poses: Array, forces: Array) -> Array:
+    unmet: Array = problem.torques[poses] - np.einsum("bnm,bm->bn", problem.arms[poses], forces)
+    return unmet
+
+
+def _first_guess(problem: Problem) -> Array:
+    """The answer if each law were the straight line between no effort and full effort."""
+    poses = np.arange(len(problem.arms))
+    ones = np.ones((len(poses), len(problem.lower)))
+    idle = np.maximum(problem.lower, 0.0) * ones
+    weakest, strongest = problem.law(poses, np.stack([idle, ones]))
+    slopes = (strongest - weakest) / (1 - idle)
+    wanted = _unmet(problem, poses, weakest - slopes * idle)
+    return _solve_linear(problem.arms * slopes[:, None], wanted, problem.lower * ones, problem.upper * ones)
+
+
+def _expansion(problem: Problem, poses: Array, controls: Array) -> tuple[Array, Array, Array]:
+    """The forces, and their first and second derivatives by the controls."""
+    centre = np.clip(controls, problem.lower + PROBE, problem.upper - PROBE)
+    forces, below, middle, above = problem.law(poses, np.stack([controls, centre - PROBE, centre, centre + PROBE]))
+    bends = np.where(np.isfinite(problem.upper), (above - 2 * middle + below) / PROBE**2, 0.0)
+    return forces, (above - below) / (2 * PROBE) + bends * (controls - centre), bends
+
+
+def _newton_step(problem: Problem, poses: Array, controls: Array, longest: float) -> Array:
+    """With h the cost's curvature along a law, a step d costs c d + h d^2 / 2, which is x^2 / 2 in the x below."""
+    forces, slopes, bends = _expansion(problem, poses, controls)
+    relative_bends = np.divide(bends, slopes, out=np.zeros(slopes.shape), where=slopes != 0)
+    curvatures = np.clip(1 - controls * relative_bends, 0.25, 4.0)
+    stretch, cheapest = np.sqrt(curvatures), controls - controls / curvatures
+    reach = np.where(np.isfinite(problem.upper), longest, np.inf)
+    lower, upper = np.maximum(problem.lower, controls - reach), np.minimum(problem.upper, controls + reach)
+    x = _solve_linear(
+        problem.arms[poses] * (slopes / stretch)[:, None],
+        _unmet(problem, poses, forces + slopes * (cheapest - controls)),
+        (lower - cheapest) * stretch,
+        (upper - cheapest) * stretch,
+    )
+    return np.clip(cheapest + x / stretch, lower, upper)
+
+
+def _close_balance(problem: Problem, controls: Array) -> Array:
+    """Let the controls that are clear of their bounds take up what they can of the torque that is left."""
+    for bound in (problem.lower, problem.upper):
+        controls = np.where(np.abs(controls - bound) < 1e-12, bound, controls)
+    every = np.arange(len(controls))
+    unmet = _unmet(problem, every, problem.law(every, controls))
+    driven = problem.arms.any(axis=2)
+    poses = np.flatnonzero(np.abs(unmet * driven).max(axis=1, initial=0.0) > 1e-11)
+    for _ in range(2):
+        now = controls[poses]
+        forces, slopes, _ = _expansion(problem, poses, now)
+        clear = (now > problem.lower + SETTLED) & (now < problem.upper - SETTLED)
+        gains, before = problem.arms[poses] * (slopes * clear)[:, None], _unmet(problem, poses, forces)
+        step = np.einsum("bmn,bn->bm", np.linalg.pinv(gains, rcond=1e-7), before)
+        moved = np.clip(now + step * clear, problem.lower, problem.upper)
+        after = _unmet(problem, poses, problem.law(poses, moved))
+        better = np.einsum("bn,bn->b", after - before, after + before) <= 1e-12 * (before**2).sum(axis=1)
+        controls[poses[better]] = moved[better]
+    return controls
+
+
+def least_effort(problem: Problem) -> Array:
+    """(poses, actuators): the controls. The balance comes first, as nearly as the bounds allow."""
+    controls = np.clip(_first_guess(problem), problem.lower, problem.upper)
+    poses = np.arange(len(controls))
+    for step in range(MOST_STEPS):
+        if not len(poses):
+            break
+        before = controls[poses]
+        controls[poses] = _newton_step(problem, poses, before, longest=0.5 ** max(step - FREE_STEPS, 0))
+        change = np.abs(controls[poses] - before) / np.maximum(np.abs(before), 1.0)
+        poses = poses[change.max(axis=1) > SETTLED]
+    return _close_balance(problem, controls)

@@ -1,0 +1,126 @@
+"""The loads on the joints along a trial, as a table with JointReaction's columns (docs/muscle-forces.md)."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from osimbridge.description.forces import Actuator
+from osimbridge.description.frames import GROUND, Frame
+from osimbridge.description.skeleton import Joint
+from osimbridge.engine.joint_loads import JointLoads, turned
+from osimbridge.errors import InputError, index_of
+from osimbridge.model import Model
+from osimbridge.studies.force_sharing import actuator_names, muscle_names
+from osimbridge.studies.trial.body_forces import body_wrenches
+from osimbridge.studies.trial.data import Trial
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import some_of
+
+PARTS = ("fx", "fy", "fz", "mx", "my", "mz", "px", "py", "pz")
+SAME_TIME = 1e-6
+"""Seconds. A file's times are rounded."""
+
+
+def _at_trial_times(model: Model, trial: Trial, forces: pd.DataFrame) -> dict[str, Array]:
+    """The force of each muscle, and of each other actuator that has a column. Straight lines join the rows."""
+    forces = forces.set_index("time") if "time" in forces else forces
+    if missing := [name for name in muscle_names(model) if name not in forces]:
+        raise InputError(f"the table of muscle forces has no column for {some_of(missing)}")
+    times = forces.index.to_numpy(dtype=float)
+    if not len(times) or not (np.diff(times) > 0).all():
+        raise InputError("the table of muscle forces needs an index of times that increase")
+    if times[0] > trial.times[0] + SAME_TIME or times[-1] < trial.times[-1] - SAME_TIME:
+        raise InputError(
+            f"the muscle forces run from {times[0]:g} to {times[-1]:g} s, "
+            f"and the trial from {trial.times[0]:g} to {trial.times[-1]:g} s"
+        )
+    names = [name for name in (*muscle_names(model), *actuator_names(model)) if name in forces]
+    columns = {name: np.interp(trial.times, times, forces[name].to_numpy(dtype=float)) for name in names}
+    if gaps := [name for name, values in columns.items() if not np.isfinite(values).all()]:
+        raise InputError(f"the table of muscle forces has a gap in {some_of(gaps)}")
+    return columns
+
+
+def _tensions(model: Model, trial: Trial, forces: Mapping[str, Array]) -> Array:
+    """(times, m): the given tensions, and those of the ligaments and springs that act."""
+    count = len(trial.times)
+    tensions = np.zeros((count, len(model.muscles)))
+    if passive := [name for name in trial.forces if name in model.muscles]:
+        view = model.force_view_of(passive)
+        no_states, idle = np.zeros((count, 0)), np.zeros((count, len(view.control_names)))
+        lengths, speeds = view.path_motion(trial.q, trial.qd, no_states, idle)
+        tensions += view.laws.respond(lengths, speeds, no_states, idle).tensions
+    for k, name in enumerate(model.muscles):
+        if name in forces:
+            tensions[:, k] = forces[name]
+    return tensions
+
+
+def loads_in_ground(model: Model, trial: Trial, forces: Mapping[str, Array]) -> JointLoads:
+    """On each joint's child, given the force of each actuator at the trial's times."""
+    controls = {
+        force.name: forces[force.name] / force.optimal_force
+        for force in model.description.forces
+        if isinstance(force, Actuator) and force.name in forces and force.optimal_force
+    }
+    own = body_wrenches(model, trial.q, trial.qd, (*trial.forces, *controls), controls)
+    tensions = _tensions(model, trial, forces)
+    return model.joint_loads(trial.q, trial.qd, trial.qdd, external=(*trial.external, *own), tensions=tensions)
+
+
+def _one_each(choice: str | Sequence[str], count: int, what: str) -> list[str]:
+    choices = [choice] if isinstance(choice, str) else list(choice)
+    if len(choices) not in (1, count):
+        raise InputError(f"{what} takes one choice, or one for each of the {count} joints, not {len(choices)}")
+    return choices * count if len(choices) == 1 else choices
+
+
+def _observer(model: Model, joint: Joint, frame: str) -> str:
+    """The body that `frame` stands for. A body's own name comes before the two keywords."""
+    bodies, keywords = (GROUND, *model.bodies), {"child": joint.child.body, "parent": joint.parent.body}
+    name = frame.removeprefix("/").removeprefix("bodyset/")
+    if name not in bodies and name.lower() in keywords:
+        return keywords[name.lower()]
+    index_of(name, (*bodies, *keywords), "frame")
+    return name
+
+
+def _columns(model: Model, q: Array, joint: Joint, on_child: Array, side: str, frame: str) -> dict[str, Array]:
+    """`on_child` is (times, 6), in ground and about the origin of the joint's child frame."""
+    is_parent = index_of(side.lower(), ("child", "parent"), "side of a joint")
+    loaded, observer = joint.parent if is_parent else joint.child, _observer(model, joint, frame)
+    child, seat, axes = model.structure.frame_poses(q, [joint.child, loaded, Frame(observer)]).swapaxes(0, 1)
+    point, sign = seat[:, :3, 3], -1 if is_parent else 1
+    force = on_child[:, :3]
+    moment = on_child[:, 3:] + np.cross(child[:, :3, 3] - point, force)
+    to_observer = axes[:, :3, :3].swapaxes(1, 2)
+    values = np.hstack([turned(to_observer, v) for v in (sign * force, sign * moment, point - axes[:, :3, 3])])
+    return {f"{joint.name}_on_{loaded.body}_in_{observer}_{part}": column for part, column in zip(PARTS, values.T)}
+
+
+def joint_reactions(
+    model: Model,
+    trial: Trial,
+    forces: pd.DataFrame | None,
+    *,
+    joints: Sequence[str] | None = None,
+    on: str | Sequence[str] = "child",
+    frame: str | Sequence[str] = "ground",
+) -> pd.DataFrame:
+    """The force and moment that each joint carries, and the point that the moment is about.
+
+    `forces` has a column for each muscle, as `MuscleForces.forces` does. With None, no muscle pulls, and the loads are
+    the net ones between the segments. `on` is "child" or "parent", and `frame` one of those, "ground" or a body.
+    Each is one choice for all `joints`, or a list with one for each.
+    """
+    every = model.description.joints
+    names = [joint.name for joint in every]
+    asked = [joints] if isinstance(joints, str) else joints
+    chosen = every if asked is None else [every[index_of(name, names, "joint")] for name in asked]
+    sides, frames = _one_each(on, len(chosen), "on"), _one_each(frame, len(chosen), "frame")
+    loads = loads_in_ground(model, trial, {} if forces is None else _at_trial_times(model, trial, forces))
+    columns: dict[str, Array] = {}
+    for joint, side, axes in zip(chosen, sides, frames):
+        columns |= _columns(model, trial.q, joint, loads[joint.name], side, axes)
+    return pd.DataFrame(columns, pd.Index(trial.times, name="time"))

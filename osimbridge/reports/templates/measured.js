@@ -2,6 +2,7 @@
 const STUDY_GREY = "#55616e", BAND_GREY = "rgba(120, 130, 142, 0.22)";
 const STUDY_SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down", "star", "pentagon", "hourglass", "bowtie", "cross"];
 const FIGURES = ["points", "RMS (mm)", "bias (mm)", "sign"];
+const PLOT_HEIGHT = 250, LEGEND_ROW = 20;
 const numbers = (text) => Array.from(unpack(text));
 
 // An outline for each stretch that has values, with a gap between them.
@@ -99,7 +100,9 @@ function drawPanel(parent, panel, measured) {
     ...beyondTraces(panel.studies),
     ...panel.models.flatMap((model) => modelTraces(model, measured.models.indexOf(model.name), muscleColour(panel.muscle))),
   ];
-  const legend = { orientation: "h", y: 1.02, yanchor: "bottom", traceorder: "normal", font: { size: 10 } };
+  // On paper the legend may be one column, and must not squeeze the plot.
+  chart.style.height = PLOT_HEIGHT + LEGEND_ROW * traces.filter((trace) => trace.showlegend !== false).length + "px";
+  const legend = { orientation: "h", maxheight: 0.85, y: 1.02, yanchor: "bottom", traceorder: "normal", font: { size: 10 } };
   const yaxis = { rangemode: "tozero", title: { text: plain(panel.muscle) + "<br>moment arm (mm)", standoff: 6 } };
   plot(chart, traces, panel.motion + " (deg)", "moment arm (mm)", { showlegend: true, legend, yaxis }, { name: title, rows: () => plottedRows(panel) });
   for (const model of panel.models) {

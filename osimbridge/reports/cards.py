@@ -65,7 +65,8 @@ def _frames(model: Model, q: Array, curve: Curve | None, most: int) -> tuple[Arr
     if curve is None or poses is None or not len(poses):
         return q[None], np.zeros(1), 0
     distances = np.abs(curve.x - curve.mark)
-    kept = np.union1d(spread(len(poses), most), np.argsort(distances)[:3])
+    even = np.linspace(curve.x.min(), curve.x.max(), most)
+    kept = np.union1d(np.abs(curve.x - even[:, None]).argmin(axis=1), np.argsort(distances)[:3])
     kept = kept[(distances[kept] > 1e-9) & model.structure.reachable(poses[kept])]
     kept = kept[np.argsort(curve.x[kept], kind="stable")]
     start = int(np.searchsorted(curve.x[kept], curve.mark))

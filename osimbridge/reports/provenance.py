@@ -103,8 +103,10 @@ def provenance_record(result: object, inputs: Sequence[str], geometry: Sequence[
 
 
 def _text(value: Any) -> str:
+    if value in (None, [], {}):
+        return "not set"
     if isinstance(value, dict):
-        return ", ".join(f"{name} = {_text(item)}" for name, item in value.items()) or "{}"
+        return ", ".join(f"{name} = {_text(item)}" for name, item in value.items())
     if isinstance(value, list):
         return "[" + ", ".join(map(_text, value)) + "]"
     return f"{value:.12g}" if isinstance(value, float) else str(value)

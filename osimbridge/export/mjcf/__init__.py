@@ -21,7 +21,7 @@ from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike, refuse_other_format, write_text
 from osimbridge.tools.meshes import search_folders
-from osimbridge.tools.mujoco_access import heard_warnings, import_mujoco
+from osimbridge.tools.mujoco_access import heard_warnings
 
 Progress = Callable[[str, int, int], None]
 """Is told a title, how many steps are done, and how many there are."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from osimbridge.errors import InputError
 from osimbridge.importer.document import Element, parse
-from osimbridge.tools.files import LEGACY_BYTES, PathLike, encoding_of
+from osimbridge.tools.files import PathLike, decode
 
 LARGEST_FILE = 2**26
 
@@ -19,8 +19,7 @@ def read_xml(path: PathLike) -> Element:
         raise InputError(f"{path}: is over the limit of {LARGEST_FILE:,} bytes")
     if Path(path).suffix.lower() in (".mot", ".sto", ".csv", ".trc", ".c3d"):
         raise InputError(f"{path}: this is a data file; an XML file is needed, which says what acts on which body")
-    text = raw.decode(encoding_of(raw[:256]), errors=LEGACY_BYTES)
-    return parse(text, str(path))
+    return parse(decode(raw), str(path))
 
 
 def main_element(path: PathLike, tags: tuple[str, ...], what: str) -> Element:

@@ -3,38 +3,52 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
+from osimbridge.description.frames import GROUND
 from osimbridge.description.muscles import Muscle
+from osimbridge.description.skeleton import Joint
 from osimbridge.engine.joint_loads import ExternalWrench
 from osimbridge.errors import ModelWarning, nearest
 from osimbridge.model import Model
 from osimbridge.studies.trial.data import Trial
 from osimbridge.studies.trial.loading import wrenches_in_ground
+from osimbridge.tables.loads_names import force_groups
 from osimbridge.tools.arrays import Array
 
 BALL_STEP = 1e-6
 """Seconds, of the central difference that turns an angular acceleration into those of three angles."""
 
 
-def acting_forces(model: Model, exclude: Sequence[str] = ()) -> tuple[str, ...]:
-    """The forces that are switched on, are no muscle and are not excluded by name or by "All"."""
-    description = model.description
-    keywords = {name.lower() for name in exclude}
-    known = [*model.muscles, *(force.name for force in description.forces), *(u.name for u in model.unsupported)]
-    for name in exclude:
-        if name not in known and name.lower() not in ("all", "actuators", "muscles"):
-            message = f"the model has no force {name!r} to exclude; {nearest(name, known)}"
+def _excluded_names(model: Model, exclude: Sequence[str]) -> set[str]:
+    """With each group as its members."""
+    known = [*model.muscles, *(force.name for force in model.description.forces), *(u.name for u in model.unsupported)]
+    names = set(exclude)
+    unknown = [name for name in exclude if name not in known and name.lower() not in ("actuators", "muscles")]
+    groups = force_groups(model.description) if unknown else {}
+    for name in unknown:
+        names.update(groups.get(name, ()))
+        if name not in groups:
+            message = f"the model has no force or group {name!r} to exclude; {nearest(name, [*known, *groups])}"
             warnings.warn(message, ModelWarning, stacklevel=2)
-    if "all" in keywords:
+    return names
+
+
+def acting_forces(model: Model, exclude: Sequence[str] = ()) -> tuple[str, ...]:
+    """The forces that are switched on, are no muscle, and are not excluded by name, by group or by "All"."""
+    if "all" in map(str.lower, exclude):
         return ()
-    on_paths = [
-        f.name for f in description.path_forces if f.enabled and f.law and f.path and not isinstance(f.law, Muscle)
-    ]
-    others = [force.name for force in description.forces if force.enabled]
-    return tuple(name for name in (*on_paths, *others) if name not in exclude)
+    description, excluded = model.description, _excluded_names(model, exclude)
+    for item in model.unsupported:
+        if item.blocks in ("force", "path") and "Muscle" not in item.kind and item.name not in excluded:
+            if item.name not in (f.name for f in description.path_forces if isinstance(f.law, Muscle)):
+                warnings.warn(f"{item}, so OpenSim's inverse dynamics may differ", ModelWarning, stacklevel=2)
+    on_paths = [f for f in description.path_forces if f.law and f.path and not isinstance(f.law, Muscle)]
+    names = [f.name for f in on_paths if f.enabled] + [f.name for f in description.forces if f.enabled]
+    return tuple(name for name in names if name not in excluded)
 
 
 def _needed(model: Model, trial: Trial, state: Sequence[Array], external: Sequence[ExternalWrench]) -> Array:
@@ -86,6 +100,32 @@ def _with_ball_speeds(tree: Model, trial: Trial, external: Sequence[ExternalWren
     return np.column_stack([(on_angles * to_rates(q, speed)).sum(axis=1) for speed in unit_speeds])
 
 
+def in_tree_order(model: Model) -> list[str]:
+    """The coordinates level by level from ground. The joint after a massless body comes straight after that body's."""
+    masses = {body.name: body.mass for body in model.description.bodies}
+    levels, waiting, joints = {GROUND: 0}, list(model.description.joints), []
+
+    def grow(joint: Joint, near: str, far: str) -> None:
+        levels[far] = levels[near] + 1
+        waiting.remove(joint)
+        joints.append(joint)
+        onward = [other for other in waiting if other.parent.body == far and other.child.body not in levels]
+        if onward and joint.motions and not masses[far]:
+            heaviest = max(onward, key=lambda other: masses[other.child.body])
+            grow(heaviest, far, heaviest.child.body)
+
+    for level in range(len(masses)):
+        for joint in list(waiting):
+            for near, far in permutations((joint.parent.body, joint.child.body)):
+                if levels.get(near) == level and far not in levels:
+                    grow(joint, near, far)
+    places: dict[str, int] = {}
+    for place, joint in enumerate(joints):
+        for motion in joint.motions:
+            places = dict.fromkeys(motion.amount.coordinates, place) | places
+    return sorted(model.coordinates, key=lambda name: places.get(name, len(joints)))
+
+
 def tool_forces(model: Model, trial: Trial) -> pd.DataFrame:
     """InverseDynamicsTool's table: every coordinate follows its own column, and no constraint carries any force.
 
@@ -99,4 +139,5 @@ def tool_forces(model: Model, trial: Trial) -> pd.DataFrame:
         values = _with_ball_speeds(tree, trial, external)
     else:
         values = _needed(tree, trial, state, external)
-    return _table(model, trial.times, tree.coordinates, values)
+    order = in_tree_order(tree)
+    return _table(model, trial.times, order, values[:, [tree.coordinates.index(name) for name in order]])

@@ -11,16 +11,20 @@ from osimbridge.model import Model
 from osimbridge.studies.trial.data import AppliedLoad
 from osimbridge.studies.trial.signals import interpolated
 from osimbridge.tables.loads import PARTS, ExternalLoads
+from osimbridge.tables.loads_names import frame_at
 from osimbridge.tables.loads_series import Series
 from osimbridge.tools.arrays import Array
 
 
 def _frame(model: Model, name: str, place: str) -> Frame:
-    """A body by its name or its path."""
+    """A body by its name, or any frame by its path."""
     bodies = (GROUND, *model.bodies)
     body = name.removeprefix(".").removeprefix("/").removeprefix("bodyset/")
     if body in bodies:
         return Frame(body)
+    frame = frame_at(model.description, name)
+    if frame and frame.body in bodies:
+        return frame
     raise UnknownNameError(f"{place}: the model has no body or frame {name!r}; {nearest(body, bodies)}")
 
 

@@ -80,7 +80,9 @@ def muscles_at_limit(activations: pd.DataFrame) -> Iterator[Remark]:
     for name in activations:
         times = activations.index[activations[name] >= AT_LIMIT]
         if len(times):
-            text = f"fully active in {len(times)} of {len(activations)} frames, from {times[0]:.3f} to {times[-1]:.3f} s"
+            text = (
+                f"fully active in {len(times)} of {len(activations)} frames, from {times[0]:.3f} to {times[-1]:.3f} s"
+            )
             yield Remark("muscle at its limit", str(name), float(activations[name].max()), 1.0, float(times[0]), text)
 
 

@@ -48,7 +48,7 @@ def _of_forces(model: Model, trial: Trial, build: Build) -> Iterator[str]:
     if not LEAST_PEAK <= peak / build.weight <= GREATEST_PEAK:
         if unit := _force_unit(support, build):
             yield f"the forces seem to be in the wrong unit, {unit[0]}: {sizes}; multiply them by {unit[1]:.4g}"
-        elif peak > GREATEST_PEAK * build.weight or 0 < FAR * FAR * peak < build.weight and support > 0:
+        elif peak > GREATEST_PEAK * build.weight or (0 < FAR * FAR * peak < build.weight and support > 0):
             yield f"the forces seem to be in the wrong unit: {sizes}; they must be in newtons"
     elif np.linalg.norm(mean) > 0.5 * build.weight and support < 0.5 * np.linalg.norm(mean):
         shown = ", ".join(f"{value:.0f}" for value in mean)

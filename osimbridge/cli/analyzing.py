@@ -1,0 +1,99 @@
+"""The command that analyses measured trials."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from osimbridge.cli import options as o
+from osimbridge.errors import InputError
+from osimbridge.tools.files import refuse_format_as_folder
+
+_MOTIONS = (".mot", ".sto", ".csv")
+
+
+def _one_or_all(files: list[Path]) -> Any:
+    """A single file asks for a single trial."""
+    return files[0] if len(files) == 1 else files or None
+
+
+def analyze(
+    files: Annotated[
+        list[Path],
+        Argument(
+            metavar="MODEL|SETUP...",
+            help="A model, InverseDynamicsTool setup files (.xml), or both. Motion files may follow a model.",
+            show_default=False,
+        ),
+    ],
+    motion: o.MotionFiles = None,
+    loads: Annotated[
+        list[Path] | None, Option(metavar="XML", help="An ExternalLoads file: one for each motion, in their order.")
+    ] = None,
+    lowpass: Annotated[
+        float | None, Option(metavar="HZ", help="Filter the coordinates. Default: as the setup says, or not at all.")
+    ] = None,
+    out: Annotated[Path | None, Option("--out", "-o", metavar="DIR", help="Write the tables and a report.")] = None,
+    time_range: Annotated[
+        tuple[float, float] | None, Option(metavar="START END", help="In seconds. Default: the whole motion.")
+    ] = None,
+    muscle_forces: Annotated[
+        bool, Option("--muscle-forces", help="Share the generalised forces among muscles and reserves.")
+    ] = False,
+    joint_loads: Annotated[
+        bool, Option("--joint-loads", help="What each joint carries, with the muscle forces included.")
+    ] = False,
+    joint_frame: Annotated[str, Option(help="The axes of joint loads: ground, child, parent or a body.")] = "ground",
+    reserve_strength: Annotated[
+        float | None,
+        Option(help="A reserve's optimal force, in N or N m. Default: it supplies only what no muscle can."),
+    ] = None,
+    exclude: Annotated[
+        o.Names, Option(metavar="NAMES", help="Forces of the model or their groups to leave out, or All.")
+    ] = None,
+    degrees: o.Degrees = None,
+    coupled_degrees: o.CoupledDegrees = None,
+    convention: o.Convention = "opensim",
+    independent: o.Independent = None,
+) -> None:
+    """Inverse dynamics, muscle forces and joint loads of measured trials."""
+    from osimbridge.reports import write_report
+    from osimbridge.reports.kinds.trial import listing
+    from osimbridge.reports.text import printable
+    from osimbridge.studies.trial import api
+
+    setups = [file for file in files if file.suffix.lower() == ".xml"]
+    motions = [file for file in files if file.suffix.lower() in _MOTIONS]
+    models = [file for file in files if file not in (*setups, *motions)]
+    if len(models) > 1:
+        raise InputError(f"give one model, not {len(models)}; trials of several models take a setup file each")
+    if motions and motion:
+        raise InputError("give the motions after the model or each with --motion, not both ways")
+    if out:
+        refuse_format_as_folder(out)
+    with o.progress_bar() as progress:
+        result = api.analyze(
+            models[0] if models else None,
+            _one_or_all(motion or motions),
+            _one_or_all(loads or []),
+            lowpass,
+            setup=_one_or_all(setups),
+            time_range=time_range,
+            exclude=o.names(exclude),
+            muscle_forces=muscle_forces,
+            joint_loads=joint_loads,
+            joint_frame=joint_frame,
+            reserve_strength=reserve_strength,
+            degrees=degrees,
+            coupled_degrees=coupled_degrees,
+            convention=convention,
+            independent=o.names(independent),
+            progress=progress,
+        )
+    print(printable(listing(result)))
+    if out:
+        print(f"Report: {write_report(result, out)}")
+    else:
+        print("No table was written; give a folder with --out.", file=sys.stderr)
+    raise Exit(result.exit_status)

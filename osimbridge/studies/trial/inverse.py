@@ -42,11 +42,11 @@ def acting_forces(model: Model, exclude: Sequence[str] = ()) -> tuple[str, ...]:
     if "all" in map(str.lower, exclude):
         return ()
     description, excluded = model.description, _excluded_names(model, exclude)
+    excluded |= {force.name for force in description.path_forces if isinstance(force.law, Muscle)}
     for item in model.unsupported:
         if item.blocks in ("force", "path") and "Muscle" not in item.kind and item.name not in excluded:
-            if item.name not in (f.name for f in description.path_forces if isinstance(f.law, Muscle)):
-                warnings.warn(f"{item}, so OpenSim's inverse dynamics may differ", ModelWarning, stacklevel=2)
-    on_paths = [f for f in description.path_forces if f.law and f.path and not isinstance(f.law, Muscle)]
+            warnings.warn(f"{item}, so OpenSim's inverse dynamics may differ", ModelWarning, stacklevel=2)
+    on_paths = [f for f in description.path_forces if f.law and f.path]
     names = [f.name for f in on_paths if f.enabled] + [f.name for f in description.forces if f.enabled]
     return tuple(name for name in names if name not in excluded)
 

@@ -44,12 +44,16 @@ if TYPE_CHECKING:
     from osimbridge.studies.force_sharing import ForceSharing, share_forces
     from osimbridge.studies.rhythms import Rhythm, de_groot_brand, fit_rhythm, with_rhythms
     from osimbridge.studies.tracking import Tracking, track
+    from osimbridge.studies.trial.api import analyze
+    from osimbridge.studies.trial.results import Analyses, Analysis
     from osimbridge.tables.motions import Motion
     from osimbridge.tools.examples import example_path
 
 __version__ = "0.2.0"
 
 __all__ = [
+    "Analyses",
+    "Analysis",
     "AssemblyError",
     "Audit",
     "Comparison",
@@ -82,6 +86,7 @@ __all__ = [
     "UnknownNameError",
     "UnsupportedError",
     "Validation",
+    "analyze",
     "assert_matches_opensim",
     "assert_no_new_findings",
     "assert_unchanged",
@@ -130,6 +135,8 @@ _NAMES_BY_MODULE = {
     "export.rhythms": ("write_rhythms",),
     "studies.rhythms": ("Rhythm", "de_groot_brand", "fit_rhythm", "with_rhythms"),
     "studies.tracking": ("Tracking", "track"),
+    "studies.trial.api": ("analyze",),
+    "studies.trial.results": ("Analyses", "Analysis"),
     "tables.motions": ("Motion",),
     "tools.examples": ("example_path",),
 }

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from osimbridge import __version__
-from osimbridge.cli import checking, comparing, computing, files, repairing
+from osimbridge.cli import analyzing, checking, comparing, computing, files, repairing
 from osimbridge.errors import InputError, ModelWarning
 from osimbridge.tools.invocation import invoked_with
 
@@ -20,6 +20,7 @@ for command in (
     files.convert,
     computing.moment_arms,
     computing.simulate,
+    analyzing.analyze,
     computing.equations,
     checking.audit,
     repairing.repair,

@@ -40,7 +40,7 @@ def as_html(result: Result, geometry: Sequence[PathLike] = (), provenance: Summa
     data["bones"] = {file: bones(file, geometry) for file in _model_files(data)}
     summary = as_summary(result)
     provenance = provenance or provenance_record(result, kind_of(result).inputs(result), geometry)
-    has_plots = any(data.get(part) for part in ("map", "trajectories", "measured", "cards"))
+    has_plots = any(data.get(part) for part in ("map", "trajectories", "measured", "trials", "cards"))
     return render(
         "report.html",
         summary=summary,

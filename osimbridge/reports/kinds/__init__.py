@@ -10,10 +10,11 @@ from osimbridge.checks.results import Validation
 from osimbridge.errors import InputError
 from osimbridge.export.repairing import Repair
 from osimbridge.reports.cards import Data
-from osimbridge.reports.kinds import audit, comparison, diff, repair, validation
+from osimbridge.reports.kinds import audit, comparison, diff, repair, trial, validation
 from osimbridge.reports.records import Summary
+from osimbridge.studies.trial.results import Analyses, Analysis
 
-Result = Validation | Audit | Diff | Comparison | Repair
+Result = Analysis | Analyses | Validation | Audit | Diff | Comparison | Repair
 """Each has an `exit_status`."""
 
 
@@ -34,6 +35,8 @@ KINDS: dict[type, Kind] = {
     Validation: Kind(validation.summary, validation.page_data, validation.csv_files, validation.inputs),
     Audit: Kind(audit.summary, audit.page_data, audit.csv_files, audit.inputs),
     Comparison: Kind(comparison.summary, comparison.page_data, comparison.csv_files, comparison.inputs),
+    Analysis: Kind(trial.summary, trial.page_data, trial.csv_files, trial.inputs),
+    Analyses: Kind(trial.summary, trial.page_data, trial.csv_files, trial.inputs),
     Diff: Kind(diff.summary, diff.page_data, diff.csv_files, diff.inputs),
     Repair: Kind(repair.summary, repair.page_data, repair.csv_files, repair.inputs),
 }

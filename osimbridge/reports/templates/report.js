@@ -23,3 +23,4 @@ byId("filters")?.addEventListener("submit", (event) => event.preventDefault());
 byId("quantity")?.addEventListener("input", showSweeps);
 showAll();
 if (data.measured) drawMeasured(byId("measured"), data.measured);
+if (data.trials) drawTrials(byId("trials"), data.trials);

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import replace
 
+from osimbridge.checks.against_measurements.api import compare
 from osimbridge.checks.against_opensim.api import validate
 from osimbridge.checks.audit import RANDOM_BASES, audit
 from osimbridge.checks.audit.lines import named_motions
@@ -50,7 +51,7 @@ def run_check(
     progress: Progress | None = None,
     patience: float = PATIENCE,
 ) -> Result:
-    """The result of "validate", "audit" or "diff". The keywords are those of `validate`."""
+    """The result of "validate", "audit", "diff" or "compare". The keywords are those of `validate`."""
     settings = entry.settings
     if check == "validate":
         return validate(
@@ -75,6 +76,10 @@ def run_check(
             thresholds=entry.thresholds,
             lines=entry.lines,
         )
+    if check == "compare":
+        if entry.measurements is None:
+            raise InputError(f"{entry.name} has no measurements to be compared with")
+        return compare(model, entry.measurements, entry.map, tolerance=entry.compare_tolerance)
     if entry.baseline is None:
         raise InputError(f"{entry.name} has no baseline to be compared with")
     return diff(load(entry.baseline, independent=settings.independent), model, settings.sampling, entry.diff_tolerance)

@@ -36,7 +36,13 @@ class SuiteFile(pytest.File):
         except InputError as error:
             raise self.CollectError(str(error)) from None
         for entry in entries:
-            for check, wanted in (("validate", entry.validate), ("audit", entry.audit), ("diff", entry.baseline)):
+            checks = {
+                "validate": entry.validate,
+                "audit": entry.audit,
+                "diff": entry.baseline,
+                "compare": entry.measurements,
+            }
+            for check, wanted in checks.items():
                 if wanted:
                     yield ModelCheck.from_parent(self, name=f"{entry.name}-{check}", entry=entry, check=check)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from osimbridge.checks.against_measurements.api import tolerance_in_metres
 from osimbridge.checks.settings import DIFF_TOLERANCE, Sampling, Settings, Tolerances
 from osimbridge.errors import InputError, nearest
 from osimbridge.studies.faults.lines import LINES
@@ -18,7 +19,8 @@ VERSION = 1
 
 _NUMBER = (int, float)
 _KEYS: dict[str, Any] = {
-    **dict.fromkeys(("path", "name", "against", "reference", "accepted", "baseline"), str),
+    **dict.fromkeys(("path", "name", "against", "reference", "accepted", "baseline", "measurements", "map"), str),
+    "compare_tolerance": (str, *_NUMBER),
     "motion": (str, list),
     **dict.fromkeys(("coordinates", "muscles", "checks", "independent"), list),
     **dict.fromkeys(("step", "budget", "diff_tolerance"), _NUMBER),
@@ -26,7 +28,7 @@ _KEYS: dict[str, Any] = {
     **dict.fromkeys(("base", "tolerances", "thresholds"), dict),
     **dict.fromkeys(("full", "strict", "validate", "audit", "as_written", "motions_only"), bool),
 }
-_FILES = ("path", "against", "reference", "accepted", "baseline")
+_FILES = ("path", "against", "reference", "accepted", "baseline", "measurements", "map")
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
@@ -55,6 +57,9 @@ class Entry:
     """Whether the motions lay beside the model and nobody named them, so that some may hold forces and no poses."""
     thresholds: Thresholds = field(default_factory=Thresholds)
     lines: int = LINES
+    measurements: str | None = None
+    map: str | None = None
+    compare_tolerance: float | str | None = None
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -105,6 +110,16 @@ def _with_motions(entry: Entry, given: str | list[str], folder: Path) -> Entry:
     return replace(entry, motion=tuple(files) or None)
 
 
+def _compare_tolerance(table: dict[str, Any]) -> float | str | None:
+    if "measurements" not in table:
+        return None
+    if "compare_tolerance" not in table:
+        raise InputError('its measurements would check nothing; give a compare_tolerance, such as "5 mm"')
+    tolerance: float | str = table["compare_tolerance"]
+    tolerance_in_metres(tolerance)  # Raises if it is no length.
+    return tolerance
+
+
 def _entries(table: dict[str, Any], folder: Path) -> list[Entry]:
     if "path" not in table:
         raise InputError("it has no path")
@@ -118,11 +133,14 @@ def _entries(table: dict[str, Any], folder: Path) -> list[Entry]:
         settings=_settings(table),
         audit=table.get("audit", "accepted" in table or table.get("motions_only", False)),
         thresholds=Thresholds().changed(table.get("thresholds", {})),
+        compare_tolerance=_compare_tolerance(table),
         **files,
         **{key: table[key] for key in plain if key in table},
     )
-    if not (entry.validate or entry.audit or entry.baseline):
-        raise InputError("it asks for no validation, no audit and no baseline, so it would check nothing")
+    if not (entry.validate or entry.audit or entry.baseline or entry.measurements):
+        raise InputError(
+            "it asks for no validation, no audit, no baseline and no measurements, so it would check nothing"
+        )
     if unset:
         return [replace(entry, skipped=f"the environment variable {unset[0]} is not set")]
     entries = [entry]

@@ -9,6 +9,8 @@ import pytest
 from lxml import etree
 
 import osimbridge
+from osimbridge.ci.suite import read_suite
+from tests.support.manual import run_pytest
 
 ARM = osimbridge.example_path("arm")
 MARKUP = "=<b>A</b><script>alert(1)"
@@ -51,6 +53,15 @@ def test_the_command_in_the_report_repeats_it(run, command):
     assert run(*shlex.split(first["provenance"]["command"])[1:]).status == 1
     assert json.loads(Path("report/summary.json").read_text(encoding="utf-8")) == first
     assert [Path(file).name for file in first["provenance"]["files"]] == ["arm.osim", "data.csv", "map.toml"]
+
+
+def test_a_suite_turns_measurements_into_a_test(write, command):
+    entry = f"[[model]]\npath = '{ARM}'\nvalidate = false\nmeasurements = 'data.csv'\nmap = 'map.toml'\n"
+    with pytest.raises(osimbridge.InputError, match="give a compare_tolerance"):
+        read_suite(write(entry, "osimbridge.toml"))
+    suite = write(f"{entry}compare_tolerance = 0.05\n{entry}compare_tolerance = '20 cm'\n", "osimbridge.toml")
+    output = run_pytest(str(suite)).stdout
+    assert "1 failed, 1 passed" in output and "arm-compare" in output and f"{MARKUP}: RMS" in output
 
 
 def test_every_curve_is_printed_and_the_data_are_never_overwritten(run, write):

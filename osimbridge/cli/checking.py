@@ -254,7 +254,8 @@ def audit(
     if accept:
         result.accept(accept)
         print(f"Accepted the findings in {accept}")
-        result = replace(result, findings=auditing.ranked(result.findings, accept))
+        as_typed = result.provenance and replace(result.provenance, command=())
+        result = replace(result, findings=auditing.ranked(result.findings, accept), provenance=as_typed)
     _conclude(result, out, *motions, accepted, accept, geometry=geometry)
 
 

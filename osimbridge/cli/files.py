@@ -51,7 +51,7 @@ def convert(
         to_mujoco.check_outputs(target, report, [*loaded.description.source.files, motion])
         around = Motion(loaded, motion, degrees, coupled_degrees).read()[1] if motion else None
         to_mujoco.write(loaded, target, z_up=z_up, around=around, geometry=geometry or (), effort=effort)
-        return to_mujoco.show_errors(loaded, target, report, around, motion)
+        return to_mujoco.show_errors(loaded, target, report, around, motion, geometry or ())
     if report or independent:
         raise InputError(f"{target}: a report and --independent go with MJCF; give -o a name that ends in .xml")
     conversion.convert(loaded, target, z_up=z_up, motion=motion, geometry=geometry or (), effort=effort)

@@ -85,6 +85,7 @@ def repair(
     workers: o.CohortWorkers = None,
     scheduler: o.Scheduler = None,
     resume: o.Resume = True,
+    geometry: o.Geometry = None,
 ) -> None:
     """Write a copy without jumps, along motions or over the ranges. In a cohort, each model has the .mot files
     beside it as motions.
@@ -118,7 +119,9 @@ def repair(
         entries = [e for e in found if not _is_earlier_output(Path(e.path), models, [reports, output or reports])]
         if not entries:
             raise InputError("there is no model to repair, beside the copies of an earlier run")
-        return _cohort(entries, task, output, reports, workers=workers, scheduler=scheduler, resume=resume)
+        return _cohort(
+            entries, task, output, reports, workers=workers, scheduler=scheduler, resume=resume, geometry=geometry or ()
+        )
     if output is None:
         raise InputError("name the repaired copy with -o OUT.osim; the model itself is never changed")
     entry = Entry(models[0].stem, str(models[0]), settings, **options)
@@ -126,5 +129,5 @@ def repair(
         result = task.write(entry, list(entry.motions), output, progress)
     print(f"{as_text(result)}\nWrote {output}")
     if out:
-        print(f"Report: {write_report(result, out)}")
+        print(f"Report: {write_report(result, out, geometry=geometry or ())}")
     raise Exit(result.exit_status)

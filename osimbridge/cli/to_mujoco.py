@@ -48,7 +48,14 @@ def write(model: Model, target: Path, **options: Any) -> None:
         print(f"In simulations of 2 s, passive and at 30% activation, equalities held to {opening}.")
 
 
-def show_errors(model: Model, target: Path, report: Path | None, around: Array | None, motion: Path | None) -> None:
+def show_errors(
+    model: Model,
+    target: Path,
+    report: Path | None,
+    around: Array | None,
+    motion: Path | None,
+    geometry: Sequence[Path] = (),
+) -> None:
     """At poses that were not fitted: random ones, or rows of the motion, which the fit only came near."""
     poses = None
     if around is not None:
@@ -61,4 +68,4 @@ def show_errors(model: Model, target: Path, report: Path | None, around: Array |
     with progress_bar() as progress:
         result = validate_mjcf(target, model, Settings(independent=model.coordinates), poses=poses, progress=progress)
     print(as_text(result))
-    print(f"Report: {write_report(result, report, [motion])}")
+    print(f"Report: {write_report(result, report, [motion], geometry=geometry)}")

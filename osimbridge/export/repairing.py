@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from math import isfinite, pi
 from pathlib import Path
 
@@ -11,6 +11,15 @@ from osimbridge.errors import InputError
 from osimbridge.export.osim_geometry import OsimFile, Property
 from osimbridge.model import Model
 from osimbridge.studies.faults import Polyline, Thresholds
+from osimbridge.studies.provenance import (
+    MotionReading,
+    Provenance,
+    file_hashes,
+    file_word,
+    independent_words,
+    option,
+    threshold_words,
+)
 from osimbridge.studies.repair.muscle import Shift, trouble_of
 from osimbridge.studies.repair.parts import PartName, users_of
 from osimbridge.studies.repair.plan import Plan, Progress, Rules
@@ -61,6 +70,7 @@ class Repair(Summarised):
     """The paths that could not be searched."""
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
+    provenance: Provenance | None = field(default=None, compare=False)
 
     @property
     def exit_status(self) -> int:
@@ -116,6 +126,29 @@ def _remaining(plan: Plan, repaired: Model) -> tuple[Problem, ...]:
         else:
             reasons[trouble] = plan.reasons.get(trouble, "it shows when the copy is read back")
     return problems(repaired, faults, plan.lines, reasons)
+
+
+def _provenance(
+    model: Model, output: PathLike, motions: tuple[str, ...], reading: MotionReading, margin: float, rules: Rules
+) -> Provenance:
+    command = (
+        *("repair", file_word(model), "--output", file_word(output)),
+        *(word for file in motions for word in ("--motion", file)),
+        *reading.words(),
+        *option("--margin", round(margin * 180 / pi, 12), round(MARGIN * 180 / pi, 12)),
+        *option("--limit", rules.limit),
+        *option("--mirror", rules.mirrored),
+        *threshold_words(rules.thresholds),
+        *independent_words(model),
+    )
+    settings = {
+        "thresholds": asdict(rules.thresholds),
+        "motions": dict.fromkeys(motions, reading._asdict()),
+        "margin": margin,
+        "limit": rules.limit,
+        "mirrored": rules.mirrored,
+    }
+    return Provenance(command, settings, (model,), file_hashes([*model.description.source.files, *motions, output]))
 
 
 def repair(
@@ -186,4 +219,7 @@ def repair(
         gaps=(*(str(item) for item in original.unsupported if item.blocks == "path"), *plan.gaps),
         notes=(*(str(item) for item in original.unsupported if item.blocks == "constraint"), *plan.notes()),
         seconds=time.perf_counter() - started,
+        provenance=_provenance(
+            original, output, files, MotionReading(degrees, coupled_degrees, as_written), margin, rules
+        ),
     )

@@ -177,6 +177,11 @@ class Motion:
             done += len(q)
         follower.finish()
 
+    @property
+    def source(self) -> tuple[str, bool | None, bool | None, bool]:
+        """The file, `degrees`, `coupled_degrees` and `as_written`."""
+        return self._table.path, self._degrees, self._coupled_degrees, self._as_written
+
     def as_written(self) -> "Motion":
         """This motion, with no lock, clamp or prescribed function acting on it."""
         twin = copy.copy(self)

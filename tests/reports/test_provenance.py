@@ -6,11 +6,14 @@ import shlex
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from osimbridge import Model, Sampling, Settings, __version__, diff, load, validate, write_report
+from osimbridge import Model, Sampling, Settings, __version__, audit, diff, load, repair, validate, write_report
 from osimbridge.checks.settings import Tolerances
-from tests.support.samples import ARM, edited
+from osimbridge.studies.faults import Thresholds
+from osimbridge.tables.motions import Motion
+from tests.support.samples import ARM, SHOULDER, edited
 
 MOVED = edited("0.025 -0.22 0", "0.026 -0.22 0")
 SAMPLING = Sampling(muscles=("biceps",), step=25, base={"elbow_flexion": 12.5}, random_poses=3, seed=7)
@@ -77,3 +80,21 @@ def test_a_file_has_the_hash_that_it_had_when_it_was_checked(write, tmp_path):
     stated = provenance_of(result, tmp_path / "report")
     assert stated["files"][str(file)] == before
     assert len(stated["remarks"]) == 1
+
+
+def test_the_command_repeats_an_audit_that_was_made_in_python(run, write, tmp_path):
+    model = load(SHOULDER)
+    motion = Motion(model, write("time,shoulder_elv\n0,0.2\n1,1.5\n2,3\n", "lift.csv"), degrees=False)
+    sampling = Sampling(muscles=("TMAJ",), step=10, base={"elv_angle": 30})
+    result = audit(model, sampling, motion=motion, as_written=True, thresholds=Thresholds(jump=0.001), lines=3)
+    stated = assert_repeats(run, result, tmp_path / "first", "findings.csv")
+    assert result.findings
+    assert [Path(file).name for file in stated["files"]] == ["shoulder.osim", "lift.csv"]
+
+
+def test_the_command_repeats_a_repair_that_was_made_in_python(run, write, tmp_path):
+    motion = write("time,elbow_flexion\n0,0.2\n1,1.5\n", "bend.csv")
+    result = repair(ARM, tmp_path / "copy.osim", motion=motion, degrees=False, margin=np.radians(3), limit=0.002)
+    stated = assert_repeats(run, result, tmp_path / "first", "edits.csv")
+    assert "--radians --margin 3 --limit 0.002" in stated["command"]
+    assert [Path(file).name for file in stated["files"]] == ["arm.osim", "bend.csv", "copy.osim"]

@@ -117,3 +117,15 @@ def test_a_coarsened_mesh_keeps_to_its_surface(seed):
     assert most / 3 < len(coarse.triangles) <= most
     np.testing.assert_allclose(coarse.vertices[:, 2], slope * coarse.vertices[:, 0], atol=1e-12)
     assert coarse.areas.sum() == pytest.approx(mesh.areas.sum(), rel=0.2)
+
+
+def test_the_commands_take_a_folder_of_meshes(run, write):
+    pytest.importorskip("trimesh")
+    write(TETRAHEDRON, "meshes/bone.obj")
+    old, new = write(WITH_BONE, "models/old.osim"), write(MOVED, "models/new.osim")
+    command = ("diff", old, new, "--step", 30, "--out", "report", "--geometry")
+    assert run(*command, "meshes").status == 1
+    page = old.parent.with_name("report").joinpath("report.html").read_text(encoding="utf-8")
+    assert '"triangles": "' in page and "--geometry meshes" in page
+    refused = run(*command, "nowhere")
+    assert refused.status == 2 and "nowhere" in refused.err

@@ -8,6 +8,7 @@ from osimbridge.checks.audit.derivatives import Derivatives
 from osimbridge.checks.audit.findings import Audit, Finding, ranked, read_accepted
 from osimbridge.checks.audit.groups import Searched
 from osimbridge.checks.audit.lines import Motions, Plan, motion_lines
+from osimbridge.checks.audit.provenance import provenance_of
 from osimbridge.checks.poses import chosen_muscles
 from osimbridge.checks.settings import Sampling
 from osimbridge.errors import InputError
@@ -72,4 +73,16 @@ def audit(
         found += [*symmetry.asymmetries(plan, chosen, thresholds), *definitions.findings(model)]
     gaps = tuple(str(item) for item in model.unsupported if item.blocks == "path" and item.name in names)
     seconds = time.perf_counter() - started
-    return Audit(model, ranked(found, accepted), count, gaps, seconds, tuple(plan.motions), motions_only, thresholds)
+    provenance = provenance_of(
+        model,
+        sampling,
+        thresholds,
+        motions=motion,
+        accepted=accepted,
+        as_written=as_written,
+        motions_only=motions_only,
+        lines=lines,
+    )
+    return Audit(
+        model, ranked(found, accepted), count, gaps, seconds, tuple(plan.motions), motions_only, thresholds, provenance
+    )

@@ -10,6 +10,7 @@ from osimbridge.checks.results import Curve
 from osimbridge.errors import InputError
 from osimbridge.model import Model
 from osimbridge.studies.faults import Polyline, Thresholds
+from osimbridge.studies.provenance import Provenance
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import Summarised, Summary, counted
 from osimbridge.tools.files import PathLike, read_model_text, refuse_other_format, write_text
@@ -96,6 +97,7 @@ class Audit(Summarised):
     motions: tuple[Polyline, ...] = ()
     motions_only: bool = False
     thresholds: Thresholds = field(default_factory=Thresholds)
+    provenance: Provenance | None = field(default=None, compare=False)
 
     @property
     def new(self) -> tuple[Finding, ...]:

@@ -108,7 +108,7 @@ def _curve(result: Repair, muscle: str, problem: Problem) -> tuple[Curve, str]:
     y_label = f"moment arm about {coordinate} (mm)" if coordinate else "length (mm)"
     series = {"before": 1000 * before[:, quantity], "after": 1000 * after[:, quantity]}
     x = scale * np.interp(places, rows, line.x)
-    return Curve(x_label, y_label, x, series, float(scale * problem.fault.at)), coordinate
+    return Curve(x_label, y_label, x, series, float(scale * problem.fault.at), q), coordinate
 
 
 def _edit_cards(result: Repair, edit: Edit) -> list[Card]:

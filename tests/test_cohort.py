@@ -78,6 +78,9 @@ def test_a_dask_cluster_whose_workers_cannot_see_the_files(run, write, tmp_path)
                 client.wait_for_workers(1, timeout=60)
                 client.run(exec, FORBID, {"folder": str(tmp_path / "lab")})
                 assert run("validate", "lab", *OPTIONS, "--scheduler", address).status == 0
+                write("time,elbow_flexion (deg)\n0,10\n1,20\n", "lab/bend.csv")
+                along = ("--motion", "lab/bend.csv", "--motions-only", "--out", "audits")
+                assert run("audit", "lab", *along, "--scheduler", address).status == 0
             finally:
                 process.kill()
     assert verdicts() == {"arm": "PASSED"}

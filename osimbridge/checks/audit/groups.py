@@ -55,7 +55,7 @@ class Searched:
 
     def curve(self, fault: Fault) -> Curve:
         """The fault's quantity along its line, with the samples of the bisection."""
-        track, samples, line = self.survey.track, self.survey.samples, self.lines[fault.line]
+        track, samples = self.survey.track, self.survey.samples
         rows = np.flatnonzero(track.line[samples.place.astype(int)] == fault.line)
         x = track.labels(samples.place[rows])
         nearest = samples.place[rows[np.abs(x - fault.at).argmin()]]

@@ -50,8 +50,3 @@ class Fault:
     """The quantity before and after a jump, or beside and atop a spike."""
     q_after: Array | None = None
     """The pose just after a jump, or beside a spike."""
-
-    @property
-    def mechanism(self) -> str:
-        """Write `cause`: the test of the layers takes this name for a part of the engine."""
-        return self.cause

@@ -61,7 +61,7 @@ def check_seeded(write, seed):
     assert audit(write(seeded(seed, scale, False)[0]), lines=12).new == ()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", [*range(20), 22, 59, 107, 227])
 def test_a_seeded_jump_is_found_at_any_size_and_its_twin_is_quiet(write, seed):
     check_seeded(write, seed)
 

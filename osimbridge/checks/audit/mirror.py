@@ -1,6 +1,5 @@
 """The mirror image of a pose, and of what is fixed in a body."""
 
-import re
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -11,18 +10,7 @@ from osimbridge.description.frames import GROUND, Frame
 from osimbridge.description.paths import FixedPoint, GeometryPath
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
-
-_SIDE = re.compile(r"(?<![A-Za-z])(r|R)(?![A-Za-z])|right|Right|RIGHT")
-_OTHER = {"r": "l", "R": "L", "right": "left", "Right": "Left", "RIGHT": "LEFT"}
-
-
-def sides(names: Sequence[str]) -> list[tuple[int, int]]:
-    """The positions of (right, left) pairs, such as "soleus_r" and "soleus_l"."""
-    position, pairs = {name: i for i, name in enumerate(names)}, []
-    for i, name in enumerate(names):
-        twins = (name[: match.start()] + _OTHER[match[0]] + name[match.end() :] for match in _SIDE.finditer(name))
-        pairs += [(i, position[twin]) for twin in twins if twin in position][:1]
-    return pairs
+from osimbridge.tools.sides import sides
 
 
 def _twins(names: Sequence[str]) -> Array:
@@ -45,7 +33,7 @@ class Mirror:
         """The base pose with its left side made like its right."""
         self.sign = np.where(base * base[self.twin] < 0, -1.0, 1.0)
         right, left = np.array(pairs).T
-        for i in np.flatnonzero(self._crosses[:, right].any(axis=1)):
+        for i in np.flatnonzero(self._crosses[:, right].any(axis=1)).tolist():
             self.sign[[i, self.twin[i]]] = min((1.0, -1.0), key=lambda sign: self._mismatch(i, sign, right, left))
         for i, j in sides(model.coordinates):
             self.base[j] = self.sign[i] * base[i]
@@ -56,7 +44,7 @@ class Mirror:
         """How much the moment arms differ along coordinate i, if its twin counts with `sign`."""
         model, j = self.model, self.twin[i]
         q, image = np.tile(self.base, (2, 9, 1))
-        q[:, i] = np.linspace(*self._ranges[i], 9)
+        q[:, i] = np.linspace(self._ranges[i, 0], self._ranges[i, 1], 9)
         image[:, j] = sign * q[:, i]
         reached = within_reach(model, q) & within_reach(model, image)
         if not reached.any():

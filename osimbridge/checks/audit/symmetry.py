@@ -8,13 +8,14 @@ import numpy as np
 from osimbridge.checks.audit.findings import Finding, Severity
 from osimbridge.checks.audit.groups import millimetres
 from osimbridge.checks.audit.lines import Plan
-from osimbridge.checks.audit.mirror import Mirror, sides
+from osimbridge.checks.audit.mirror import Mirror
 from osimbridge.checks.audit.spread import Spread
 from osimbridge.checks.audit.unlike import differing_parameters
 from osimbridge.checks.settings import Sampling
 from osimbridge.model import Model
 from osimbridge.studies.faults import Thresholds, muscle_size
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.sides import sides
 
 __all__ = ["asymmetries", "findings", "sides"]
 

@@ -65,7 +65,9 @@ def _function(what: str, right: Formula, left: Formula) -> str:
                 return f"the {kind} of {what} has {values}"
         return ""
     numbers = [[abs(scale), *_numbers(astuple(function))] for scale, function in zip(scales, functions)]
-    alike = type(one) is type(other) and len(numbers[0]) == len(numbers[1]) and np.allclose(*numbers, 1e-6, 0)
+    alike = (
+        type(one) is type(other) and len(numbers[0]) == len(numbers[1]) and np.allclose(numbers[0], numbers[1], 1e-6, 0)
+    )
     return "" if alike else f"the {kind} of {what} differs from the other side's"
 
 
@@ -181,7 +183,7 @@ class _Comparison:
         bodies = [body_of(point) for point in path.points]
         bodies += [item.frame.body for item in self._model.description.wrap_objects if item.name in wrapped]
         chains = [self._inward(body) for body in bodies]
-        for body in sorted(set.union(*chains) - set.intersection(*chains)):
+        for body in sorted(chains[0].union(*chains) - chains[0].intersection(*chains)):
             right, left = self._joints[body], self._joints.get(mirror.twin_body[body])
             if left is None:
                 continue

@@ -39,6 +39,12 @@ def runs(mask: Array, joined: Array) -> Iterator[tuple[int, int]]:
     yield from zip(firsts.tolist(), lasts.tolist())
 
 
+def _height(values: Array, before: Array, after: Array) -> Array:
+    """How far values stand out from both feet, or 0 where the feet themselves are half as far apart."""
+    height = np.maximum(values - np.maximum(before, after), np.minimum(before, after) - values)
+    return np.where(height > 2 * np.abs(after - before), height, 0.0)
+
+
 class Events:
     def __init__(self, track: Track, samples: Samples) -> None:
         self._samples, self._values = samples, samples.values
@@ -109,15 +115,12 @@ class Events:
             return group
         before, after = self._beside(first, -NARROW / 2), self._beside(last, NARROW / 2)
         values = self._values[first : last + 1]
-        above, below = values - np.maximum(before, after), np.minimum(before, after) - values
-        height = np.nan_to_num(np.maximum(above, below))
+        # The feet are some way off if its flanks are steep, and next to the jumps if they are sheer.
+        height = np.maximum(_height(values, before, after), _height(values, values[0], values[-1]))
         top, column = (int(i) for i in np.unravel_index(height.argmax(), height.shape))
-        comes_back = height[top, column] > 2 * abs(after[column] - before[column])
-        if not comes_back or height[top, column] < max(event.share for event in group) / 2:
+        share, sharpest = float(height[top, column]), max(group, key=lambda event: event.share)
+        if share < sharpest.share / 2:
             return group
-        # Where the spike has steep sides its feet are next to the jumps, and a slope around it takes nothing off.
-        sheer = min(abs(values[top, column] - values[0, column]), abs(values[top, column] - values[-1, column]))
-        share, sharpest = float(np.fmax(height[top, column], sheer)), max(group, key=lambda event: event.share)
         spike = Event(first, last, first + top, first, column, share, spike=True, sharpest=sharpest)
         # What does not come back, and is more than the slopes further out explain, is a jump beside the spike.
         reach = NARROW + self._way[last] - self._way[first]

@@ -70,7 +70,7 @@ def lines_over(
         if coordinates is not None and i not in coordinates:
             continue
         degrees = np.degrees(np.ptp(ranges[i])) if model.angles[i] else DEGREES_A_SLIDE
-        x = np.linspace(*ranges[i], max(int(np.ceil(degrees / step - 1e-6)), 2) + 1)
+        x = np.linspace(ranges[i, 0], ranges[i, 1], max(int(np.ceil(degrees / step - 1e-6)), 2) + 1)
         others = [j for j in own if j != i]
         shares = _lattice(len(others), count // len(own))
         bases = np.tile(base, (1 + len(shares), 1))

@@ -168,7 +168,9 @@ class _Pair:
         """`largest` and `where` are, for each quantity, the muscle's largest change and the index of its pose."""
         length = float(largest[_LENGTH])
         if self.coordinates:
-            j = int(largest[:_LENGTH].argmax())
+            crossed = self.old.crosses[[self.old.coordinates.index(name) for name in self.coordinates]]
+            own = crossed[:, self.old.muscles.index(self.muscles[k])]
+            j = int(np.lexsort((~own, -largest[:_LENGTH]))[0])  # Among equals, one that the muscle crosses.
             coordinate = self.coordinates[j]
             arm = float(largest[j])
             quantity = j if arm >= length else _LENGTH

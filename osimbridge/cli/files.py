@@ -20,12 +20,12 @@ def info(model: o.ModelFile, independent: o.Independent = None) -> None:
 
 def convert(
     model: o.ModelFile,
-    output: Annotated[
-        Path | None, Option("-o", metavar="FILE", help="MJCF if it ends in .xml, else JSON. Default: MODEL.json.")
-    ] = None,
     out: Annotated[
         Path | None,
         Option("--out", metavar="DIR", help="Validate the MJCF, and write the report here. Without -o, this is -o."),
+    ] = None,
+    output: Annotated[
+        Path | None, Option("-o", metavar="FILE", help="MJCF if it ends in .xml, else JSON. Default: MODEL.json.")
     ] = None,
     z_up: Annotated[bool, Option("--z-up", help="Turn the model so that its y axis is MuJoCo's z axis.")] = False,
     motion: Annotated[

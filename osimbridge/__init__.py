@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from osimbridge.loading import load
     from osimbridge.model import Model
     from osimbridge.reports import write_report
+    from osimbridge.studies.faults import Thresholds
     from osimbridge.studies.force_sharing import ForceSharing, share_forces
     from osimbridge.studies.rhythms import Rhythm, de_groot_brand, fit_rhythm, with_rhythms
     from osimbridge.studies.tracking import Tracking, track
@@ -80,6 +81,7 @@ __all__ = [
     "Settings",
     "SimulationError",
     "SingularMassError",
+    "Thresholds",
     "Tolerances",
     "Tracking",
     "UndefinedPathError",
@@ -130,6 +132,7 @@ _NAMES_BY_MODULE = {
     "loading": ("load",),
     "model": ("Model",),
     "reports": ("write_report",),
+    "studies.faults": ("Thresholds",),
     "studies.force_sharing": ("ForceSharing", "share_forces"),
     "export.repairing": ("Repair", "repair"),
     "export.rhythms": ("write_rhythms",),

@@ -3,6 +3,7 @@
 import sys
 import time
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -137,14 +138,14 @@ def _has_jumps(result: Repair) -> bool:
     return any(problem.kind in ("jump", "spike") and problem.on_motion for problem in result.found)
 
 
-def cohort(subjects: int) -> list[Figure]:
+def cohort(seeds: Iterable[int]) -> list[Figure]:
     motion, results, started = deep_squats(), [], time.process_time()
-    for seed in range(subjects):
+    for seed in seeds:
         results.append(repair(scaled_subject(seed), FOLDER / f"repaired_{seed}.osim", motion=motion, degrees=False))
         print(f"subject {seed}: {results[-1].headline}", *results[-1].remaining, sep="\n  ", flush=True)
     jumping, faulty = list(filter(_has_jumps, results)), [result for result in results if result.found]
     shifts = [1000 * shift.rms for result in results for shift in result.shifts if shift.sound_share]
-    figures = [Figure("subjects", subjects)]
+    figures = [Figure("subjects", len(results))]
     for title, group in (("with jumps along the squats", jumping), ("with any problem, also in the margin", faulty)):
         repaired = sum(result.passed for result in group)
         figures += [Figure(f"subjects {title}", len(group)), Figure("  wholly repaired", repaired, 0.99 * len(group))]
@@ -154,13 +155,13 @@ def cohort(subjects: int) -> list[Figure]:
         Figure("problems left", sum(len(result.remaining) for result in results)),
         Figure("RMS change of an edited muscle's sound moment arms, median (mm)", float(np.median(shifts or [0]))),
         Figure("the same, largest (mm)", max(shifts, default=0.0)),
-        Figure("seconds of CPU a subject", (time.process_time() - started) / subjects),
+        Figure("seconds of CPU a subject", (time.process_time() - started) / len(results)),
     ]
 
 
 def run(subjects: int = SUBJECTS) -> Evidence:
     with warnings.catch_warnings(action="ignore", category=osimbridge.ModelWarning):
-        return Evidence([*clinical_model(), *cohort(subjects)])
+        return Evidence([*clinical_model(), *cohort(range(subjects))])
 
 
 if __name__ == "__main__":

@@ -24,11 +24,18 @@ def _require_folder(path: Path | None, option: str) -> None:
         refuse_format_as_folder(path)
 
 
-def _is_earlier_output(model: Path, sources: list[Path], outputs: list[Path]) -> bool:
-    """Whether a model was found only because an output folder lies within a folder that is searched."""
-    holding = [folder.resolve() for folder in outputs if folder.resolve() in model.resolve().parents]
-    named = [source.resolve() for source in sources]
-    return any(not any(source.is_relative_to(folder) for source in named) for folder in holding)
+def _written(report: Path) -> list[str]:
+    """The files that the run in a model's report folder wrote."""
+    try:
+        return list(json.loads((report / "summary.json").read_bytes())["written"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _is_earlier_copy(model: Path, reports: Path, output: Path | None) -> bool:
+    """Whether an earlier run into the same folders wrote it. They may lie within a folder that is searched."""
+    folders = [folder.resolve() for folder in (reports, output) if folder]
+    return model.resolve().parent.parent in folders and model.name in _written(reports / model.parent.name)
 
 
 def _gather_copies(entries: list["Entry"], reports: Path, output: Path) -> None:
@@ -37,7 +44,7 @@ def _gather_copies(entries: list["Entry"], reports: Path, output: Path) -> None:
 
     inputs = [file for entry in entries for file in input_files(entry)]
     for entry in entries:
-        written = json.loads((reports / entry.name / "summary.json").read_bytes()).get("written", ())
+        written = _written(reports / entry.name)
         write_files({name: (reports / entry.name / name).read_bytes() for name in written}, output / entry.name, inputs)
 
 
@@ -116,7 +123,7 @@ def repair(
             raise InputError("a suite file holds its own motions and thresholds; set them there")
         reports = out or output or Path("report")
         found = find_entries(models, settings, task, **options)
-        entries = [e for e in found if not _is_earlier_output(Path(e.path), models, [reports, output or reports])]
+        entries = [e for e in found if Path(e.path) in models or not _is_earlier_copy(Path(e.path), reports, output)]
         if not entries:
             raise InputError("there is no model to repair, beside the copies of an earlier run")
         return _cohort(

@@ -44,12 +44,13 @@ def _edit_record(edit: Edit) -> Summary:
 
 
 def _shift_text(shift: Shift) -> str:
+    everywhere = f"Over all poses, its moment arms moved by {1000 * shift.rms_everywhere:.2f} mm RMS."
     if not shift.sound_share:
-        return f"{shift.muscle} was sound at no pose, so its change is not measured."
+        return f"{shift.muscle} was sound at no pose, so no limit applies. {everywhere}"
     return (
         f"Where {shift.muscle} was sound ({shift.sound_share:.0%} of the poses), its moment arms moved by "
         f"{1000 * shift.rms:.2f} mm RMS (limit {1000 * shift.limit:.3g}, median {1000 * shift.median:.2f}, "
-        f"largest {1000 * shift.largest:.2f}), and its length by at most {1000 * shift.length:.2f} mm."
+        f"largest {1000 * shift.largest:.2f}), and its length by at most {1000 * shift.length:.2f} mm. {everywhere}"
     )
 
 
@@ -60,6 +61,13 @@ def _scope(result: Repair) -> str:
         f"The copy was searched along {', '.join(result.motions)}, with a margin of "
         f"{np.degrees(result.margin):.3g} deg. Other poses may still have faults."
     )
+
+
+def _unlimited(result: Repair) -> list[str]:
+    moved = [f"{item.muscle} {1000 * item.rms_everywhere:.2f}" for item in result.shifts if not item.sound_share]
+    if not moved:
+        return []
+    return [f"Sound at no pose, and so moved without a limit, in mm RMS: {', '.join(moved)}."]
 
 
 def summary(result: Repair) -> Summary:
@@ -74,7 +82,7 @@ def summary(result: Repair) -> Summary:
         "headline": result.headline,
         "cases": cases or [case("repair", "passed", "no jump, spike, point inside or undefined pose")],
         "gaps": result.gaps,
-        "notes": [_scope(result), *result.notes],
+        "notes": [_scope(result), *_unlimited(result), *result.notes],
         "edits": [_edit_record(edit) for edit in result.edits],
         "shifts": [asdict(shift) for shift in result.shifts],
         "found": [_problem_record(result, problem) for problem in result.found],
@@ -88,13 +96,13 @@ def _curve(result: Repair, muscle: str, problem: Problem) -> tuple[Curve, str]:
     model, line, number = result.model, problem.line, result.model.muscles.index(muscle)
     rows = np.arange(len(line.q))
     places = np.linspace(0, rows[-1], rows[-1] * max(CURVE_POINTS // len(rows), 1) + 1)
-    q = np.column_stack([np.interp(places, rows, column) for column in line.q.T]).reshape(len(places), -1)
+    q = np.array([np.interp(places, rows, column) for column in line.q.T]).reshape(-1, len(places)).T
     reached = within_reach(model, q)
     before, after = np.full((2, len(q), len(model.coordinates) + 1), np.nan)
     for values, version in ((before, model), (after, result.repaired)):
         values[reached, LENGTH], values[reached, :LENGTH] = version.path_view.measure_one(q[reached], number)
     quantity = problem.fault.quantity
-    if muscle != problem.muscle or problem.kind == "inside":
+    if model.coordinates and (muscle != problem.muscle or problem.kind == "inside"):
         change = np.nan_to_num(np.abs(after - before)).max(axis=0)
         extent = np.nan_to_num(np.abs(after)).max(axis=0)
         quantity = int((change if change[:LENGTH].max() > 1e-9 else extent)[:LENGTH].argmax())

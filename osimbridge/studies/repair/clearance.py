@@ -13,8 +13,8 @@ from osimbridge.studies.repair.muscle import Muscle, Trouble
 from osimbridge.studies.repair.parts import PartName, Parts
 from osimbridge.tools.arrays import Array
 
-GAP = 1e-3
-"""The distance that a freed point is given from the surface, as a share of the muscle's size."""
+GAP, LEAST_GAP = 1e-3, 2e-4
+"""The distance from the surface that a freed point is given at first and keeps at least, over the muscle's size."""
 MOST_PLACES = 200
 """Of all the places that points take, so many of the nearest to an object are followed."""
 
@@ -62,4 +62,5 @@ class Clearance:
         return np.concatenate(found)
 
     def is_kept(self, parts: Parts) -> bool:
-        return bool((self.depths(parts) < 0).all())
+        """Whether no point is inside, or so near the surface that rounding the file's numbers could put it there."""
+        return bool((self.depths(parts) < -LEAST_GAP).all())

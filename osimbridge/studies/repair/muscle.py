@@ -54,7 +54,9 @@ class Shift:
     limit: float
     """What `rms` may be."""
     sound_share: float
-    """Of the poses. If it is 0, there was nothing to measure, and so are the changes."""
+    """Of the poses. If it is 0, there was nothing to measure, and so are the changes above."""
+    rms_everywhere: float
+    """With the poses that were not sound, at which a repair is meant to change the path."""
 
 
 class _Original(NamedTuple):
@@ -160,17 +162,18 @@ class Muscle:
         return np.asarray(np.sqrt(squares * len(sound) / max(sound.sum(), 1)))
 
     def shift(self, parts: Parts, limit: float) -> Shift:
-        sound = self._original.take(self._original.sound)
-        if not len(sound.q):
-            return Shift(self.name, 0.0, 0.0, 0.0, 0.0, limit, 0.0)
-        lengths, arms = self.measure(self.bench.model([parts]), sound.q)
-        changes = np.nan_to_num(np.abs(arms[0] - sound.arms)).max(axis=1, initial=0.0)
+        original = self._original
+        lengths, arms = self.measure(self.bench.model([parts]), original.q)
+        changes = np.nan_to_num(np.abs(arms[0] - original.arms)).max(axis=1, initial=0.0)
+        stretches = np.nan_to_num(np.abs(lengths[0] - original.lengths))
+        sound = changes[original.sound] if original.sound.any() else np.zeros(1)
         return Shift(
             self.name,
-            rms=float(np.sqrt(np.mean(changes**2))),
-            median=float(np.median(changes)),
-            largest=float(changes.max()),
-            length=float(np.nan_to_num(np.abs(lengths[0] - sound.lengths)).max()),
+            rms=float(np.sqrt(np.mean(sound**2))),
+            median=float(np.median(sound)),
+            largest=float(sound.max()),
+            length=float(stretches[original.sound].max(initial=0.0)),
             limit=limit,
-            sound_share=len(sound.q) / len(self._original.q),
+            sound_share=float(original.sound.mean()),
+            rms_everywhere=float(np.sqrt(np.mean(changes**2))),
         )

@@ -17,7 +17,7 @@ BATCH = 32
 FIRST_TRIES, TRIES_A_ROUND = 90, 8
 """How many moves of a batch are searched for faults."""
 SEEKING_ROUNDS, POLISHING_ROUNDS = 8, 8
-NEGLIGIBLE = 3e-4
+NEGLIGIBLE = 1e-3
 """A change of moment arms that is not worth more search, as a share of the muscle's size."""
 
 

@@ -31,6 +31,8 @@ class Tolerances:
     """Tension, as a share of the maximum isometric force."""
     passive_trajectory: float = 1e-6
     driven_trajectory: float = 1e-4
+    trial: float = 1e-3
+    """Inverse dynamics from a trial's files, as a share of each column's peak. At given states, `dynamics` applies."""
 
     # Those of an MJCF file, against its model.
     mujoco_setup: float = 1e-3

@@ -8,12 +8,15 @@ from osimbridge.reference import messages as m
 from osimbridge.reference.dynamics import DynamicsReader
 from osimbridge.reference.poses import PoseReader
 from osimbridge.reference.session import Session
+from osimbridge.reference.trial import FramesReader, run_tool
+from osimbridge.reference.trial_messages import FramesAnswer, FramesQuestion, ToolAnswer, ToolQuestion
 from osimbridge.tools.arrays import Array
 
 
 class Worker:
     def __init__(self, path: str) -> None:
         self._path = path
+        self._frames: dict[tuple[m.Layout, tuple[str, ...]], FramesReader] = {}
 
     @cached_property
     def _session(self) -> Session:
@@ -46,3 +49,12 @@ class Worker:
     def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion) -> Array:
         self._session.adopt(layout)
         return self._dynamics.trajectory(question)
+
+    def tool(self, layout: m.Layout, question: ToolQuestion) -> ToolAnswer:
+        return run_tool(self._path, layout, question)
+
+    def frames(self, layout: m.Layout, question: FramesQuestion) -> FramesAnswer:
+        setup = layout, question.bodies
+        if setup not in self._frames:
+            self._frames[setup] = FramesReader(self._path, *setup)
+        return self._frames[setup].answer(question)

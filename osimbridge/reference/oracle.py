@@ -14,6 +14,7 @@ from osimbridge.errors import OpenSimError
 from osimbridge.reference import messages as m
 from osimbridge.reference.installation import HOW_TO_GET_IT, opensim_installed
 from osimbridge.reference.process import WorkerProcess
+from osimbridge.reference.trial_messages import FramesAnswer, FramesQuestion, ToolAnswer, ToolQuestion
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.batches import core_count
 from osimbridge.tools.files import PathLike
@@ -24,6 +25,7 @@ Progress = Callable[[str, int, int], None]
 PATIENCE = 300.0
 """Seconds for one request, which is sized to take a few, before OpenSim counts as hung."""
 POSES_A_REQUEST, PAIRS_A_REQUEST = 40, 1500
+FRAMES_A_REQUEST = 100
 
 
 class OpenSim:
@@ -92,6 +94,16 @@ class OpenSim:
     def states(self, layout: m.Layout, question: m.StateQuestion) -> m.StateAnswer:
         parts = [m.rows(question, slice(start, start + 20)) for start in range(0, len(question.values), 20)]
         answer: m.StateAnswer = self._spread("dynamics", "states", layout, parts)
+        return answer
+
+    def tool(self, layout: m.Layout, question: ToolQuestion) -> ToolAnswer:
+        answer: ToolAnswer = self._ask("tool", layout, question, self._patience)
+        return answer
+
+    def frames(self, layout: m.Layout, question: FramesQuestion) -> FramesAnswer:
+        starts = range(0, len(question.times), FRAMES_A_REQUEST)
+        parts = [question.part(slice(start, start + FRAMES_A_REQUEST)) for start in starts]
+        answer: FramesAnswer = self._spread("the trial", "frames", layout, parts)
         return answer
 
     def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> Array:

@@ -15,6 +15,7 @@ import numpy as np
 from osimbridge.errors import InputError, OpenSimError
 from osimbridge.reference import messages as m
 from osimbridge.reference.oracle import OpenSim
+from osimbridge.reference.trial_messages import FramesAnswer, FramesQuestion, ToolAnswer, ToolQuestion
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.examples import FOLDER, example_names, example_path
 from osimbridge.tools.files import PathLike, atomic_path, read_model_text
@@ -27,7 +28,7 @@ MAX_BYTES = 8 * 2**30
 T = TypeVar("T")
 _MESSAGES: dict[str, Any] = {
     cls.__name__: cls for cls in (m.Inventory, m.PoseQuestion, m.PoseAnswer, m.StateQuestion, m.StateAnswer)
-}
+} | {cls.__name__: cls for cls in (ToolAnswer, FramesQuestion, FramesAnswer)}
 
 
 class NotRecorded(OpenSimError):
@@ -82,6 +83,19 @@ class Transcript:
             raise NotRecorded("the recording was made with other forces switched on; record again")
         question = self.keep("dynamics asked", make)
         return question, self.keep("dynamics", lambda: self._live.states(layout, question))
+
+    def require_trial(self, files_hash: str, lowpass: float | None, forces: tuple[str, ...]) -> None:
+        """Raise if the answers about a trial are those about another."""
+        trial = [files_hash, lowpass, *forces]
+        if self.keep("a trial", lambda: trial) != trial:
+            raise NotRecorded("the recording was made with another motion, other loads or another filter; record again")
+
+    def tool(self, layout: m.Layout, question: ToolQuestion) -> ToolAnswer:
+        return self.keep("InverseDynamicsTool", lambda: self._live.tool(layout, question))
+
+    def frames(self, layout: m.Layout, question: FramesQuestion) -> tuple[FramesQuestion, FramesAnswer]:
+        asked = self.keep("the trial's frames asked", lambda: question)
+        return asked, self.keep("the trial's frames", lambda: self._live.frames(layout, asked))
 
     def expect(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> None:
         """Let OpenSim start on a trajectory that will probably be asked for."""

@@ -5,7 +5,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from osimbridge.errors import index_of
-from validation.benchmark import conversion, moment_arms, rigid_bodies, scale, simulation, start_up
+from validation.benchmark import conversion, force_sharing, moment_arms, rigid_bodies, scale, simulation, start_up
 from validation.evidence import Evidence
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "pinocchio": rigid_bodies.against_pinocchio,
     "arm26": simulation.arm26,
     "gait10dof18musc": simulation.gait10dof18musc,
+    "force-sharing": force_sharing.against_static_optimization,
     "conversion": conversion.to_mujoco,
     "threads": scale.threads,
     "linearity": scale.linearity,

@@ -21,6 +21,7 @@ from osimbridge.checks.against_opensim import (
 from osimbridge.checks.against_opensim.path_limits import PathLimits
 from osimbridge.checks.against_opensim.switches import find_switches
 from osimbridge.checks.against_opensim.tied import plain_arms_note
+from osimbridge.checks.against_opensim.trial import TrialComparison
 from osimbridge.checks.pairs import choose_pairs
 from osimbridge.checks.poses import RANDOM, SWITCH, Poses, chosen_coordinates, chosen_muscles, plan_poses
 from osimbridge.checks.results import Heading, Stage, Validation
@@ -30,6 +31,7 @@ from osimbridge.model import Model
 from osimbridge.reference.installation import newer_release_note
 from osimbridge.reference.messages import Inventory, Layout, PoseAnswer, PoseQuestion, StateQuestion
 from osimbridge.reference.recording import NotRecorded, Transcript
+from osimbridge.studies.trial.data import Trial
 from osimbridge.tools.failures import unforeseen
 
 OTHER_WRAP_OF_VERSION_1 = 1e-5
@@ -41,10 +43,11 @@ NOT_IN_VERSION_1 = "a recording of version 1 does not hold this; record again to
 class Validator:
     """Every question and answer passes through `transcript`, which either asks OpenSim or replays a recording."""
 
-    def __init__(self, model: Model, transcript: Transcript, settings: Settings) -> None:
+    def __init__(self, model: Model, transcript: Transcript, settings: Settings, trial: Trial | None = None) -> None:
         self._model = model if model.convention == "opensim" else model.in_convention("opensim")
         self._transcript = transcript
         self._settings = settings
+        self._trial = trial
         self._tolerances = settings.tolerances
         self._layout = structure.layout_of(self._model)
         self._stages: list[Stage] = []
@@ -192,6 +195,15 @@ class Validator:
             if curve:
                 self._found["trajectories"] = (*self._found.get("trajectories", ()), curve)
 
+    def _along(self, trial: Trial) -> None:
+        """A trial was asked for, so there is no verdict if nothing along it can be compared."""
+        comparison = TrialComparison(self._model, trial, self._transcript, self._layout, self._tolerances)
+        before = len(self._stages)
+        for stage in comparison.stages(reference_faults.misplaced_speeds(self._model) or self._split_inertia()):
+            self._stages.append(stage)
+        if all(stage.status == "not checked" for stage in self._stages[before:]):
+            self._gaps.append(f"the trial: {self._stages[-1].note}")
+
     def _parameters(self, heading: Heading) -> None:
         def compare(found: dict[str, Any]) -> Stage:
             return next(s for s in parameters.compare_parameters(self._model, found) if s.key == heading.key)
@@ -208,7 +220,7 @@ class Validator:
         self._stages.append(structure.compare_contents(model, inventory))
         if self._stages[0].status == "failed":
             return
-        off = ("constraint", "force") if settings.runs("dynamics") else ("constraint",)
+        off = ("constraint", "force") if settings.runs("dynamics") or self._trial else ("constraint",)
         self._found["switched_off"] = tuple(str(item) for item in model.unsupported if item.blocks in off)
         if settings.runs("kinematics"):
             self._parameters(parameters.PARAMETERS)
@@ -226,6 +238,8 @@ class Validator:
             self._paths(poses, muscles, asked, answer)
         if settings.runs("dynamics"):
             self._dynamics(poses, inventory, PathLimits(model, answer.lengths, answer.body_poses))
+        if self._trial:
+            self._along(self._trial)
 
     def _stage_gaps(self) -> list[str]:
         """What keeps the stages that were run from being a verdict."""

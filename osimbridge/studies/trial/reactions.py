@@ -57,8 +57,8 @@ def _tensions(model: Model, trial: Trial, forces: Mapping[str, Array]) -> Array:
     return tensions
 
 
-def loads_in_ground(model: Model, trial: Trial, forces: Mapping[str, Array]) -> JointLoads:
-    """On each joint's child, given the force of each actuator at the trial's times."""
+def _loads_in_ground(model: Model, trial: Trial, forces: Mapping[str, Array]) -> JointLoads:
+    """On each joint's child."""
     controls = {
         force.name: forces[force.name] / force.optimal_force
         for force in model.description.forces
@@ -99,6 +99,19 @@ def _columns(model: Model, q: Array, joint: Joint, on_child: Array, side: str, f
     return {f"{joint.name}_on_{loaded.body}_in_{observer}_{part}": column for part, column in zip(PARTS, values.T)}
 
 
+def reaction_table(
+    model: Model, trial: Trial, forces: Mapping[str, Array], reactions: Sequence[Sequence[str]]
+) -> pd.DataFrame:
+    """Nine columns for each (joint, side, frame) of `reactions`, given each actuator's force at the trial's times."""
+    joints = model.description.joints
+    names = [joint.name for joint in joints]
+    loads = _loads_in_ground(model, trial, forces)
+    columns: dict[str, Array] = {}
+    for name, side, frame in reactions:
+        columns |= _columns(model, trial.q, joints[index_of(name, names, "joint")], loads[name], side, frame)
+    return pd.DataFrame(columns, pd.Index(trial.times, name="time"))
+
+
 def joint_reactions(
     model: Model,
     trial: Trial,
@@ -114,13 +127,9 @@ def joint_reactions(
     the net ones between the segments. `on` is "child" or "parent", and `frame` one of those, "ground" or a body.
     Each is one choice for all `joints`, or a list with one for each.
     """
-    every = model.description.joints
-    names = [joint.name for joint in every]
-    asked = [joints] if isinstance(joints, str) else joints
-    chosen = every if asked is None else [every[index_of(name, names, "joint")] for name in asked]
+    if joints is None:
+        joints = [joint.name for joint in model.description.joints]
+    chosen = [joints] if isinstance(joints, str) else joints
     sides, frames = _one_each(on, len(chosen), "on"), _one_each(frame, len(chosen), "frame")
-    loads = loads_in_ground(model, trial, {} if forces is None else _at_trial_times(model, trial, forces))
-    columns: dict[str, Array] = {}
-    for joint, side, axes in zip(chosen, sides, frames):
-        columns |= _columns(model, trial.q, joint, loads[joint.name], side, axes)
-    return pd.DataFrame(columns, pd.Index(trial.times, name="time"))
+    given = {} if forces is None else _at_trial_times(model, trial, forces)
+    return reaction_table(model, trial, given, list(zip(chosen, sides, frames)))

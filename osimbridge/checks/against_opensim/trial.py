@@ -1,0 +1,151 @@
+"""Along a measured trial: inverse dynamics from the same files and at the same states, and the joints' loads."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from osimbridge.checks.against_opensim import reference_faults
+from osimbridge.checks.exclusions import Exclusion, flattened
+from osimbridge.checks.poses import shown_pose
+from osimbridge.checks.results import Heading, Sample, Stage
+from osimbridge.checks.settings import Tolerances
+from osimbridge.description.frames import GROUND
+from osimbridge.errors import InputError
+from osimbridge.model import Model
+from osimbridge.reference.messages import Layout
+from osimbridge.reference.recording import Transcript, fingerprint
+from osimbridge.reference.trial_messages import FramesAnswer, FramesQuestion, ToolQuestion
+from osimbridge.studies.force_sharing import actuator_names, muscle_names, share_forces
+from osimbridge.studies.trial.data import Trial
+from osimbridge.studies.trial.inverse import net_forces, tool_forces
+from osimbridge.studies.trial.reactions import reaction_table
+from osimbridge.tools.arrays import Array
+
+TOOL = Heading("trial_tool", "Inverse dynamics from the trial's files", "dynamics", "of the column's peak")
+STATES = Heading("trial_states", "Inverse dynamics at the trial's states", "dynamics", "of the column's peak")
+REACTIONS = Heading("trial_reactions", "Joint loads along the trial", "dynamics", "of the column's peak")
+HEADINGS = (TOOL, STATES, REACTIONS)
+
+SIDES_AND_FRAMES = (("child", "ground"), ("child", "child"), ("parent", "parent"))
+ROUNDING = 1e-12
+"""A column may always be off by this share of its table's largest value, since one that is all but zero has no peak."""
+SAME_TIME = 1e-7
+RESERVE_STRENGTH = 1.0
+"""Any muscle forces would do. With reserves, they stay like a person's where the muscles are too weak."""
+OTHER_MOTION = "JointReaction finds other accelerations than the trial's from the forces that explain it"
+
+
+def _peaks(theirs: Array, tolerance: float) -> Array:
+    """Per column, the size that its errors are a share of."""
+    peaks = np.abs(np.nan_to_num(theirs, posinf=0.0, neginf=0.0)).max(axis=0)
+    least = min(ROUNDING / tolerance, 1.0) * peaks.max(initial=0.0)
+    return np.asarray(np.maximum(peaks, max(least, np.finfo(float).tiny)))
+
+
+class TrialComparison:
+    def __init__(
+        self, model: Model, trial: Trial, transcript: Transcript, layout: Layout, tolerances: Tolerances
+    ) -> None:
+        self._model, self._trial = model, trial
+        self._transcript, self._tolerances = transcript, tolerances
+        self._layout = replace(layout, forces=trial.forces)
+
+    def _judge(
+        self,
+        heading: Heading,
+        names: Sequence[str],
+        errors: Array,
+        tolerance: Array | float,
+        exclusions: Sequence[Exclusion] = (),
+    ) -> Stage:
+        """`errors` is (frames, names)."""
+        trial, limits = self._trial, np.broadcast_to(tolerance, errors.shape)
+
+        def describe(index: int) -> Sample:
+            b, i = divmod(index, len(names))
+            quantity, pose = f"the value at {trial.times[b]:.6g} s", shown_pose(self._model, trial.q[b])
+            return Sample(names[i], float(errors[b, i]), float(limits[b, i]), quantity, pose)
+
+        subjects = np.tile(np.arange(len(names)), len(errors))
+        flat = flattened(exclusions, errors.shape)
+        return heading.judge(errors.ravel(), limits.ravel(), subjects, describe, exclusions=flat)
+
+    def _tool(self) -> Stage:
+        if closing := self._model.structure.closing_joints:
+            return TOOL.not_checked(f"InverseDynamicsTool cuts a body in two where {closing[0]} closes a loop")
+        sources, tolerance = self._trial.sources, self._tolerances.trial
+        loads = str(sources.loads.absolute()) if sources.loads else None
+        question = ToolQuestion(str(sources.motion.absolute()), loads, sources.lowpass, sources.time_range)
+        theirs, ours = self._transcript.tool(self._layout, question), tool_forces(self._model, self._trial)
+        times = self._trial.times
+        problems = [(name, "only one side has this column") for name in sorted(set(ours) ^ set(theirs.labels))]
+        if len(times) != len(theirs.times) or np.abs(times - theirs.times).max() > SAME_TIME:
+            spans = [f"{len(t)} frames from {t[0]:.9g} to {t[-1]:.9g} s" for t in (times, theirs.times)]
+            problems.append(("time", f"we have {spans[0]}, and InverseDynamicsTool {spans[1]}"))
+        if problems:
+            return TOOL.listing(len(theirs.labels) + 1, problems)
+        errors = np.abs(ours[list(theirs.labels)].to_numpy() - theirs.values) / _peaks(theirs.values, tolerance)
+        return self._judge(TOOL, theirs.labels, errors, tolerance)
+
+    def _question(self) -> tuple[FramesQuestion, str]:
+        """With the cause, if the joints' loads cannot be asked for."""
+        model, trial = self._model, self._trial
+        loads = [wrench for wrench in trial.external if wrench.body != GROUND]
+        wrenches = np.array([(w.force, w.moment, w.point) for w in loads]).reshape(len(loads), 3, len(trial.times), 3)
+        question = FramesQuestion(
+            times=trial.times,
+            values=model.joint_values(trial.q),
+            speeds=trial.qd,
+            accelerations=trial.qdd,
+            bodies=tuple(wrench.body for wrench in loads),
+            wrenches=wrenches.transpose(2, 0, 1, 3),
+            actuators=(),
+            actuations=np.zeros((len(trial.times), 0)),
+            reactions=(),
+        )
+        try:
+            if muscle_names(model) or actuator_names(model):
+                state, others = (trial.q, trial.qd, net_forces(model, trial)), actuator_names(model)
+                shared = share_forces(model, *state, actuators=others, reserve_strength=RESERVE_STRENGTH)
+                question = replace(question, actuators=shared.muscles, actuations=shared.forces)
+            reactions = tuple((joint.name, *how) for joint in model.description.joints for how in SIDES_AND_FRAMES)
+            reaction_table(model, trial, dict(zip(question.actuators, question.actuations.T)), reactions[:1])
+        except InputError as error:
+            return question, str(error)
+        return replace(question, reactions=reactions), ""
+
+    def _states(self, answer: FramesAnswer) -> Stage:
+        tolerance = self._tolerances.dynamics
+        errors = np.abs(net_forces(self._model, self._trial) - answer.net_forces) / _peaks(answer.net_forces, tolerance)
+        return self._judge(STATES, self._model.coordinates, errors, tolerance)
+
+    def _reactions(self, asked: FramesQuestion, answer: FramesAnswer) -> Stage:
+        """At the muscle forces that OpenSim was given, which may be a recording's."""
+        forces, tolerance = dict(zip(asked.actuators, asked.actuations.T)), self._tolerances.dynamics
+        ours, labels = reaction_table(self._model, self._trial, forces, asked.reactions), answer.labels[0].tolist()
+        if unknown := [
+            (label, "JointReaction has this column, and we do not") for label in labels if label not in ours
+        ]:
+            return REACTIONS.listing(len(labels), unknown)
+        is_point = np.array([label[-2] == "p" for label in labels], dtype=bool)
+        sizes = np.where(is_point, 1.0, _peaks(answer.reactions * ~is_point, tolerance))
+        errors = np.abs(ours[labels].to_numpy() - answer.reactions) / sizes
+        elsewhere = Exclusion(OTHER_MOTION, ~(answer.defects[:, None] <= tolerance) & ~is_point)
+        return self._judge(REACTIONS, labels, errors, tolerance, [elsewhere])
+
+    def stages(self, obstacle: str = "") -> Iterator[Stage]:
+        """`obstacle` says why OpenSim's dynamics is no reference for this model, if it is none."""
+        model, sources = self._model, self._trial.sources
+        self._transcript.require_trial(fingerprint(map(str, sources.files)), sources.lowpass, self._trial.forces)
+        resting, fault = reference_faults.false_curvature(model, self._trial.q)
+        if self._trial.qd[:, resting].any():
+            obstacle = obstacle or fault
+        if obstacle:
+            yield from (heading.not_checked(obstacle) for heading in HEADINGS)
+            return
+        yield self._tool()
+        question, cause = self._question()
+        asked, answer = self._transcript.frames(self._layout, question)
+        yield self._states(answer)
+        yield REACTIONS.not_checked(cause) if cause else self._reactions(asked, answer)

@@ -1,0 +1,176 @@
+"""OpenSim's InverseDynamicsTool, InverseDynamicsSolver and JointReaction along a measured trial."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import opensim
+
+from osimbridge.reference.messages import Layout
+from osimbridge.reference.session import Session, numbers, triple, vector
+from osimbridge.reference.trial_messages import FramesAnswer, FramesQuestion, ToolAnswer, ToolQuestion
+from osimbridge.tools.arrays import Array
+
+DECIMALS = 20
+"""Of the files that the tools write, into the worker's own folder."""
+
+
+def _read_result(file: str) -> ToolAnswer:
+    with open(file, encoding="utf-8", errors="replace") as stream:
+        labels, *rows = stream.read().partition("endheader\n")[2].splitlines()
+    names = labels.split("\t")
+    table = np.array([[float(cell.replace("(ind)", "")) for cell in row.split()] for row in rows])
+    table = table.reshape(len(rows), len(names))
+    return ToolAnswer(table[:, 0], tuple(names[1:]), table[:, 1:])
+
+
+def run_tool(path: str, layout: Layout, question: ToolQuestion) -> ToolAnswer:
+    """The tool reads, filters and differentiates the files by itself."""
+    session = Session(path)
+    for name, force in session.forces.items():
+        force.set_appliesForce(name in layout.forces)
+    tool = opensim.InverseDynamicsTool()
+    tool.setModel(session.model)
+    tool.setCoordinatesFileName(question.motion)
+    if question.loads:
+        tool.setExternalLoadsFileName(question.loads)
+    tool.setLowpassCutoffFrequency(question.lowpass or -1.0)
+    tool.setStartTime(question.time_range[0])
+    tool.setEndTime(question.time_range[1])
+    tool.setResultsDir(os.getcwd())
+    tool.setOutputGenForceFileName("inverse_dynamics.sto")
+    opensim.IO.SetPrecision(DECIMALS)
+    tool.run()
+    return _read_result("inverse_dynamics.sto")
+
+
+def _names(texts: Iterable[str]) -> Any:
+    array = opensim.ArrayStr()
+    for text in texts:
+        array.append(text)
+    return array
+
+
+def _push_and_turn(body: Any, ground: Any) -> list[Any]:
+    """Six actuators: a force at the body's origin and a moment, along the axes of ground."""
+    pushes, turns = [], []
+    for axis in np.eye(3):
+        push = opensim.PointActuator(body.getName())
+        push.set_point(opensim.Vec3(0))
+        push.set_direction(opensim.Vec3(*axis))
+        push.set_force_is_global(True)
+        pushes.append(push)
+        turn = opensim.TorqueActuator()
+        turn.set_bodyA(body.getName())
+        turn.set_bodyB(ground.getName())
+        turn.set_axis(opensim.Vec3(*axis))
+        turn.set_torque_is_global(True)
+        turns.append(turn)
+    return pushes + turns
+
+
+class FramesReader:
+    """JointReaction takes no accelerations: it finds them from the forces.
+
+    So every coordinate gets a reserve, which supplies what OpenSim's own inverse dynamics finds missing.
+    """
+
+    def __init__(self, path: str, layout: Layout, bodies: tuple[str, ...]) -> None:
+        self._session = session = Session(path)
+        self._bodies = [session.bodies[name] for name in bodies]
+        self._loads = [
+            actuator for body in self._bodies for actuator in _push_and_turn(body, session.model.getGround())
+        ]
+        self._reserves = [opensim.CoordinateActuator() for _ in layout.coordinates]
+        for reserve, name in zip(self._reserves, layout.coordinates):
+            reserve.setCoordinate(session.coordinates[name])
+        for number, actuator in enumerate(self._loads + self._reserves):
+            actuator.setName(f"osimbridge_{number}")
+            session.model.addForce(actuator)
+        session.state = session.model.initSystem()
+        session.matter = session.model.getMatterSubsystem()
+        for coordinate in session.coordinates.values():
+            if coordinate.isPrescribed(session.state):
+                coordinate.setIsPrescribed(session.state, False)
+            coordinate.setLocked(session.state, False)
+            coordinate.setClamped(session.state, False)
+        session.adopt(layout)
+        self._solver = opensim.InverseDynamicsSolver(session.model)
+
+    def _take_control(self, names: tuple[str, ...]) -> list[Any]:
+        """Switch on the forces that act, with every actuator idle, and return the named ones."""
+        session = self._session
+        actuators = {name: opensim.ScalarActuator.safeDownCast(force) for name, force in session.forces.items()}
+        for name, force in session.forces.items():
+            force.setAppliesForce(session.state, name in session.layout.forces or name in names)
+        for actuator in (*filter(None, actuators.values()), *self._loads, *self._reserves):
+            actuator.overrideActuation(session.state, True)
+        return [actuators[name] for name in names]
+
+    def _drive(self, actuators: list[Any], forces: Array) -> None:
+        for actuator, force in zip(actuators, forces.tolist(), strict=True):
+            actuator.setOverrideActuation(self._session.state, force)
+
+    def _move(self, values: Array, speeds: Array, accelerations: Array) -> tuple[Array, Array]:
+        """Set the working state moving. Returns its tangent, and the u' that keeps the constraints."""
+        session, state, matter = self._session, self._session.state, self._session.matter
+        session.set_pose(values)
+        jacobian = session.constraint_jacobian()
+        tangent = session.tangent(jacobian)
+        state.setU(vector(tangent @ speeds))
+        session.model.realizeVelocity(state)
+        curving, bias, drift = opensim.Vector(), opensim.Vector(), opensim.Vector()
+        matter.calcQDotDot(state, vector(np.zeros(state.getNU())), curving)
+        rates = tangent @ accelerations - session.as_speeds(numbers(curving))
+        if len(jacobian):
+            matter.calcBiasForAccelerationConstraints(state, bias)
+            matter.multiplyByG(state, vector(rates), drift)
+            rates += session.as_speeds(session.correction(jacobian, numbers(bias) + numbers(drift)))
+        return tangent, rates
+
+    def _apply(self, wrenches: Array) -> None:
+        origins = np.array([triple(body.getPositionInGround(self._session.state)) for body in self._bodies])
+        force, moment, point = wrenches.swapaxes(0, 1)
+        self._drive(self._loads, np.hstack([force, moment + np.cross(point - origins.reshape(-1, 3), force)]).ravel())
+
+    def _missing(self, rates: Array) -> Array:
+        return numbers(self._solver.solve(self._session.state, vector(rates)))
+
+    def _analysis(self, reactions: tuple[tuple[str, str, str], ...]) -> Any:
+        joints, sides, frames = map(_names, zip(*reactions))
+        analysis = opensim.JointReaction()
+        analysis.setName("joints")
+        analysis.setJointNames(joints)
+        analysis.setOnBody(sides)
+        analysis.setInFrame(frames)
+        analysis.setModel(self._session.model)
+        return analysis
+
+    def answer(self, question: FramesQuestion) -> FramesAnswer:
+        session, state, count = self._session, self._session.state, len(question.times)
+        actuators = self._take_control(question.actuators)
+        analysis = self._analysis(question.reactions) if question.reactions else None
+        net_forces, defects = np.zeros(question.speeds.shape), np.zeros(count)
+        for b in range(count):
+            state.setTime(float(question.times[b]))
+            tangent, rates = self._move(question.values[b], question.speeds[b], question.accelerations[b])
+            self._apply(question.wrenches[b])
+            self._drive(actuators + self._reserves, np.zeros(len(actuators) + len(self._reserves)))
+            net_forces[b] = tangent.T @ self._missing(rates)
+            if analysis is None:
+                continue
+            self._drive(actuators, question.actuations[b])
+            self._drive(self._reserves, self._missing(rates)[session.slots[1]])
+            session.model.realizeAcceleration(state)
+            defects[b] = np.abs(numbers(state.getUDot()) - rates).max() / max(np.abs(rates).max(), 1.0)
+            if b:
+                analysis.step(state, b)
+            else:
+                analysis.begin(state)
+        if analysis is None:
+            return FramesAnswer(net_forces, np.zeros((1, 0), str), np.zeros((count, 0)), defects)
+        opensim.IO.SetPrecision(DECIMALS)
+        analysis.printResults("trial", os.getcwd())
+        table = _read_result("trial_joints_ReactionLoads.sto")
+        return FramesAnswer(net_forces, np.array([table.labels], str), table.values, defects)

@@ -161,14 +161,14 @@ def share_forces(
     arms = np.concatenate([path_arms[..., places], motors.arms], axis=2) * moving[:, None]
     if not np.isfinite(arms).all():
         raise InputError("a muscle's path is degenerate at one of the poses, so its force cannot be shared")
-    rigid = RigidTendons([model.description.path_forces[k] for k in places], model.convention)
     lengths, lengthening = path_lengths[:, places], -np.einsum("bnm,bn->bm", path_arms[..., places], speeds)
-    full_forces = rigid.full_active_forces(lengths, lengthening) if proportional else None
+    rigid = RigidTendons([model.description.path_forces[k] for k in places], model.convention, lengths, lengthening)
+    full_forces = rigid.full_active_forces() if proportional else None
 
     def law(some: Array, controls: Array) -> Array:
         activations = controls[..., :count]
         if full_forces is None:
-            tensions = rigid.tensions(lengths[some], lengthening[some], activations)
+            tensions = rigid.tensions(some, activations)
         else:
             tensions = full_forces[some] * activations
         return np.concatenate([tensions, motors.strengths * controls[..., count:]], axis=-1)

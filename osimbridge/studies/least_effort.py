@@ -6,10 +6,9 @@ docs/muscle-forces.md states the problem. Arrays run over poses first, then coor
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import daqp
 import numpy as np
 
-from osimbridge.errors import InputError
+from osimbridge.studies.least_norm import Programs, Solutions, least_norm
 from osimbridge.tools.arrays import Array
 
 Law = Callable[[Array, Array], Array]
@@ -19,14 +18,10 @@ SETTLED = 1e-6
 """Steps shrink quadratically, so the error after one of this size is near rounding."""
 FREE_STEPS, MOST_STEPS = 8, 40
 """After the free steps, each may be half as long as the last. That ends a cycle about a kink in a law."""
+BALANCED = 1e-10
+"""N m."""
 PROBE = 1e-4
 """The change of a control by which a law is differentiated."""
-LAST_RESORT = 1e-5
-"""The strength of a reserve, as a share of the strongest actuator's torque, where the torques cannot be met."""
-NEGLIGIBLE_TORQUE = 1e-12
-"""An actuator with a smaller share of the strongest one's torque about a coordinate does not act on it."""
-EQUALITY, SOLVED, UNBOUNDED = 5, 1, 1e30
-"""In DAQP's terms."""
 
 
 @dataclass(frozen=True)
@@ -40,47 +35,12 @@ class Problem:
     """Per actuator, the bounds of its control. One whose law is not linear has finite bounds."""
 
 
-def _least_norm(gains: Array, wanted: Array, lower: Array, upper: Array) -> Array | None:
-    """The shortest x within its bounds for which gains @ x = wanted, or None if there is none."""
-    count = len(lower)
-    kinds = np.zeros(count + len(wanted), np.int32)
-    kinds[count:] = EQUALITY
-    highs, lows = np.concatenate([upper, wanted]), np.concatenate([lower, wanted])
-    x, _, status, _ = daqp.solve(np.eye(count), np.zeros(count), gains, highs, lows, kinds, primal_tol=1e-11)
-    return np.asarray(x) if status == SOLVED else None
-
-
-def _nearest(gains: Array, wanted: Array, lower: Array, upper: Array) -> Array:
-    """The same, with gains @ x as near to `wanted` as the bounds allow."""
-    rows, count = gains.shape
-    free = np.full(rows, UNBOUNDED)
-    for share in (LAST_RESORT, 10 * LAST_RESORT, 100 * LAST_RESORT):
-        with_reserves = np.hstack([gains, share * np.abs(gains).max() * np.eye(rows)])
-        x = _least_norm(with_reserves, wanted, np.append(lower, -free), np.append(upper, free))
-        if x is not None:
-            return x[:count]
-    raise InputError("the forces cannot be shared: the solver finds no answer, even with reserves")
-
-
-def _solve_linear(gains: Array, wanted: Array, lower: Array, upper: Array) -> Array:
-    """For each pose. A coordinate that nothing acts on is left to its reserve."""
-    reach = np.abs(gains).max(axis=2, initial=0.0)
-    driven = reach > NEGLIGIBLE_TORQUE * reach.max(axis=1, keepdims=True, initial=0.0)
-    lower, upper = np.maximum(lower, -UNBOUNDED), np.minimum(upper, UNBOUNDED)
-    solutions = np.clip(0.0, lower, upper)
-    for b in np.flatnonzero(driven.any(axis=1)):
-        program = gains[b, driven[b]], wanted[b, driven[b]], lower[b], upper[b]
-        exact = _least_norm(*program)
-        solutions[b] = _nearest(*program) if exact is None else exact
-    return solutions
-
-
 def _unmet(problem: Problem, poses: Array, forces: Array) -> Array:
     unmet: Array = problem.torques[poses] - np.einsum("bnm,bm->bn", problem.arms[poses], forces)
     return unmet
 
 
-def _first_guess(problem: Problem) -> Array:
+def _first_guess(problem: Problem) -> Solutions:
     """The answer if each law were the straight line between no effort and full effort."""
     poses = np.arange(len(problem.arms))
     ones = np.ones((len(poses), len(problem.lower)))
@@ -88,7 +48,7 @@ def _first_guess(problem: Problem) -> Array:
     weakest, strongest = problem.law(poses, np.stack([idle, ones]))
     slopes = (strongest - weakest) / (1 - idle)
     wanted = _unmet(problem, poses, weakest - slopes * idle)
-    return _solve_linear(problem.arms * slopes[:, None], wanted, problem.lower * ones, problem.upper * ones)
+    return least_norm(Programs(problem.arms * slopes[:, None], wanted, problem.lower * ones, problem.upper * ones))
 
 
 def _expansion(problem: Problem, poses: Array, controls: Array) -> tuple[Array, Array, Array]:
@@ -99,21 +59,23 @@ def _expansion(problem: Problem, poses: Array, controls: Array) -> tuple[Array, 
     return forces, (above - below) / (2 * PROBE) + bends * (controls - centre), bends
 
 
-def _newton_step(problem: Problem, poses: Array, controls: Array, longest: float) -> Array:
+def _newton_step(problem: Problem, poses: Array, start: Solutions, longest: float) -> Solutions:
     """With h the cost's curvature along a law, a step d costs c d + h d^2 / 2, which is x^2 / 2 in the x below."""
+    controls = start.x
     forces, slopes, bends = _expansion(problem, poses, controls)
     relative_bends = np.divide(bends, slopes, out=np.zeros(slopes.shape), where=slopes != 0)
     curvatures = np.clip(1 - controls * relative_bends, 0.25, 4.0)
     stretch, cheapest = np.sqrt(curvatures), controls - controls / curvatures
     reach = np.where(np.isfinite(problem.upper), longest, np.inf)
     lower, upper = np.maximum(problem.lower, controls - reach), np.minimum(problem.upper, controls + reach)
-    x = _solve_linear(
+    programs = Programs(
         problem.arms[poses] * (slopes / stretch)[:, None],
         _unmet(problem, poses, forces + slopes * (cheapest - controls)),
         (lower - cheapest) * stretch,
         (upper - cheapest) * stretch,
     )
-    return np.clip(cheapest + x / stretch, lower, upper)
+    x, slack = least_norm(programs, Solutions((controls - cheapest) * stretch, start.slack))
+    return Solutions(np.clip(cheapest + x / stretch, lower, upper), slack)
 
 
 def _close_balance(problem: Problem, controls: Array) -> Array:
@@ -123,8 +85,10 @@ def _close_balance(problem: Problem, controls: Array) -> Array:
     every = np.arange(len(controls))
     unmet = _unmet(problem, every, problem.law(every, controls))
     driven = problem.arms.any(axis=2)
-    poses = np.flatnonzero(np.abs(unmet * driven).max(axis=1, initial=0.0) > 1e-11)
-    for _ in range(2):
+    poses = np.flatnonzero(np.abs(unmet * driven).max(axis=1, initial=0.0) > BALANCED)
+    for _ in range(3):
+        if not len(poses):
+            break
         now = controls[poses]
         forces, slopes, _ = _expansion(problem, poses, now)
         clear = (now > problem.lower + SETTLED) & (now < problem.upper - SETTLED)
@@ -134,18 +98,21 @@ def _close_balance(problem: Problem, controls: Array) -> Array:
         after = _unmet(problem, poses, problem.law(poses, moved))
         better = np.einsum("bn,bn->b", after - before, after + before) <= 1e-12 * (before**2).sum(axis=1)
         controls[poses[better]] = moved[better]
+        poses = poses[better & (np.abs(moved - now).max(axis=1) > SETTLED)]
     return controls
 
 
 def least_effort(problem: Problem) -> Array:
     """(poses, actuators): the controls. The balance comes first, as nearly as the bounds allow."""
-    controls = np.clip(_first_guess(problem), problem.lower, problem.upper)
+    controls, slack = _first_guess(problem)
+    controls = np.clip(controls, problem.lower, problem.upper)
     poses = np.arange(len(controls))
     for step in range(MOST_STEPS):
         if not len(poses):
             break
         before = controls[poses]
-        controls[poses] = _newton_step(problem, poses, before, longest=0.5 ** max(step - FREE_STEPS, 0))
+        longest = 0.5 ** max(step - FREE_STEPS, 0)
+        controls[poses], slack[poses] = _newton_step(problem, poses, Solutions(before, slack[poses]), longest)
         change = np.abs(controls[poses] - before) / np.maximum(np.abs(before), 1.0)
         poses = poses[change.max(axis=1) > SETTLED]
     return _close_balance(problem, controls)

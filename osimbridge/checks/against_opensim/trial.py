@@ -43,6 +43,12 @@ def _peaks(theirs: Array, tolerance: float) -> Array:
     return np.asarray(np.maximum(peaks, max(least, np.finfo(float).tiny)))
 
 
+def _reversed_joints(model: Model) -> list[str]:
+    """Those whose child is nearer to ground than their parent."""
+    place = model.structure.bodies_outward.index
+    return [joint.name for joint in model.description.joints if place(joint.child.body) < place(joint.parent.body)]
+
+
 class TrialComparison:
     def __init__(
         self, model: Model, trial: Trial, transcript: Transcript, layout: Layout, tolerances: Tolerances
@@ -109,7 +115,8 @@ class TrialComparison:
                 state, others = (trial.q, trial.qd, net_forces(model, trial)), actuator_names(model)
                 shared = share_forces(model, *state, actuators=others, reserve_strength=RESERVE_STRENGTH)
                 question = replace(question, actuators=shared.muscles, actuations=shared.forces)
-            reactions = tuple((joint.name, *how) for joint in model.description.joints for how in SIDES_AND_FRAMES)
+            joints = [joint.name for joint in model.description.joints if joint.name not in _reversed_joints(model)]
+            reactions = tuple((joint, *how) for joint in joints for how in SIDES_AND_FRAMES)
             reaction_table(model, trial, dict(zip(question.actuators, question.actuations.T)), reactions[:1])
         except InputError as error:
             return question, str(error)
@@ -130,9 +137,14 @@ class TrialComparison:
             return REACTIONS.listing(len(labels), unknown)
         is_point = np.array([label[-2] == "p" for label in labels], dtype=bool)
         sizes = np.where(is_point, 1.0, _peaks(answer.reactions * ~is_point, tolerance))
-        errors = np.abs(ours[labels].to_numpy() - answer.reactions) / sizes
-        elsewhere = Exclusion(OTHER_MOTION, ~(answer.defects[:, None] <= tolerance) & ~is_point)
-        return self._judge(REACTIONS, labels, errors, tolerance, [elsewhere])
+        own = ours[labels].to_numpy()
+        errors = np.abs(own - answer.reactions) / sizes
+        elsewhere = Exclusion(OTHER_MOTION, ~(errors > answer.defects[:, None]) & ~np.isnan(own) & ~is_point)
+        stage = self._judge(REACTIONS, labels, errors, tolerance, [elsewhere])
+        if backwards := ", ".join(_reversed_joints(self._model)):
+            note = f"not compared in {backwards}: for a reversed joint, JointReaction reports another joint's load"
+            return replace(stage, note=f"{stage.note}; {note}" if stage.note else note)
+        return stage
 
     def stages(self, obstacle: str = "") -> Iterator[Stage]:
         """`obstacle` says why OpenSim's dynamics is no reference for this model, if it is none."""

@@ -167,10 +167,7 @@ def share_forces(
 
     def law(some: Array, controls: Array) -> Array:
         activations = controls[..., :count]
-        if full_forces is None:
-            tensions = rigid.tensions(some, activations)
-        else:
-            tensions = full_forces[some] * activations
+        tensions = rigid.tensions(some, activations) if full_forces is None else full_forces[some] * activations
         return np.concatenate([tensions, motors.strengths * controls[..., count:]], axis=-1)
 
     lower = np.append(rigid.least_activations, motors.lower)

@@ -21,6 +21,8 @@ class Setup:
     time_range: tuple[float, float] | None
     exclude: tuple[str, ...]
     output_name: str
+    name: str
+    """The tool's, with which OpenSim starts the names of result files."""
 
     def file(self, tag: str) -> Path | None:
         return named_file(self.files[tag], self.path, tag) if self.files[tag] else None
@@ -53,4 +55,5 @@ def read_setup(path: PathLike) -> Setup:
         (times[0], times[1]) if times else None,
         tuple(text_of(tool, "forces_to_exclude").split()),
         text_of(tool, "output_gen_force_file").replace("\\", "/").rpartition("/")[2],
+        tool.get("name", "").strip(),
     )

@@ -58,7 +58,7 @@ def _case(analysis: Analysis) -> Summary:
 def summary(result: Result) -> Summary:
     analyses, several = list(_analyses(result).values()), isinstance(result, Analyses)
     return {
-        "check": "analysis",
+        "check": "dynamics",
         "verdict": _verdict(result),
         "name": result.name if isinstance(result, Analysis) else "trials",
         "file": ", ".join(dict.fromkeys(file_of(analysis.model) for analysis in analyses)),

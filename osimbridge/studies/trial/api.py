@@ -20,7 +20,7 @@ from osimbridge.studies.trial.reading import read_trial
 from osimbridge.studies.trial.requests import Files, Request, is_one, is_setup, listed, names_of, paired
 from osimbridge.studies.trial.results import Analyses, Analysis
 from osimbridge.tools.failures import unforeseen
-from osimbridge.tools.files import PathLike
+from osimbridge.tools.files import PathLike, safe_file_name
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def _with_muscles(result: Analysis, options: Options) -> Analysis:
 
 
 def _analyze_one(name: str, asked: Request, options: Options, models: dict[Any, Model]) -> Analysis:
-    """`models` keeps the loaded ones for the next trial."""
+    """Without a `name`, the trial takes its own. `models` keeps the loaded ones for the next trial."""
     notes: list[str] = []
     with _noting(notes):
         request = asked.completed()
@@ -142,6 +142,7 @@ def _analyze_one(name: str, asked: Request, options: Options, models: dict[Any, 
         if not isinstance(source, Model) and key not in models:
             models[key] = load(source, options.convention, independent=options.independent)
         model = source if isinstance(source, Model) else models[key]
+        name = name or safe_file_name(request.name or asked.file.stem)
         result = _inverse_dynamics(name, model, request, options)
         if options.muscle_forces or (options.joint_loads and muscle_names(model)):
             result = _with_muscles(result, options)
@@ -247,5 +248,5 @@ def analyze(  # type: ignore[misc]  # The overloads leave the options unspelt.
         muscle_forces, joint_loads, joint_frame, reserve_strength, degrees, coupled_degrees, convention, free
     )
     if all(files is None or is_one(files) for files in (setup, motion)):
-        return _analyze_one(names_of(requests)[0], requests[0], options, {})
+        return _analyze_one("", requests[0], options, {})
     return _analyze_many(requests, options, progress)

@@ -28,10 +28,11 @@ class Request:
     time_range: Sequence[float] | None
     exclude: tuple[str, ...]
     output_name: str = ""
+    name: str = ""
 
     @property
     def file(self) -> Path:
-        """The one that the trial is named after."""
+        """The one that the trial is named after, unless it has a `name`."""
         file = self.motion or self.setup
         assert file
         return file
@@ -49,6 +50,7 @@ class Request:
             time_range=setup.time_range if self.time_range is None else self.time_range,
             exclude=(*setup.exclude, *self.exclude),
             output_name=setup.output_name,
+            name="" if self.motion else setup.name,
         )
         if result.model is None:
             raise InputError(f"{self.setup}: it names no <model_file>; give the model before it")

@@ -27,7 +27,8 @@ def trial_files(result: Analysis) -> dict[str, str]:
         "generalised_forces.sto": sto_text("Generalized Forces of Independent Coordinates", result.generalised_forces),
     }
     if result.muscle_forces is not None and result.activations is not None and result.reserves is not None:
-        forces = result.muscle_forces.join(result.reserves, rsuffix="_added")
+        taken = {label: f"{label}_added" for label in result.muscle_forces}
+        forces = result.muscle_forces.join(result.reserves.rename(columns=taken))
         files[f"{result.name}_StaticOptimization_force.sto"] = sto_text("Static Optimization", forces)
         files[f"{result.name}_StaticOptimization_activation.sto"] = sto_text("Static Optimization", result.activations)
     if result.joint_loads is not None:

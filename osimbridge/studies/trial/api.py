@@ -182,7 +182,7 @@ def _analyze_many(
 
 
 @overload
-def analyze(  # type: ignore[overload-overlap]  # Text is a sequence too.
+def analyze(
     model: Model | ModelSource,
     motion: PathLike | None = None,
     loads: PathLike | None = None,

@@ -104,6 +104,6 @@ def read_trial(
         applied = applied_loads(model, file, file.data.without_gaps(*span), times)
     independent = [model.all_coordinates.index(name) for name in model.coordinates]
     q, qd, qdd = np.ascontiguousarray(written[:, :, independent])
-    loads_files = (file.path, Path(file.data.source)) if file else (None, None)
-    sources = Sources(Path(motion), *loads_files, lowpass, span)
+    loads_file, data_file = (file.path, Path(file.data.source)) if file else (None, None)
+    sources = Sources(Path(motion), loads_file, data_file, lowpass, span)
     return Trial(times, q, qd, qdd, wrenches_in_ground(model, q, applied), applied, written, forces, sources)

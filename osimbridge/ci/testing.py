@@ -16,9 +16,10 @@ from osimbridge.reference.oracle import PATIENCE, Progress
 from osimbridge.reports.text import as_text
 from osimbridge.studies.faults import Thresholds
 from osimbridge.studies.faults.lines import LINES
+from osimbridge.studies.trial.results import Analyses, Analysis
 from osimbridge.tools.files import PathLike
 
-Result = TypeVar("Result", bound=Validation | Audit | Diff | Comparison | Repair)
+Result = TypeVar("Result", bound=Analysis | Analyses | Validation | Audit | Diff | Comparison | Repair)
 
 
 def assert_passed(result: Result) -> Result:

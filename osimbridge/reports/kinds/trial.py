@@ -16,6 +16,7 @@ from osimbridge.studies.trial.findings import differing, residual_limits, unit_o
 from osimbridge.studies.trial.inverse import column_name
 from osimbridge.studies.trial.results import VERDICTS, Analyses, Analysis
 from osimbridge.tables.writing import csv_line
+from osimbridge.tools.display import some_of
 
 Result = Analysis | Analyses
 MOST_POINTS = 1500
@@ -55,8 +56,17 @@ def _case(analysis: Analysis) -> Summary:
     return case(analysis.name, status, analysis.headline, [*analysis.doubts, *remarks])
 
 
+def _notes(analyses: list[Analysis]) -> list[str]:
+    """Each once, after the names of its trials unless it is about all."""
+    names: dict[str, list[str]] = {}
+    for analysis in analyses:
+        for note in (*analysis.warnings, *analysis.notes):
+            names.setdefault(note, []).append(analysis.name)
+    return [note if len(own) == len(analyses) else f"{some_of(own)}: {note}" for note, own in names.items()]
+
+
 def summary(result: Result) -> Summary:
-    analyses, several = list(_analyses(result).values()), isinstance(result, Analyses)
+    analyses = list(_analyses(result).values())
     return {
         "check": "dynamics",
         "verdict": _verdict(result),
@@ -65,7 +75,7 @@ def summary(result: Result) -> Summary:
         "headline": result.headline,
         "cases": [_case(analysis) for analysis in analyses],
         "gaps": [f"{name}: {error}" for name, error in _errors(result).items()],
-        "notes": [f"{a.name}: {note}" if several else note for a in analyses for note in (*a.warnings, *a.notes)],
+        "notes": _notes(analyses),
         "trials": [_record(analysis) for analysis in analyses],
     }
 

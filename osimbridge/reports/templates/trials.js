@@ -1,5 +1,9 @@
 // Analysed trials: a table of all, and the remarks and plots of the one that is chosen.
 const MOST_MUSCLES = 12;
+const STYLES = new Map([
+  ["as InverseDynamicsTool", { colour: COLOURS[2], dash: "dash" }],
+  ["reserve", { colour: COLOURS[1], dash: "dot" }],
+]);
 const numbers = (text) => Array.from(unpack(text));
 
 function addRow(table, cells, tag = "td") {
@@ -19,11 +23,11 @@ function drawPlot(parent, item, times) {
   block.style.cssText = "min-width: 0; break-inside: avoid";
   add(block, "h3", "", item.title);
   const traces = curves.map(({ name, y }, i) => {
-    const style = item.muscles ? muscleStyle(name) : { ...seriesStyle(i), dash: name.startsWith("as ") ? "dash" : "solid" };
+    const style = item.muscles ? muscleStyle(name) : (STYLES.get(name) ?? seriesStyle(i));
     return { name: plain(name), x: times, y: numbers(y), mode: times.length > 1 ? "lines" : "markers", line: { color: style.colour, dash: style.dash, width: 1.8 } };
   });
   const above = { orientation: "h", y: 1.02, yanchor: "bottom" };
-  const showlegend = traces.length > 1 || item.muscles || curves[0].name.startsWith("as ");
+  const showlegend = traces.length > 1 || item.muscles || STYLES.has(curves[0].name);
   const layout = { showlegend, legend: { ...(item.muscles ? {} : above), font: { size: 10 } }, shapes: limitLines(item.limit) };
   const element = add(block, "div", "plot");
   if (item.coordinate) element.style.height = "240px";

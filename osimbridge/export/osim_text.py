@@ -38,7 +38,7 @@ def _lossless_codec(data: bytes) -> str:
 def _spans(text: str) -> list[_Span]:
     """One for each element, in the order of the document."""
     spans: list[_Span] = []
-    unclosed = []
+    unclosed: list[_Span] = []
     for match in _MARKUP.finditer(text):
         if not match["tag"]:
             continue

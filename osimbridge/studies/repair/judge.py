@@ -13,6 +13,8 @@ from osimbridge.studies.repair.muscle import Muscle, Trouble, trouble_of
 from osimbridge.studies.repair.parts import Part, PartName, Parts
 from osimbridge.tools.arrays import Array
 
+MEAN_SHARE = 0.75
+"""A change costs this much of its mean and the rest of its RMS. The mean favours leaving most poses as they were."""
 RELUCTANCE = 0.05
 """To move a part by 1 mm costs as much as to move moment arms by this many. It decides where they do not."""
 PROPERTY_FEE, QUADRANT_FEE = 2e-4, 3e-3
@@ -107,14 +109,16 @@ class Judge:
         if not viable:
             return []
         benches = self.benches([parts for _, parts in viable])
-        squares, over = np.zeros(len(viable)), np.zeros(len(viable), dtype=bool)
+        changes, over = np.zeros(len(viable)), np.zeros(len(viable), dtype=bool)
         for muscle, bench in zip(self.muscles, benches):
             residuals = muscle.residuals(bench)
-            squares += (residuals**2).max(axis=2, initial=0.0).sum(axis=1)
+            by_pose = np.abs(residuals).max(axis=2, initial=0.0)
+            mean = by_pose.sum(axis=1) / np.sqrt(max(by_pose.shape[1], 1))
+            changes += MEAN_SHARE * mean + (1 - MEAN_SHARE) * np.linalg.norm(by_pose, axis=1)
             over |= muscle.sound_rms(residuals) > self._limits[muscle.name]
         candidates = []
         for version, (move, parts) in enumerate(viable):
-            change = float(np.sqrt(squares[version]))
+            change = float(changes[version])
             cost = change + self.fee(move) + (OVER_THE_LIMIT * self.moves.size if over[version] else 0.0)
             candidates.append(Candidate(move, self._done | parts, cost, change, benches, version))
         return sorted(candidates, key=lambda candidate: candidate.cost)

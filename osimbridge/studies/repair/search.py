@@ -16,8 +16,10 @@ from osimbridge.tools.arrays import Array
 BATCH = 32
 FIRST_TRIES, TRIES_A_ROUND = 90, 8
 """How many moves of a batch are searched for faults."""
-SEEKING_ROUNDS, POLISHING_ROUNDS = 8, 8
-NEGLIGIBLE = 1e-3
+SEEKING_ROUNDS, POLISHING_ROUNDS = 8, 16
+SMALLEST_SPREAD = 0.1
+"""Of the moves around the best one, as a share of its change."""
+NEGLIGIBLE = 6e-4
 """A change of moment arms that is not worth more search, as a share of the muscle's size."""
 
 
@@ -94,7 +96,9 @@ class Search:
                 return
             neighbours = self._around(self._best.move, spread * self._best.change, 1 - spread / 2)
             if not self._try(neighbours, TRIES_A_ROUND):
-                spread *= 0.6
+                spread *= 0.7
+            if spread < SMALLEST_SPREAD:
+                return
 
     def _simplify(self) -> None:
         """Take back whatever the repair does not need."""

@@ -34,6 +34,11 @@ Tolerance = Annotated[
     ),
 ]
 Budget = Annotated[float, Option(help="Seconds that OpenSim or MuJoCo gets for a trajectory.")]
+TrialMotion = Annotated[
+    Path | None, Option(metavar="FILE", help="Also compare inverse dynamics and joint loads along this motion.")
+]
+TrialLoads = Annotated[Path | None, Option(metavar="XML", help="The motion's ExternalLoads file.")]
+Lowpass = Annotated[float | None, Option(metavar="HZ", help="Filter the motion's coordinates. Default: no filter.")]
 
 
 def _settings(
@@ -97,6 +102,9 @@ def validate(
     resume: o.Resume = True,
     strict: Annotated[bool, Option("--strict", help="Exit with 2 if any sample is set aside.")] = False,
     geometry: o.Geometry = None,
+    motion: TrialMotion = None,
+    loads: TrialLoads = None,
+    lowpass: Lowpass = None,
 ) -> None:
     """Compare models with OpenSim, or an MJCF file in MuJoCo with its model, and write a report."""
     assert out is not None
@@ -110,6 +118,8 @@ def validate(
     if is_cohort(models, scheduler):
         if against or reference:
             raise InputError("--against and --reference go with one model; for several, name them in a suite file")
+        if motion or loads or lowpass is not None:
+            raise InputError("--motion, --loads and --lowpass go with one model")
         if any(model.suffix == ".toml" for model in models) and settings != type(settings)(strict=strict):
             raise InputError("a suite file holds its own sweeps and tolerances; set them there, and not by options")
         return _cohort(
@@ -133,6 +143,9 @@ def validate(
             workers=workers,
             progress=progress,
             patience=timeout,
+            motion=motion,
+            loads=loads,
+            lowpass=lowpass,
         )
     return _conclude(result, out, geometry=geometry)
 
@@ -152,6 +165,9 @@ def record(
     budget: Budget = 60.0,
     independent: o.Independent = None,
     workers: o.Workers = None,
+    motion: TrialMotion = None,
+    loads: TrialLoads = None,
+    lowpass: Lowpass = None,
 ) -> None:
     """Store OpenSim's answers, for `validate --reference`."""
     from osimbridge.checks.against_opensim import api as validation
@@ -162,7 +178,9 @@ def record(
     out = out or model.with_suffix(".recording.npz")
     refuse_other_format(out, "a recording", ".npz")
     with o.progress_bar() as progress:
-        result = validation.record(model, out, settings, workers=workers, progress=progress)
+        result = validation.record(
+            model, out, settings, workers=workers, progress=progress, motion=motion, loads=loads, lowpass=lowpass
+        )
     print(f"Recorded {out}")
     _conclude(result, None)
 

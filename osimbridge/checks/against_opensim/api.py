@@ -1,7 +1,7 @@
 """Validating a model against OpenSim, live or from a recording."""
 
 import os
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from osimbridge.checks.against_mujoco.api import validate_mjcf
@@ -23,7 +23,27 @@ from osimbridge.reference.installation import opensim_installed
 from osimbridge.reference.mujoco_files import is_mjcf
 from osimbridge.reference.oracle import PATIENCE, OpenSim, Progress
 from osimbridge.reference.recording import Recording, Transcript, bundled_recording, fingerprint, load_recording
+from osimbridge.studies.trial.data import Trial
+from osimbridge.studies.trial.reading import read_trial
 from osimbridge.tools.files import PathLike, refuse_other_format
+
+
+@dataclass(frozen=True)
+class _TrialFiles:
+    """The trial to compare along, if there is one."""
+
+    motion: PathLike | None
+    loads: PathLike | None
+    lowpass: float | None
+
+    def __post_init__(self) -> None:
+        if self.motion is None and (self.loads is not None or self.lowpass is not None):
+            raise InputError(
+                "--loads and --lowpass belong to a trial: name its motion with --motion (motion= in Python)"
+            )
+
+    def read(self, model: Model) -> Trial | None:
+        return None if self.motion is None else read_trial(model, self.motion, self.loads, self.lowpass)
 
 
 def _as_model(source: ModelSource | Model, settings: Settings) -> Model:
@@ -56,26 +76,31 @@ def _replayed_settings(recording: Recording, path: PathLike, settings: Settings)
     return replace(settings, sampling=sampling, full=stored["full"], checks=checks, independent=independent)
 
 
-def _run(model: Model, transcript: Transcript, settings: Settings, label: str) -> Validation:
-    """The provenance of the result does not yet name any file but the model's."""
-    result = Validator(model, transcript, settings).run(label)
+def _run(model: Model, transcript: Transcript, settings: Settings, label: str, along: _TrialFiles) -> Validation:
+    """The result does not yet name the model's files among its inputs, nor a recording."""
+    trial = along.read(model)
+    result = Validator(model, transcript, settings, trial).run(label)
+    trial_words = [word for name, value in vars(along).items() for word in option(f"--{name}", value)]
     provenance = Provenance(
-        command=("validate", file_word(model), *validation_words(model, settings)),
+        command=("validate", file_word(model), *validation_words(model, settings), *trial_words),
         settings=validation_settings(model, settings, in_mujoco=False),
         models=(model,),
         versions={"OpenSim": result.reference.removeprefix("OpenSim ")} if result.reference else {},
     )
-    return replace(result, provenance=provenance)
+    inputs = tuple(map(str, trial.sources.files)) if trial else ()
+    return replace(result, inputs=inputs, provenance=provenance)
 
 
 def _with_inputs(result: Validation, inputs: list[str], options: list[str]) -> Validation:
     """`options` are the words of the command that name those files."""
-    known = result.provenance or Provenance()
+    known, inputs = result.provenance or Provenance(), [*inputs, *result.inputs]
     provenance = replace(known, command=(*known.command, *options), files=file_hashes(inputs))
     return replace(result, inputs=tuple(inputs), provenance=provenance)
 
 
-def _replay(model: Model, files: tuple[str, ...], path: PathLike, settings: Settings, label: str) -> Validation:
+def _replay(
+    model: Model, files: tuple[str, ...], path: PathLike, settings: Settings, label: str, along: _TrialFiles
+) -> Validation:
     recording = load_recording(path)
     if recording.model_hash != fingerprint(files):
         raise InputError(
@@ -87,7 +112,7 @@ def _replay(model: Model, files: tuple[str, ...], path: PathLike, settings: Sett
         model = Model(model.description, independent=usable)
     if model.coordinates != settings.independent:
         raise InputError(f"{path} was recorded with other independent coordinates than this model has")
-    return _run(model, Transcript(None, recording.entries, recording.version), settings, label)
+    return _run(model, Transcript(None, recording.entries, recording.version), settings, label, along)
 
 
 def validate(
@@ -99,18 +124,24 @@ def validate(
     workers: int | None = None,
     progress: Progress | None = None,
     patience: float = PATIENCE,
+    motion: PathLike | None = None,
+    loads: PathLike | None = None,
+    lowpass: float | None = None,
 ) -> Validation:
     """Compare a model (a file, a `Model` or a `Description`) with what OpenSim makes of its .osim file.
 
     `against` names that file if the model came from elsewhere. `reference` is a recording to use in OpenSim's place.
+    `motion`, `loads` and `lowpass` name a measured trial, along which inverse dynamics and joint loads are compared.
     An MJCF file is run in MuJoCo instead, and compared with the .osim or converted .json file that `against` names.
     """
-    settings = settings or Settings()
+    settings, along = settings or Settings(), _TrialFiles(motion, loads, lowpass)
     if isinstance(model, str | os.PathLike) and is_mjcf(model):
         if against is None:
             raise InputError(f"{model} is MJCF: name the model that it stands for with --against (against= in Python)")
         if reference is not None:
             raise InputError("an MJCF file is compared with its model, and not with a recording of OpenSim")
+        if motion is not None:
+            raise InputError("a trial is compared with OpenSim's tools, so --motion does not go with an MJCF file")
         return validate_mjcf(model, against, settings, progress=progress)
     if is_mjcf(against):
         raise InputError(f"{against} is MJCF: give it as the file to validate, and the model with --against")
@@ -120,10 +151,10 @@ def validate(
     if reference is None and not opensim_installed():
         reference = bundled_recording(fingerprint(files))
     if reference is not None:
-        result = _replay(model, files, reference, settings, label)
+        result = _replay(model, files, reference, settings, label, along)
     else:
         with OpenSim(files[0], workers, progress, patience) as opensim:
-            result = _run(model, Transcript(opensim), settings, label)
+            result = _run(model, Transcript(opensim), settings, label, along)
     inputs = [*files, *model.description.source.files]
     if reference:
         inputs.append(str(reference))
@@ -137,18 +168,22 @@ def record(
     *,
     workers: int | None = None,
     progress: Progress | None = None,
+    motion: PathLike | None = None,
+    loads: PathLike | None = None,
+    lowpass: float | None = None,
 ) -> Validation:
     """Validate against OpenSim, and store its answers in `output` for `validate(..., reference=output)`."""
-    settings = settings or Settings()
+    settings, along = settings or Settings(), _TrialFiles(motion, loads, lowpass)
     refuse_other_format(output, "a recording", ".npz")
     loaded = _as_model(model, settings)
     files = _osim_files(loaded, None)
     with OpenSim(files[0], workers, progress) as opensim:
         transcript = Transcript(opensim)
-        result = _run(loaded, transcript, settings, files[0])
+        result = _run(loaded, transcript, settings, files[0], along)
     if isinstance(transcript.entries.get("poses", ""), str):
         raise OpenSimError("nothing was recorded: " + "; ".join(result.gaps or map(str, result.stages[0].failures)))
     sampling = asdict(settings.sampling)
     chosen = {"sampling": sampling, "full": settings.full, "checks": settings.checks, "independent": loaded.coordinates}
-    Recording(fingerprint(files), transcript.inventory().version, chosen, transcript.entries).save(output, files)
+    recording = Recording(fingerprint(files), transcript.inventory().version, chosen, transcript.entries)
+    recording.save(output, [*files, *result.inputs])
     return _with_inputs(result, list(files), [])

@@ -39,7 +39,7 @@ def _gauged(model: Model) -> Model:
         coordinates += map(Coordinate, names)
         joints.append(Joint(f"{body} gauge", carrier, Frame(body), motions))
     skeleton = replace(description, bodies=tuple(bodies), coordinates=tuple(coordinates), joints=tuple(joints))
-    return Model(replace(skeleton, path_forces=(), wrap_objects=()), model.convention, threads=model.threads)
+    return Model(skeleton, model.convention, threads=model.threads)
 
 
 def body_wrenches(

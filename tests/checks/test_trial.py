@@ -1,0 +1,121 @@
+"""Validation along a trial: it passes what is right, fails what is wrong, and can be recorded."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import osimbridge
+from models import osim_xml as x
+from osimbridge.checks.against_opensim import api
+from osimbridge.checks.settings import Sampling, Settings
+from osimbridge.studies.trial import reactions, signals
+from tests.kernels.test_forces import others
+from tests.support import generated as g
+from tests.support.samples import ARM, changed
+from tests.support.shaken import shaken
+
+pytestmark = pytest.mark.opensim
+
+KEYS = ("trial_tool", "trial_states", "trial_reactions")
+QUICK = Settings(Sampling(step=90, random_poses=1), checks=("kinematics",))
+
+
+def statuses(result):
+    return [result.stage(key).status for key in KEYS]
+
+
+def along(file, folder):
+    motion, loads = shaken(osimbridge.load(file), folder, size=0.05)
+    return api.validate(file, QUICK, motion=motion, loads=loads, workers=1)
+
+
+@pytest.fixture(scope="module")
+def recorded(arm, tmp_path_factory):
+    """The keywords that replay OpenSim's answers about a trial of the arm."""
+    folder = tmp_path_factory.mktemp("trial")
+    motion, loads = shaken(arm, folder)
+    trial = {"motion": motion, "loads": loads, "lowpass": 6.0}
+    assert statuses(api.record(ARM, folder / "arm.npz", QUICK, workers=1, **trial)) == ["passed"] * 3
+    return trial | {"reference": folder / "arm.npz"}
+
+
+def test_a_recording_stands_in_for_opensim_on_the_command_line(recorded, run):
+    options = [word for name, value in recorded.items() for word in (f"--{name}", value)]
+    result = run("validate", ARM, *options)
+    assert result.status == 0
+    assert "passed Joint loads along the trial" in " ".join(result.out.split())
+
+
+@pytest.mark.parametrize("change", [{"lowpass": 8.0}, {"loads": None}])
+def test_a_recording_of_another_trial_gives_no_verdict(recorded, change):
+    result = api.validate(ARM, **recorded | change)
+    assert result.exit_status == 2
+    assert "another motion" in result.gaps[0]
+
+
+def test_a_mass_that_is_slightly_off_fails_at_the_same_states(arm, recorded):
+    heavier = changed(arm.description, "bodies", "forearm", lambda body: replace(body, mass=body.mass + 1e-6))
+    result = api.validate(heavier, against=ARM, **recorded)
+    assert statuses(result) == ["passed", "failed", "failed"]
+    assert result.exit_status == 1
+
+
+def test_another_filter_fails_from_the_files(recorded, monkeypatch):
+    monkeypatch.setattr(signals, "FILTER_ORDER", 2)
+    assert api.validate(ARM, **recorded).stage("trial_tool").status == "failed"
+
+
+def test_joint_loads_without_their_muscles_fail(recorded, monkeypatch):
+    monkeypatch.setattr(reactions, "_tensions", lambda model, trial, forces: np.zeros((len(trial.times), 4)))
+    assert statuses(api.validate(ARM, **recorded)) == ["passed", "passed", "failed"]
+
+
+def test_every_kind_of_force_joint_and_path_point(write, tmp_path):
+    rng = np.random.default_rng(0)
+    forces = list(others().values())
+    for number, force in enumerate(forces):
+        force.set("name", f"force{number}")
+    moving = x.moving_point("b", "/jointset/to_a/a0", [g.function(rng, "SimmSpline", 0.1) for _ in range(3)])
+    forces += [
+        g.actuator("moving", [*g.points(rng, "ground"), moving, *g.points(rng, "c")]),
+        x.path_force("PathSpring", "band", g.points(rng, "a", "d"), resting_length=0.01, stiffness=90, dissipation=0.2),
+    ]
+    joints = (
+        g.joint(rng, "UniversalJoint", "ground", "a"),
+        g.joint(rng, "BallJoint", "a", "b"),
+        g.joint(rng, "SliderJoint", "a", "c"),
+        g.joint(rng, "PinJoint", "c", "d", locked=True),
+        g.joint(rng, "PinJoint", "e", "d", name="e"),
+    )
+    coupler = x.coupler("c0", "a1", g.function(rng, "SimmSpline"))
+    result = along(write(g.chain(rng, *joints, constraints=[coupler], forces=forces)), tmp_path)
+    assert statuses(result) == ["passed"] * 3, result.stages
+    assert "not compared in to_e" in result.stage("trial_reactions").note
+
+
+def test_in_a_closed_loop_the_joint_loads_are_not_checked(write, tmp_path):
+    bodies = [x.body(name, 1, (0, -0.1, 0), (0.02, 0.01, 0.02)) for name in "ab"]
+    joints = [
+        x.joint("PinJoint", f"to_{name}", "ground", name, [x.coordinate(name, -1, 1)], at=(shift, 0, 0))
+        for name, shift in (("a", 0), ("b", 0.4))
+    ]
+    ends = {"socket_body_1": "/bodyset/a", "socket_body_2": "/bodyset/b"}
+    points = {"location_body_1": (0, -0.3, 0), "location_body_2": (0.1, -0.3, 0)}
+    rod = x.element("ConstantDistanceConstraint", "rod", **ends, **points, constant_distance=0.5)
+    result = along(write(x.model("linkage", bodies, joints, [rod])), tmp_path)
+    assert statuses(result) == ["passed", "passed", "not checked"], result.stages
+    assert "closed loops" in result.stage("trial_reactions").note
+
+
+def test_options_of_a_trial_need_a_motion_and_one_model(recorded, run):
+    assert "--motion" in run("validate", ARM, "--lowpass", 6).err
+    assert "one model" in run("validate", ARM, ARM, "--motion", recorded["motion"]).err
+
+
+def test_the_published_walk(corpus):
+    model, motion, loads = (
+        corpus / "trials/walk" / f"subject01_{name}" for name in ("simbody.osim", "walk1_ik.mot", "walk1_grf.xml")
+    )
+    result = api.validate(model, QUICK, motion=motion, loads=loads, lowpass=6, workers=1)
+    assert statuses(result) == ["passed"] * 3

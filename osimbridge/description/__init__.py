@@ -9,14 +9,27 @@ from osimbridge.description.constraints import (
     PointOnLine,
     WeldConstraint,
 )
+from osimbridge.description.contact import (
+    ContactHalfSpace,
+    ContactSphere,
+    HuntCrossleyContact,
+    Material,
+    SmoothContact,
+    Surface,
+)
 from osimbridge.description.forces import (
+    ActivationCoordinateActuator,
     Bushing,
     CoordinateActuator,
     CoordinateSpring,
+    FunctionBushing,
     LimitForce,
     PathForce,
     PointActuator,
     PointSpring,
+    PointToPointActuator,
+    PrescribedController,
+    PrescribedForce,
     TorqueActuator,
 )
 from osimbridge.description.frames import GROUND, Frame, Point, X, Y, Z, frame

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
-from osimbridge.description.frames import Frame, Point, Vec3, require_direction
-from osimbridge.description.muscles import Parameters, TensionLaw
+from osimbridge.description.contact import Contact
+from osimbridge.description.frames import ZERO, Frame, Point, Vec3, require_direction
+from osimbridge.description.functions import Function, arity, require, require_finite
+from osimbridge.description.muscles import TensionLaw
+from osimbridge.description.named import Named
 from osimbridge.description.paths import Path
 
 
@@ -16,12 +19,6 @@ class PathForce:
     law: TensionLaw | None = None
     enabled: bool = True
     address: str = ""
-
-
-@dataclass(frozen=True)
-class Named(Parameters):
-    name: str
-    enabled: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,5 +103,80 @@ class Bushing(Named):
     translational_damping: Vec3
 
 
-Actuator = CoordinateActuator | PointActuator | TorqueActuator
-Force = Actuator | LimitForce | CoordinateSpring | PointSpring | Bushing
+@dataclass(frozen=True, kw_only=True)
+class ActivationCoordinateActuator(Named):
+    """Its force is in proportion to an activation, which follows the control with a lag."""
+
+    coordinate: str
+    optimal_force: float = 1.0
+    activation_time_constant: float = 0.01
+    default_activation: float = 0.5
+
+    POSITIVE = "activation_time_constant"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointToPointActuator(Named):
+    """Pushes two bodies apart, along the line between two points. If those are global, both positions are in ground."""
+
+    first: Point
+    second: Point
+    points_are_global: bool = False
+    optimal_force: float = 1.0
+
+
+def _require_curves(functions: tuple[Function, ...], counts: tuple[int, ...], what: str) -> None:
+    require(len(functions) in counts, f"{what} needs {counts[-1]} functions, and has {len(functions)}")
+    require(all(arity(function) in (1, None) for function in functions), f"each function of {what} takes one input")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FunctionBushing(Named):
+    """A bushing whose three restoring `moments` and `forces` are each a function of one angle or shift."""
+
+    first: Frame
+    second: Frame
+    moments: tuple[Function, ...]
+    forces: tuple[Function, ...]
+    rotational_damping: Vec3 = ZERO
+    translational_damping: Vec3 = ZERO
+
+    def __post_init__(self) -> None:
+        _require_curves(self.moments, (3,), "the moment")
+        _require_curves(self.forces, (3,), "the force")
+        require_finite(self.rotational_damping + self.translational_damping, "the damping")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrescribedForce(Named):
+    """A load on `body`. Its `force`, `torque` and `point` are each three functions of time, or none for zero.
+
+    The force and the torque are in the axes of `force_frame`, and the point is in `point_frame`.
+    """
+
+    body: str
+    force_frame: Frame
+    point_frame: Frame
+    force: tuple[Function, ...] = ()
+    torque: tuple[Function, ...] = ()
+    point: tuple[Function, ...] = ()
+
+    def __post_init__(self) -> None:
+        for what in ("force", "torque", "point"):
+            _require_curves(getattr(self, what), (0, 3), f"the {what}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrescribedController(Named):
+    """Adds a function of time to the control of each of the `actuators`, which may be muscles."""
+
+    actuators: tuple[str, ...]
+    functions: tuple[Function, ...]
+
+    def __post_init__(self) -> None:
+        _require_curves(self.functions, (len(self.actuators),), "the controller")
+
+
+Actuator = CoordinateActuator | PointActuator | TorqueActuator | ActivationCoordinateActuator | PointToPointActuator
+Element = Actuator | LimitForce | CoordinateSpring | PointSpring | Bushing | FunctionBushing | PrescribedForce
+Force = Element | Contact

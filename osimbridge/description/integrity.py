@@ -64,6 +64,7 @@ def check(description: Description) -> None:
         "constraint": description.constraints,
         "wrap object": description.wrap_objects,
         "force": description.path_forces + description.forces,
+        "controller": description.controllers,
     }
     names = {what: Counter(item.name for item in items) for what, items in groups.items()}
     names["body"][GROUND] += 1

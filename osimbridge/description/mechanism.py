@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from osimbridge.description.constraints import Constraint, Coupler
-from osimbridge.description.forces import Force, PathForce
+from osimbridge.description.forces import Force, PathForce, PrescribedController
 from osimbridge.description.frames import Vec3
 from osimbridge.description.functions import require_finite
 from osimbridge.description.paths import WrapObject
@@ -62,6 +62,7 @@ class Description:
     publications: str = ""
     unsupported: tuple[Unsupported, ...] = ()
     source: Source = field(default=Source(), compare=False, repr=False)
+    controllers: tuple[PrescribedController, ...] = ()
 
     def __post_init__(self) -> None:
         require_finite(self.gravity, "gravity")

@@ -26,6 +26,8 @@ class _Invalid(Exception):
 def _encode(value: Any) -> Any:
     if is_dataclass(value):
         stored = {f.name: _encode(getattr(value, f.name)) for f in fields(value) if f.compare}
+        if isinstance(value, Description) and not value.controllers:
+            del stored["controllers"]  # So that the first release, which has no such field, can open the file.
         return {"type": type(value).__name__, **stored}
     if isinstance(value, tuple | list):
         return [_encode(item) for item in value]

@@ -8,7 +8,7 @@ import numpy as np
 from osimbridge.engine import muscles, start
 from osimbridge.engine.integration import ControlTable, integrate
 from osimbridge.engine.law_view import LawView
-from osimbridge.engine.system import System
+from osimbridge.engine.system import Evaluation, System
 from osimbridge.errors import SingularMassError
 from osimbridge.tools.arrays import Array
 
@@ -34,7 +34,9 @@ class ForceView:
         self._system = system
         self.control_names = system.control_names
         self.state_names = system.state_names
-        """Of q, of q', and then of the muscles' states."""
+        """Of q, of q', and then of the muscles' states and the actuators' activations."""
+        self.actuator_states = system.state_names[system.laws.next_state :]
+        """The names of those activations."""
         self.laws = LawView(system)
         self.prescribed: Array = system.arrays.prescribed >= 0
         """(n,): whether a coordinate follows a function of time. A lock overrules such a function."""
@@ -55,8 +57,14 @@ class ForceView:
         return start.default_rates(self._system.mechanism, joint_values)
 
     def resting_states(self, q: Array, activations: Array, settled_at: Array) -> Array:
-        """(poses, muscle states), with each fibre where it would rest at the activation `settled_at`."""
-        return muscles.resting_states(self._system, self._system.paths, q, activations, settled_at)
+        """(poses, muscle states), with each fibre where it would rest at the activation `settled_at`.
+
+        The actuators' activations follow, at their defaults.
+        """
+        system = self._system
+        states = muscles.resting_states(system, system.paths, q, activations, settled_at)
+        states[:, len(system.laws.states) :] = system.default_actuator_states
+        return states
 
     # Forces
 
@@ -65,15 +73,29 @@ class ForceView:
         evaluation = self._system.evaluate(np.zeros(len(q)), np.column_stack([q, qd, muscle_states]), controls)
         return PathMotion(evaluation.lengths, evaluation.speeds)
 
-    def applied_forces(self, q: Array, qd: Array, controls: Mapping[str, Array]) -> Array:
-        """(poses, n): the generalised forces but gravity, in a view without muscle states.
+    def own_controls(self, times: Array) -> Array:
+        """(times, controls): what the model's controllers give."""
+        return self._system.with_own_controls(times, np.zeros((len(times), len(self.control_names))))
 
-        `controls` has a value a pose for each name.
-        """
-        inputs = np.zeros((len(q), len(self.control_names)))
+    def _evaluate(self, q: Array, qd: Array, inputs: Mapping[str, Array], times: Array | None = None) -> Evaluation:
+        controls = np.zeros((len(q), len(self.control_names)))
         for column, name in enumerate(self.control_names):
-            inputs[:, column] = controls[name]
-        on_tree = self._system.evaluate(np.zeros(len(q)), np.column_stack([q, qd]), inputs).applied
+            controls[:, column] = inputs[name]
+        activations = [inputs.get(name, inputs[name.removesuffix("/activation")]) for name in self.actuator_states]
+        states = np.column_stack([q, qd, *activations])
+        return self._system.evaluate(np.zeros(len(q)) if times is None else times, states, controls)
+
+    def actuator_rates(self, q: Array, qd: Array, controls: Mapping[str, Array]) -> Array:
+        """(poses, actuator states): the rates of the activations, for the arguments of `applied_forces`."""
+        return self._evaluate(q, qd, controls).rates[:, self._system.laws.next_state :]
+
+    def applied_forces(self, q: Array, qd: Array, controls: Mapping[str, Array], times: Array | None = None) -> Array:
+        """(poses, n): the generalised forces but gravity, in a view without muscle states. The default time is 0.
+
+        `controls` has a value a pose for each name, and the model's controllers add nothing to it. It may also have
+        `actuator_states`. An activation that it lacks equals its control.
+        """
+        on_tree = self._evaluate(q, qd, controls, times).applied
         lift = self._system.mechanism.lift(q)
         if lift is None:
             return on_tree
@@ -91,7 +113,10 @@ class ForceView:
         return self._system.dynamics.singular(pose)
 
     def trajectory(self, state: Array, controls: Array, times: Array, tolerance: float, seconds: float) -> Array:
-        """(times, n): the poses from one `state` on, under constant controls. Gives up after `seconds` of computing."""
+        """(times, n): the poses from one `state` on, under constant controls plus the model's own.
+
+        Gives up after `seconds` of computing.
+        """
         table = ControlTable(np.zeros(1), controls[None])
         states = integrate(self._system, state, times, table, "compiled", tolerance, tolerance, seconds)
         return states[:, : len(self._system.mechanism.coordinates)]

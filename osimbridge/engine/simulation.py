@@ -51,6 +51,11 @@ def warn_of_unsupported(description: Description, all_forces: bool) -> None:
     if all_forces and switched_off:
         message = f"not supported, and switched off in this simulation: {', '.join(switched_off)}"
         warnings.warn(message, ModelWarning, stacklevel=3)
+    known = {force.name for force in (*description.path_forces, *description.forces)} | set(switched_off)
+    for controller in description.controllers:
+        if controller.enabled and (lacking := [name for name in controller.actuators if name not in known]):
+            message = f"the controller {controller.name} drives what the model does not have: {', '.join(lacking)}"
+            warnings.warn(message, ModelWarning, stacklevel=3)
     left_open = [item.name for item in description.unsupported if item.blocks == "constraint"]
     if left_open:
         message = f"these loops are left open in this simulation: {', '.join(left_open)}"
@@ -70,12 +75,13 @@ def initial_state(system: System, given: Start, controls: Array, t: float) -> Ar
     if (out_of_range & (activations != defaults)).any():
         raise InputError("activations must be between 0 and 1")
     if not system.laws.states:
-        return np.concatenate([pose, speed])
+        return np.concatenate([pose, speed, system.default_actuator_states])
     lengths, lengthening = path_motion(system, t, pose, speed)
     if error := path_error(system, t, pose, ~np.isfinite(lengths + lengthening)):
         raise error
+    controls = system.with_own_controls(np.array([t]), controls[None])[0]
     muscle_states = first_muscle_states(system, lengths, lengthening, activations, controls)
-    return np.concatenate([pose, speed, muscle_states.packed(system)])
+    return np.concatenate([pose, speed, muscle_states.packed(system), system.default_actuator_states])
 
 
 def _columns(system: System, times: Array, states: Array, controls: Array) -> dict[str, Array]:
@@ -114,4 +120,4 @@ def simulate(
         applied = [controls(t) for t in times]
     else:
         applied = [controls(t, reached) for t, reached in zip(times, trajectory)]
-    return _columns(system, times, trajectory, np.array(applied))
+    return _columns(system, times, trajectory, system.with_own_controls(times, np.array(applied)))

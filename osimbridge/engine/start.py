@@ -49,11 +49,11 @@ class MuscleStates(NamedTuple):
     """NaN for a law without a fibre state."""
 
     def packed(self, system: System) -> Array:
-        """As the part of the system's state that follows q and q'."""
+        """As the part of the system's state that follows q and q', up to the actuators' activations."""
         law, state = system.arrays.laws.laws, np.zeros(len(system.state_names))
         for places, values in ((law["activation"], self.activations), (law["fiber"], self.fibers)):
             state[places[places >= 0]] = values[places >= 0]
-        return state[2 * len(system.mechanism.coordinates) :]
+        return state[2 * len(system.mechanism.coordinates) : system.laws.next_state]
 
 
 def first_muscle_states(

@@ -12,8 +12,9 @@ from osimbridge.engine.paths import PathEngine
 from osimbridge.errors import InputError
 from osimbridge.formalism.embeddings import Lift
 from osimbridge.kernels import force_layout, layout
-from osimbridge.kernels.system import SINGULAR_MASS, evaluate_states
-from osimbridge.lowering.forces import ForceTable
+from osimbridge.kernels.system import SINGULAR_MASS, add_own_controls, evaluate_states
+from osimbridge.lowering.contact import contact_arrays
+from osimbridge.lowering.forces import ForceTable, drive_records
 from osimbridge.lowering.laws import LawTable
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.batches import Batches
@@ -33,7 +34,7 @@ class Evaluation(NamedTuple):
 
 
 class System:
-    """The state is q, q', then the muscles' states in the order of `state_names`."""
+    """The state is q, q', then the muscles' states and the actuators' activations, in the order of `state_names`."""
 
     def __init__(
         self, mechanism: Mechanism, paths: PathEngine, dynamics: Dynamics, only: Collection[str] | None = None
@@ -47,12 +48,16 @@ class System:
         ]
         self.laws = LawTable(path_forces, 2 * len(coordinates), mechanism.habits)
         others = [force for force in description.forces if only is None or force.name in only]
-        forces = ForceTable(mechanism.skeleton, others, len(self.laws.controls), mechanism.habits)
+        forces = ForceTable(mechanism.skeleton, others, len(self.laws.controls), mechanism.habits, self.laws)
         prescribed = [self.laws.curve(c.prescribed) if c.prescribed and not c.locked else -1 for c in coordinates]
         self.control_names = (*self.laws.controls, *forces.controls)
+        drives = drive_records(description.controllers, self.control_names, self.laws)
+        self.default_actuator_states = np.array([force.default_activation for force in forces.lagging], float)
+        """The last entries of a default state."""
         self.state_names = (
             *(f"{c.name}/{part}" for part in ("value", "speed") for c in coordinates),
             *(f"{force}/{variable}" for force, variable in self.laws.states),
+            *(f"{force.name}/activation" for force in forces.lagging),
         )
         self.arrays = force_layout.System(
             paths.tree,
@@ -64,6 +69,9 @@ class System:
             forces.second_pose,
             forces.springs,
             forces.ball_angles,
+            forces.curves,
+            contact_arrays(mechanism.skeleton, others, mechanism.habits),
+            drives,
             gravity=dynamics.gravity,
             held=dynamics.held,
             prescribed=np.array(prescribed, np.int32),
@@ -82,9 +90,21 @@ class System:
         )
         return np.zeros((count, len(self.state_names))), readings, applied, np.zeros(count, np.int64)
 
+    def with_own_controls(self, times: Array, controls: Array) -> Array:
+        """`controls`, (times, controls), plus what the model's controllers give."""
+        total = np.array(controls, dtype=float, order="C")
+        if len(self.arrays.drives):
+            add_own_controls(self.arrays.laws, self.arrays.drives, np.array(times, dtype=float), total)
+        return total
+
     def evaluate(self, times: Array, states: Array, controls: Array, in_sequence: bool = False) -> Evaluation:
-        """Even prescribed coordinates are taken as given. Where `status` is SINGULAR_MASS, only accelerations fail."""
-        system = self.arrays._replace(prescribed=np.full_like(self.arrays.prescribed, -1))
+        """Even prescribed coordinates and controls are taken as given.
+
+        Where `status` is SINGULAR_MASS, only accelerations fail.
+        """
+        system = self.arrays._replace(
+            prescribed=np.full_like(self.arrays.prescribed, -1), drives=self.arrays.drives[:0].copy()
+        )
         rates, readings, applied, status = self.outputs(len(states))
         inputs = tuple(np.array(a, dtype=float, order="C") for a in (times, states, controls))
         arrays = (*inputs, rates, readings, applied, status)

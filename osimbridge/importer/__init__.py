@@ -11,6 +11,7 @@ from osimbridge.importer.forces import read_forces
 from osimbridge.importer.includes import with_defaults
 from osimbridge.importer.node import File, Node
 from osimbridge.importer.paths import PathReader
+from osimbridge.importer.prescribed import read_controllers
 from osimbridge.importer.skeleton import read_body, read_joints
 
 
@@ -48,6 +49,7 @@ def read_osim(text: str, path: str) -> Description:
     paths = PathReader(context)
     wrap_objects = paths.wrap_objects()
     path_forces, forces = read_forces(context, paths, coordinates)
+    controllers = read_controllers(context)
     context.decline_the_rest()
     for note in dict.fromkeys(model.file.notes):
         warnings.warn(note, ModelWarning, stacklevel=2)
@@ -61,6 +63,7 @@ def read_osim(text: str, path: str) -> Description:
             wrap_objects=wrap_objects,
             path_forces=path_forces,
             forces=forces,
+            controllers=controllers,
             gravity=model.vec3("gravity", default=(0.0, -9.80665, 0.0)),
             credits=model.text("credits"),
             publications=model.text("publications"),

@@ -6,6 +6,7 @@ import numpy as np
 
 from osimbridge.description.frames import GROUND, Frame, Point, as_vec3, frame, transform
 from osimbridge.description.mechanism import Blocks, Unsupported
+from osimbridge.errors import ModelError
 from osimbridge.importer.components import Component, Components
 from osimbridge.importer.document import line_of
 from osimbridge.importer.kinds import FRAMES, effect_of
@@ -20,6 +21,11 @@ class NotImplementedHere(Exception):
     """A valid OpenSim component that osimbridge does not implement."""
 
 
+def cause_of(reason: Exception) -> str:
+    """Why a component is declined, without its place in the file."""
+    return reason.cause if isinstance(reason, ModelError) else str(reason)
+
+
 def _direction(text: str) -> Iterable[float] | None:
     """The unit vector spelled like "+x", "y" or "-Z"."""
     letter = text.lower().lstrip("+-")
@@ -31,7 +37,7 @@ class Context:
         self.tree = Components(model)
         self.unsupported: list[Unsupported] = []
         self.accounted_for: set[Component] = set()
-        """Components of unknown kinds that the entry of their path names."""
+        """Prescribed controllers, and components of unknown kinds that the entry of their path names."""
         self.places: dict[str, tuple[str, int]] = {}
         self.names: dict[Component, str] = {}
         if not any(self.is_ground(component) for component in self.tree.all):

@@ -1,5 +1,6 @@
 """Reading forces. One that cannot be used is listed, and takes away only the results that need it."""
 
+from collections.abc import Callable
 from math import pi
 
 from osimbridge.description import forces as f
@@ -9,10 +10,12 @@ from osimbridge.errors import ModelError, UnsupportedError
 from osimbridge.importer import refusals
 from osimbridge.importer.components import Component
 from osimbridge.importer.constraints import linked_frames
-from osimbridge.importer.context import Context, NotImplementedHere
+from osimbridge.importer.contact import read_hunt_crossley, read_smooth_contact
+from osimbridge.importer.context import Context, NotImplementedHere, cause_of
 from osimbridge.importer.document import line_of
 from osimbridge.importer.muscles import read_law
 from osimbridge.importer.paths import PathReader
+from osimbridge.importer.prescribed import read_function_bushing, read_prescribed_force
 
 
 def _limit(context: Context, component: Component, coordinates: dict[str, Coordinate], on: bool) -> f.LimitForce:
@@ -60,8 +63,50 @@ def _actuator(context: Context, component: Component, on: bool) -> f.Actuator:
     )
 
 
+def _lagging_actuator(context: Context, component: Component, on: bool) -> f.ActivationCoordinateActuator:
+    node = component.node
+    return f.ActivationCoordinateActuator(
+        context.names[component],
+        on,
+        coordinate=context.coordinate(component, node.text("coordinate")),
+        optimal_force=node.number("optimal_force", default=1.0),
+        activation_time_constant=node.number("activation_time_constant", default=0.01),
+        default_activation=node.number("default_activation", default=0.5),
+    )
+
+
+def _point_to_point(context: Context, component: Component, on: bool) -> f.PointToPointActuator:
+    node = component.node
+    bodies = (context.frame_at(component, node.text(f"body{end}")) for end in "AB")
+    first, second = (context.point(component, body, f"point{end}") for body, end in zip(bodies, "AB"))
+    return f.PointToPointActuator(
+        context.names[component],
+        on,
+        first=first,
+        second=second,
+        points_are_global=node.flag("points_are_global", False),
+        optimal_force=node.number("optimal_force", default=1.0),
+    )
+
+
+_DECLINED_IF_FAULTY: dict[str, Callable[[Context, Component, bool], f.Force]] = {
+    "HuntCrossleyForce": read_hunt_crossley,
+    "SmoothSphereHalfSpaceForce": read_smooth_contact,
+    "ActivationCoordinateActuator": _lagging_actuator,
+    "PointToPointActuator": _point_to_point,
+    "FunctionBasedBushingForce": read_function_bushing,
+    "PrescribedForce": read_prescribed_force,
+}
+"""A model in which one of these has a bad value or reference still loads, and lists it with the cause."""
+
+
 def _other_force(context: Context, component: Component, coordinates: dict[str, Coordinate], on: bool) -> f.Force:
     node, name = component.node, context.names[component]
+    if component.kind in _DECLINED_IF_FAULTY:
+        try:
+            return _DECLINED_IF_FAULTY[component.kind](context, component, on)
+        except ValueError as fault:
+            raise NotImplementedHere(cause_of(fault)) from None
     match component.kind:
         case "CoordinateActuator" | "PointActuator" | "TorqueActuator":
             return _actuator(context, component, on)
@@ -87,21 +132,17 @@ def _other_force(context: Context, component: Component, coordinates: dict[str, 
     raise NotImplementedHere("this kind of force is not implemented")
 
 
-def _cause(reason: Exception) -> str:
-    return reason.cause if isinstance(reason, ModelError) else str(reason)
-
-
 def _path_force(context: Context, paths: PathReader, component: Component, path: Component, on: bool) -> f.PathForce:
     geometry, law = None, None
     try:
         geometry = paths.read(path)
     except (NotImplementedHere, UnsupportedError) as reason:
-        context.decline(component, "path", _cause(reason))
+        context.decline(component, "path", cause_of(reason))
     try:
         law = read_law(component.node)
     except (NotImplementedHere, ModelError) as reason:
         if geometry and on:
-            context.decline(component, "force", _cause(reason))
+            context.decline(component, "force", cause_of(reason))
     return f.PathForce(context.names[component], geometry, law, on, component.address)
 
 
@@ -121,7 +162,7 @@ def read_forces(
                 forces.append(_other_force(context, component, by_name, on))
         except (NotImplementedHere, UnsupportedError) as reason:
             if on:
-                context.decline(component, "force", _cause(reason))
+                context.decline(component, "force", cause_of(reason))
     return tuple(path_forces), tuple(forces)
 
 

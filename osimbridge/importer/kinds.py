@@ -71,7 +71,7 @@ def role_of(node: Node, member_of: str) -> Role:
 def effect_of(node: Node, member_of: str) -> tuple[Blocks, str] | None:
     """What a controller or a component of unknown role takes away, and why. None if the file switches it off."""
     if role_of(node, member_of) == "controller":
-        return ("force", "a model's own controllers are not run") if node.switched_on("enabled") else None
+        return ("force", "this kind of controller is not implemented") if node.switched_on("enabled") else None
     if node.kind == "PositionMotion":
         return (
             ("force", "the motion that it prescribes is not followed") if node.flag("default_enabled", True) else None

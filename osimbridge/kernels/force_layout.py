@@ -20,6 +20,7 @@ from osimbridge.tools.arrays import Array
 
 OFF, THELEN, MILLARD, DE_GROOTE, SCHUTTE, RIGID_TENDON, LIGAMENT, PATH_SPRING, PATH_ACTUATOR = range(9)
 COORDINATE_ACTUATOR, LIMIT, COORDINATE_SPRING, POINT_ACTUATOR, TORQUE_ACTUATOR, POINT_SPRING, BUSHING = range(7)
+POINT_TO_POINT, LOAD = range(7, 9)
 
 CURVE = record("kind adr num width")
 LAW = record(
@@ -35,10 +36,46 @@ height. `speed`: its fastest shortening, in m/s. `shortest`: its least length. `
 pennation. `rise`, `fall`: activation constants. `least`: the least activation. The last four integers index curves.
 """
 FORCE = record(
-    "kind first second variable point_is_global direction_is_global",
-    "scale shift gain stiffness rest damping lower upper upper_stiffness transition",
-    signed="control ball_axis",
+    "kind first second loaded variable point_is_global direction_is_global",
+    "scale shift gain lag stiffness rest damping lower upper upper_stiffness transition",
+    signed="control activation ball_axis",
 )
+"""A force without a path. `activation` indexes the state, or is -1, and `lag` is its time constant.
+
+A LOAD acts on the link `loaded`. Its point is given in the first frame, and its force and torque in the second.
+"""
+DRIVE = record(signed="control curve")
+"""A curve of time that is added to a control."""
+CONTACT_GROUP = record(
+    "smooth surface_adr surface_num pair_adr pair_num", "transition floor depth_smoothing speed_smoothing"
+)
+"""One contact force. `floor` is what the smooth law adds to the squares of depth and slip, and else zero."""
+SURFACE = record("link", "radius")
+"""A sphere or, with an infinite radius, a half-space."""
+PAIR = record("first second", "hertz share dissipation parting_speed static dynamic viscous")
+"""Two surfaces, of which the first is a sphere and takes `share` of the depth. At rest they push with `hertz` times
+the depth to the power 1.5, and at `parting_speed` not at all."""
+
+
+class Contacts(NamedTuple):
+    groups: Array
+    surfaces: Array
+    geometry: Array
+    """Per surface, in its link: its origin, and the direction that leads into a half-space."""
+    pairs: Array
+    habits: bool
+
+
+class ContactWork(NamedTuple):
+    """Scratch for contact."""
+
+    placed: Array
+    """Per surface, its geometry in ground."""
+    ranks: Array
+    """Per surface, its place in OpenSim's sweep."""
+    states: Array
+    wrenches: Array
+    """Per pair: the moment about the ground origin, and the force."""
 
 
 class Laws(NamedTuple):
@@ -49,7 +86,7 @@ class Laws(NamedTuple):
 
 
 class System(NamedTuple):
-    """Its state is q, q', and then each muscle's activation and fibre state."""
+    """Its state is q, q', and then each muscle's activation and fibre state, and the actuators' activations."""
 
     tree: Tree
     paths: Paths
@@ -63,6 +100,10 @@ class System(NamedTuple):
     """Per force, for a bushing: rotational and translational stiffness, then the same for damping."""
     ball_angles: Array
     """Three terms a force: the angles of the ball-type joint whose coordinate it acts on, if `ball_axis` is not -1."""
+    force_curves: Array
+    """Per force, nine curves or -1: a bushing's moments and forces, or a load's torque, force and point."""
+    contacts: Contacts
+    drives: Array
     gravity: tuple[float, float, float]
     held: Array
     """Per independent coordinate, whether it is locked or prescribed."""
@@ -78,6 +119,9 @@ class Stage(NamedTuple):
     work: Work
     trace: Trace
     loop: LoopWork
+    contact: ContactWork
+    controls: Array
+    """Those that are given, plus the model's own."""
     q: Array
     qd: Array
     qdd: Array
@@ -93,10 +137,14 @@ class Stage(NamedTuple):
 
 def new_stage(system: System) -> Stage:
     size, n = len(system.loops.home), len(system.loops.free)
+    surfaces, pairs = len(system.contacts.surfaces), len(system.contacts.pairs)
+    controls = (system.laws.laws["control"] >= 0).sum() + (system.forces["control"] >= 0).sum()
     return Stage(
         new_work(system.tree),
         new_trace(system.paths),
         new_loop_work(system.loops),
+        ContactWork(np.zeros((surfaces, 6)), np.zeros(surfaces, int), np.zeros(pairs, int), np.zeros((pairs, 6))),
+        controls=np.zeros(controls),
         q=np.zeros(n),
         qd=np.zeros(n),
         qdd=np.zeros(n),

@@ -4,11 +4,12 @@ from math import atan2, cos, sin, sqrt
 from typing import Any
 
 from osimbridge.kernels import force_layout as kinds
-from osimbridge.kernels.force_layout import System
+from osimbridge.kernels.force_layout import Laws, System
 from osimbridge.kernels.habits import ball_speed_weights
 from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.kinematics import apply_between, point_velocity
 from osimbridge.kernels.layout import Work
+from osimbridge.kernels.muscles import curve_at
 from osimbridge.kernels.variables import pull_back, value_of
 from osimbridge.kernels.vectors import (
     ZERO,
@@ -20,6 +21,7 @@ from osimbridge.kernels.vectors import (
     first,
     fourth,
     norm,
+    place,
     pose_at,
     rotate,
     scale,
@@ -73,8 +75,29 @@ def _add_on_coordinate(system: System, work: Work, k: int, control: float, out: 
         )
 
 
+@routine
+def _three_curves(laws: Laws, curves: Array, k: int, column: int, at: Vec) -> Vec:
+    """Three of a force's curves, from `column` on, each at its own input. Zero if it has none there."""
+    if curves[k, column] < 0:
+        return ZERO
+    x = curve_at(laws, curves[k, column], at[0])[0]
+    y = curve_at(laws, curves[k, column + 1], at[1])[0]
+    z = curve_at(laws, curves[k, column + 2], at[2])[0]
+    return x, y, z
+
+
 @inline
-def _bushing(springs: Array, k: int, force: Any, work: Work, a: Pose, b: Pose) -> tuple[Vec, Vec]:
+def _load(system: System, k: int, t: float, point_frame: Pose, force_frame: Pose) -> tuple[Vec, Vec]:
+    """The moment about the ground origin, and the force."""
+    laws, curves, now = system.laws, system.force_curves, (t, t, t)
+    torque = rotate(force_frame, _three_curves(laws, curves, k, 0, now))
+    force = rotate(force_frame, _three_curves(laws, curves, k, 3, now))
+    point = place(point_frame, _three_curves(laws, curves, k, 6, now))
+    return add(torque, cross(point, force)), force
+
+
+@inline
+def _bushing(system: System, k: int, force: Any, work: Work, a: Pose, b: Pose) -> tuple[Vec, Vec]:
     """The moment about the ground origin, and the force, on the second frame."""
     x, y, z = unrotate(a, b[0]), unrotate(a, b[1]), unrotate(a, b[2])
     angles = (atan2(-z[1], z[2]), atan2(z[0], sqrt(z[1] * z[1] + z[2] * z[2])), atan2(-y[0], x[0]))
@@ -86,18 +109,24 @@ def _bushing(springs: Array, k: int, force: Any, work: Work, a: Pose, b: Pose) -
         point_velocity(work.pose, work.motion, force.second, b[3]),
         point_velocity(work.pose, work.motion, force.first, b[3]),
     )
+    springs, shift = system.springs, unplace(a, b[3])
     twisting = add(times(first(springs, k), angles), times(third(springs, k), unrotate(rows, spin)))
-    pulling = add(times(second(springs, k), unplace(a, b[3])), times(fourth(springs, k), unrotate(a, velocity)))
+    pulling = add(times(second(springs, k), shift), times(fourth(springs, k), unrotate(a, velocity)))
+    twisting = add(twisting, _three_curves(system.laws, system.force_curves, k, 0, angles))
+    pulling = add(pulling, _three_curves(system.laws, system.force_curves, k, 3, shift))
     pull = scale(-1.0, rotate(a, pulling))
     return sub(cross(b[3], pull), rotate(b, rotate(rows, twisting))), pull
 
 
 @routine
-def add_forces(system: System, work: Work, controls: Array, out: Array) -> None:
-    """Add them to the one column of `out`, for the motion that `set_motion` left."""
+def add_forces(system: System, work: Work, t: float, state: Array, controls: Array, rates: Array, out: Array) -> None:
+    """Add them to the one column of `out`, for the motion that `set_motion` left. Set the activations' `rates`."""
     for k in range(len(system.forces)):
         force = system.forces[k]
         control = controls[force.control] if force.control >= 0 else 0.0
+        if force.activation >= 0:
+            rates[force.activation] = (control - state[force.activation]) / force.lag
+            control = state[force.activation]
         if force.kind <= kinds.COORDINATE_SPRING:
             _add_on_coordinate(system, work, k, control, out)
             continue
@@ -105,8 +134,17 @@ def add_forces(system: System, work: Work, controls: Array, out: Array) -> None:
         a = compose(pose_at(work.pose, force.first), own)
         b = compose(pose_at(work.pose, force.second), pose_at(system.second_pose, k))
         drive = scale(-force.gain * control, own[0] if force.direction_is_global else a[0])
+        pushed, pushing = force.second, force.first
         if force.kind == kinds.BUSHING:
-            moment, pull = _bushing(system.springs, k, force, work, a, b)
+            moment, pull = _bushing(system, k, force, work, a, b)
+        elif force.kind == kinds.LOAD:
+            pushed, pushing = force.loaded, 0
+            moment, pull = _load(system, k, t, a, b)
+        elif force.kind == kinds.POINT_TO_POINT:
+            start = own[3] if force.point_is_global else a[3]
+            end = fourth(system.second_pose, k) if force.point_is_global else b[3]
+            pull = scale(force.gain * control / norm(sub(end, start)), sub(end, start))
+            moment = cross(end, pull)
         elif force.kind == kinds.POINT_SPRING:
             pull = scale(force.stiffness * (1.0 - force.rest / norm(sub(a[3], b[3]))), sub(a[3], b[3]))
             moment = cross(b[3], pull)
@@ -114,4 +152,4 @@ def add_forces(system: System, work: Work, controls: Array, out: Array) -> None:
             moment, pull = cross(own[3] if force.point_is_global else a[3], drive), drive
         else:
             moment, pull = drive, ZERO
-        apply_between(system.tree, work, force.second, force.first, moment, pull, out, 0)
+        apply_between(system.tree, work, pushed, pushing, moment, pull, out, 0)

@@ -1,8 +1,9 @@
 """The right-hand side of Eq. 198 together with the muscles' own equations, and its integration."""
 
 from osimbridge.kernels.accelerations import solve
+from osimbridge.kernels.contact import add_contact_forces
 from osimbridge.kernels.dynamics import add_mass_matrix, inertial_forces
-from osimbridge.kernels.force_layout import OFF, Stage, System
+from osimbridge.kernels.force_layout import OFF, Laws, Stage, System
 from osimbridge.kernels.forces import add_forces
 from osimbridge.kernels.jit import inline, kernel, pasted, routine
 from osimbridge.kernels.kinematics import copy_rows, set_motion, set_pose
@@ -28,6 +29,12 @@ def _read_coordinates(system: System, stage: Stage, t: float, state: Array) -> N
             stage.q[i], stage.qd[i], stage.qdd[i] = curve_at(system.laws, system.prescribed[i], t)
         else:
             stage.q[i], stage.qd[i], stage.qdd[i] = state[i], state[n + i], 0.0
+
+
+@inline
+def _add_drives(laws: Laws, drives: Array, t: float, controls: Array) -> None:
+    for k in range(len(drives)):
+        controls[drives[k].control] += curve_at(laws, drives[k].curve, t)[0]
 
 
 @routine
@@ -104,8 +111,13 @@ def state_rates(system: System, stage: Stage, t: float, state: Array, controls: 
     clear(stage.applied)
     clear(stage.inertial)
     clear(stage.mass)
-    _pull_paths(system, stage, state, controls, out)
-    add_forces(system, stage.work, controls, stage.applied)
+    for i in range(len(controls)):
+        stage.controls[i] = controls[i]
+    _add_drives(system.laws, system.drives, t, stage.controls)
+    _pull_paths(system, stage, state, stage.controls, out)
+    add_forces(system, stage.work, t, state, stage.controls, out, stage.applied)
+    if len(system.contacts.pairs):
+        add_contact_forces(system.tree, system.contacts, stage.work, stage.contact, stage.applied)
     inertial_forces(system.tree, stage.work, system.gravity, stage.inertial, 0)
     add_mass_matrix(system.tree, stage.work, stage.mass)
     mass, force = stage.mass, stage.loop.step
@@ -140,6 +152,13 @@ def _driven_rates(context: tuple[System, Stage, Array, Array, Array], t: float, 
 
 
 _integrate = dormand_prince(_driven_rates)
+
+
+@kernel("controllers")
+def add_own_controls(laws: Laws, drives: Array, t: Array, controls: Array) -> None:
+    """Add what the model's controllers give at each time to that row of `controls`."""
+    for b in range(len(t)):
+        _add_drives(laws, drives, t[b], controls[b])
 
 
 @kernel("simulation")

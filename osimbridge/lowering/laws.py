@@ -50,6 +50,11 @@ class LawTable:
             records(kinds.LAW, self.rows), records(kinds.CURVE, self._curves), np.array(self._numbers, float)
         )
 
+    @property
+    def next_state(self) -> int:
+        """The place in the system's state that follows the muscles'."""
+        return self._first_state + len(self.states)
+
     def curve(self, function: Function) -> int:
         return self._table(*curve_table(function))
 

@@ -1,6 +1,7 @@
 """OpenSim's mass matrix, forces, accelerations and trajectories, about our independent coordinates."""
 
 from collections.abc import Collection
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ class DynamicsReader:
         self._actuators = {name: opensim.ScalarActuator.safeDownCast(force) for name, force in session.forces.items()}
         self._pulling = [name for name in layout.paths if name in layout.forces and self._actuators[name]]
         self._bare = self._state_with((), locks=False)
-        self._others = self._state_with([name for name in layout.forces if name not in layout.paths], locks=False)
+        asked_apart = {*layout.paths, *(name for group in layout.groups for name in group)}
+        self._others = self._state_with([name for name in layout.forces if name not in asked_apart], locks=False)
+        self._groups = [self._state_with(group, locks=False) for group in layout.groups]
         self._free = self._state_with((), locks=True)
         self._pulled = self._state_with(self._pulling, locks=True)
         self._full = self._state_with(layout.forces, locks=False)
@@ -27,6 +30,27 @@ class DynamicsReader:
             self._actuators[name].overrideActuation(self._pulled, True)
         self._solver = opensim.InverseDynamicsSolver(session.model)
         self._state_slots = self._find_state_slots()
+
+    @cached_property
+    def _controlled(self) -> "DynamicsReader":
+        """A reader of the same model in which the layout's controllers run."""
+        layout = self._session.layout
+        session = Session(self._session.path, layout.controllers)
+        session.adopt(layout)
+        return DynamicsReader(session)
+
+    def _own_controls(self, time: float) -> Array:
+        """What the controllers of this reader's session give to each control of the layout."""
+        model, state = self._session.model, self._bare
+        state.setTime(time)
+        model.realizeVelocity(state)
+        every, own = opensim.Vector(model.getNumControls(), 0.0), opensim.Vector(1, 0.0)
+        model.computeControls(state, every)
+        controls = []
+        for name in self._session.layout.controls:
+            self._actuators[name].getControls(every, own)
+            controls.append(own.get(0))
+        return np.array(controls)
 
     def _state_with(self, forces: Collection[str], locks: bool) -> Any:
         state = opensim.State(self._session.state)
@@ -130,9 +154,13 @@ class DynamicsReader:
         shapes |= dict.fromkeys(("free_accelerations", "pulled_accelerations"), (n,))
         shapes |= dict.fromkeys(("lengths", "speeds", "tensions"), (m,))
         shapes["state_rates"] = (len(layout.states),)
+        shapes["group_forces"] = (len(layout.groups), n)
+        shapes["own_controls"] = (len(layout.controls) if layout.controllers else 0,)
         return {name: np.full(shape, np.nan) for name, shape in shapes.items()}
 
-    def _at(self, values: Array, speeds: Array, tensions: Array, controls: Array, states: Array) -> StateAnswer:
+    def _at(
+        self, values: Array, speeds: Array, tensions: Array, controls: Array, states: Array, time: float
+    ) -> StateAnswer:
         """The answer for one pose, with NaN for whatever OpenSim throws at."""
         session, attempts, found = self._session, Attempts(), self._blank()
         with attempts.attempt():
@@ -142,7 +170,9 @@ class DynamicsReader:
             for name in self._pulling:
                 tension = float(tensions[session.layout.paths.index(name)])
                 self._actuators[name].setOverrideActuation(self._pulled, tension)
-            for state in (self._bare, self._others, self._free, self._pulled, self._full):
+            for state in self._groups:
+                state.setTime(time)
+            for state in (self._bare, self._others, self._free, self._pulled, self._full, *self._groups):
                 self._load(state, tangent @ speeds, states, every)
             mass, coasting, bound = opensim.Matrix(), self._coasting(jacobian), jacobian[:, session.partition[1]]
 
@@ -156,6 +186,9 @@ class DynamicsReader:
             found["bias"] = needed(self._bare)
             with attempts.attempt():
                 found["other_forces"] = found["bias"] - needed(self._others)
+            for row, state in zip(found["group_forces"], self._groups):
+                with attempts.attempt():
+                    row[:] = found["bias"] - needed(state)
             with attempts.attempt():
                 found["free_accelerations"], found["defects"][0] = self._accelerations(self._free, tangent, coasting)
             with attempts.attempt():
@@ -164,16 +197,25 @@ class DynamicsReader:
                 found["pulled_accelerations"], found["defects"][1] = pulled
             found["lengths"], found["speeds"], found["tensions"] = self._paths()
             found["state_rates"] = self._state_rates()
+        if session.layout.controllers:
+            with attempts.attempt():
+                found["own_controls"] = self._controlled._own_controls(time)
         found |= {"prescribed": self._prescribed(), "thrown": attempts.thrown}
         return StateAnswer(**{name: np.array([value]) for name, value in found.items()})
 
     def answer(self, question: StateQuestion) -> StateAnswer:
-        asked = zip(question.values, question.speeds, question.tensions, question.controls, question.states)
+        times = np.zeros(len(question.values)) if question.times is None else question.times
+        asked = zip(question.values, question.speeds, question.tensions, question.controls, question.states, times)
         answer: StateAnswer = joined([self._at(*row) for row in asked])
         return answer
 
     def trajectory(self, question: TrajectoryQuestion) -> Array:
         """(times, independent), from OpenSim's Manager."""
+        if question.with_forces and self._session.layout.controllers:
+            return self._controlled._integrate(question)
+        return self._integrate(question)
+
+    def _integrate(self, question: TrajectoryQuestion) -> Array:
         session, start = self._session, question.start
         session.set_pose(start.values[0])
         state = self._state_with(session.layout.forces if question.with_forces else (), locks=True)

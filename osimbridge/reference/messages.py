@@ -43,7 +43,11 @@ class Layout:
     """The forces that act in dynamics. All others are switched off."""
     controls: tuple[str, ...] = ()
     states: tuple[str, ...] = ()
-    """Muscle states, as "force/variable"."""
+    """Muscle states, as "force/variable", and then the actuators' activations."""
+    groups: tuple[tuple[str, ...], ...] = ()
+    """Sets of `forces` whose generalised forces are asked for apart from all others."""
+    controllers: tuple[str, ...] = ()
+    """Those that run. All others are switched off."""
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,8 @@ class StateQuestion:
     tensions: Array
     controls: Array
     states: Array
+    times: Array | None = None
+    """Per pose, the time for the layout's groups and controllers. All else is at time 0. Version 1 has none."""
 
     def independent(self, coordinates: tuple[str, ...], independent: tuple[str, ...]) -> Array:
         """The poses in the independent coordinates."""
@@ -122,7 +128,7 @@ class StateAnswer:
     loop_condition: Array
     """The condition number of the constraints' Jacobian in the dependent coordinates."""
     other_forces: Array
-    """Of the forces that have no path."""
+    """Of the forces that have no path and are in none of the layout's groups."""
     lengths: Array
     speeds: Array
     tensions: Array
@@ -133,6 +139,10 @@ class StateAnswer:
     """The accelerations that the prescribed coordinates' functions give, and zero for the others."""
     thrown: Array | None = None
     """Per pose, what OpenSim threw in place of the values that are NaN, or empty text."""
+    group_forces: Array | None = None
+    """(poses, groups, independent)."""
+    own_controls: Array | None = None
+    """(poses, controls): what the layout's controllers give."""
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def path_size(path: Any) -> tuple[int, int]:
 
 
 def _stand_in_for_missing_meshes(model: Any, folder: str) -> None:
-    """OpenSim refuses a model whose contact mesh is missing, although contact is switched off here."""
+    """OpenSim refuses a model whose contact mesh is missing, although mesh contact is switched off here."""
     for geometry in model.getContactGeometrySet():
         mesh = opensim.ContactMesh.safeDownCast(geometry)
         if mesh and not os.path.exists(os.path.join(folder, mesh.get_filename())):
@@ -86,24 +86,28 @@ def _stand_in_for_missing_meshes(model: Any, folder: str) -> None:
             mesh.setFilename(os.path.abspath("stand_in.obj"))
 
 
-def _switch_off_drivers(model: Any) -> None:
-    """Controllers and prescribed motions, which we list as not supported. Forces are switched in each state."""
-    for component in model.getComponentsList():
-        if controller := opensim.Controller.safeDownCast(component):
+def _switch_off_drivers(model: Any, running: tuple[str, ...]) -> None:
+    """Prescribed motions, and all controllers but those `running`. Forces are switched in each state."""
+    components = list(model.getComponentsList())
+    controllers = [found for component in components if (found := opensim.Controller.safeDownCast(component))]
+    for name, controller in _by_name(controllers).items():
+        if name not in running:
             controller.setEnabled(False)
-        elif component.getConcreteClassName() == "PositionMotion":
+    for component in components:
+        if component.getConcreteClassName() == "PositionMotion":
             opensim.PropertyHelper.setValueBool(False, component.updPropertyByName("default_enabled"))
 
 
 class Session:
     """The working state has every coordinate unlocked, so that each takes the value that it is given."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, controllers: tuple[str, ...] = ()) -> None:
+        """OpenSim fixes which `controllers` run when it builds its system."""
         self.path = path
         self.model = model = opensim.Model(path)
         _stand_in_for_missing_meshes(model, os.path.dirname(path))
         model.finalizeFromProperties()
-        _switch_off_drivers(model)
+        _switch_off_drivers(model, controllers)
         self.state = model.initSystem()
         self.matter = model.getMatterSubsystem()
         everything = list(model.getComponentsList())

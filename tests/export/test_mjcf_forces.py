@@ -56,6 +56,7 @@ EXACT = [
     d.PointActuator("f", body="b", point=(0.1, 0.2, 0.0), direction=AXIS, optimal_force=5.0),
     d.PointActuator("f", body="b", point=(0.1, 0.2, 0.0), direction=AXIS, force_is_global=True),
     d.TorqueActuator("f", first="a", second="b", axis=AXIS, torque_is_global=False, optimal_force=3.0),
+    d.PointToPointActuator("f", first=d.Point("ground", (0.1, 0.3, 0)), second=d.Point("b", AXIS), optimal_force=4.0),
     d.TorqueActuator("f", first="b", second="ground", axis=AXIS),
     d.TorqueActuator("f", first="ground", second="b", axis=AXIS),
     d.Bushing("f", first=d.frame("a", (0.2, 0.1, 0), (0.1, 0, 0.2)), second=d.frame("b", (0, 0.1, 0.1)), **BUSHING),

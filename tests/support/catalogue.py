@@ -8,10 +8,12 @@ from models import osim_xml as x
 from osimbridge.reference.messages import Layout
 from osimbridge.reference.oracle import OpenSim
 from tests.support import generated as g
+from tests.support import loaded as parts
 
 _LENGTHS = """translation location mass_center radius length dimensions inner_radius outer_radius radii_x_y_z
     thoracic_ellipsoid_radii_x_y_z scapula_winging_axis_origin location_body_1 location_body_2 point_on_line
-    point_on_follower constant_distance point point1 point2 rest_length resting_length optimal_fiber_length
+    point_on_follower constant_distance point point1 point2 pointA pointB
+    rest_length resting_length optimal_fiber_length
     tendon_slack_length"""
 _POWERS = dict.fromkeys(_LENGTHS.split(), 1) | {"max_isometric_force": 2, "pcsa_force": 2, "mass": 3, "inertia": 5}
 _HILL = {"max_isometric_force": 300, "optimal_fiber_length": 0.13, "tendon_slack_length": 0.17}
@@ -126,6 +128,28 @@ def _other_forces():
     ]
 
 
+def _contact_and_curves(rng):
+    """The last force acts, since a description need not hold one of these that is switched off."""
+    frames = "/jointset/to_pin/in_child", "/jointset/to_ball/in_child"
+    materials = {"heel floor": parts.material(), "toe": parts.material(2e5, 1.0, 0.5, 0.2, 0.0)}
+    return [
+        parts.hunt_crossley("bumps", materials),
+        parts.smooth("soft", "heel", "floor"),
+        parts.lagging("lagging", "pin0"),
+        parts.point_to_point("piston", "pin", "ball"),
+        parts.function_bushing("mount", *frames, [x.linear(k, 0.1) for k in range(1, 6)]),
+        parts.prescribed_force(rng, "load", frames[0], forceIsGlobal=False, pointIsGlobal=True),
+    ]
+
+
+def _shapes():
+    return [
+        parts.half_space("floor", "/jointset/to_pin/in_parent", (0, -0.5, 0.1)),
+        parts.sphere("heel", "/jointset/to_ball/in_child", (0.02, 0.01, 0), 0.05),
+        parts.sphere("toe", "free", (0.1, 0, 0.05), 0.03),
+    ]
+
+
 def catalogue(size=1.0):
     """The text of the model. At a `size` of 1 it is about as large as a human limb."""
     rng = np.random.default_rng(0)
@@ -134,8 +158,10 @@ def catalogue(size=1.0):
     objects = [g.wrap_object(rng, shape, shape.lower(), quadrant) for shape, quadrant in shapes.items()]
     bodies = [g.body(rng, name, objects if name == "pin" else ()) for name in names]
     unused = [g.wrap_object(rng, "Sphere", "unused", active=False)]
-    forces = _paths(rng, size) + _laws(rng) + _other_forces()
-    return _resized(x.model("catalogue", bodies, joints, _constraints(rng), forces, unused, gravity=(0.1, -9, 0)), size)
+    forces = _paths(rng, size) + _laws(rng) + _other_forces() + _contact_and_curves(rng)
+    controllers = [parts.controller("script", {"thelen": x.constant(0.2), "push": x.linear(1, 0.1)})]
+    text = x.model("catalogue", bodies, joints, _constraints(rng), forces, unused, gravity=(0.1, -9, 0))
+    return parts.scoped(_resized(parts.with_sets(text, _shapes(), controllers), size))
 
 
 def opensim_reading(path):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from osimbridge.checks.results import Heading, Sample, Stage
-from osimbridge.description.forces import Actuator
+from osimbridge.description.contact import Contact
+from osimbridge.description.forces import Actuator, PrescribedForce
 from osimbridge.model import Model
 from osimbridge.reference.mujoco_runner import MujocoRunner
 from osimbridge.studies.sampling import search_ranges, within_reach
@@ -43,7 +44,9 @@ def compare_other_forces(runner: MujocoRunner, q: Array, tolerance: float) -> St
     free = np.flatnonzero(~model.held)
     names = [name for name in actuator_names(runner) if runner.find("actuator", name) >= 0]
     their_springs, their_actuators = runner.other_forces(q, names)
-    forces = [force.name for force in model.description.forces if force.enabled]
+    acting = [force for force in model.description.forces if force.enabled]
+    forces = [force.name for force in acting if not isinstance(force, Contact | PrescribedForce)]
+    left_out = [force.name for force in acting if force.name not in forces]
     if not len(free) or not (forces or np.abs(their_springs).max() > NO_FORCE):
         return None
     view = model.force_view_of(forces)
@@ -61,4 +64,5 @@ def compare_other_forces(runner: MujocoRunner, q: Array, tolerance: float) -> St
         row, i = divmod(index, len(free))
         return Sample(subjects[row], float(errors[row, i]), tolerance, f"the force about {model.coordinates[free[i]]}")
 
-    return OTHER_FORCES.judge(errors.ravel(), tolerance, np.arange(errors.size) // len(free), describe)
+    note = f"without contact and forces that follow time: {', '.join(left_out)}" if left_out else ""
+    return OTHER_FORCES.judge(errors.ravel(), tolerance, np.arange(errors.size) // len(free), describe, note)

@@ -6,7 +6,7 @@ from osimbridge.checks.against_opensim.accelerations import without_pose
 from osimbridge.checks.poses import display_scale, off_base_pose, shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
 from osimbridge.checks.settings import Tolerances
-from osimbridge.description.forces import Bushing, CoordinateSpring, LimitForce
+from osimbridge.description.forces import Bushing, CoordinateSpring, FunctionBushing, LimitForce
 from osimbridge.description.muscles import PathSpring
 from osimbridge.errors import InputError, SimulationError
 from osimbridge.model import Model
@@ -47,7 +47,9 @@ def _has_dampers(model: Model) -> bool:
     description = model.description
     if any(isinstance(force.law, PathSpring) and force.law.dissipation for force in description.path_forces):
         return True
-    return any(isinstance(force, LimitForce | CoordinateSpring | Bushing) for force in description.forces)
+    return any(
+        isinstance(force, LimitForce | CoordinateSpring | Bushing | FunctionBushing) for force in description.forces
+    )
 
 
 def _rows_within_ranges(model: Model, poses: Array) -> int:

@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from osimbridge.checks.against_opensim.accelerations import ROUNDING, AccelerationComparison, condition
+from osimbridge.checks.against_opensim.force_kinds import force_groups, running_controllers, sample_times
 from osimbridge.checks.against_opensim.forces import ForceComparison
 from osimbridge.checks.against_opensim.kinematics import judge_table
 from osimbridge.checks.against_opensim.path_limits import PathLimits, path_tolerances
 from osimbridge.checks.against_opensim.structure import acting_forces
+from osimbridge.checks.against_opensim.touching import Pairs, touching_poses
 from osimbridge.checks.exclusions import thrown_at_poses
 from osimbridge.checks.poses import RANDOM, Poses, off_base_pose, within_reach
 from osimbridge.checks.results import Heading, Sample, Stage
@@ -27,6 +29,8 @@ STRIDE = 5
 """Dynamics is compared at every fifth pose of the sweeps, unless all pairs are asked for, and at every random pose."""
 LOOP_MARGIN = 100
 """A loop's rounding enters through the pose, the gradients and the Hessians, each times a gradient."""
+CREEPING = 0.01
+"""At every third pose that touches, speeds are this share of the usual, since friction has another law when slow."""
 
 
 def _is_singular(model: Model, q: Array) -> Array:
@@ -34,7 +38,10 @@ def _is_singular(model: Model, q: Array) -> Array:
 
 
 def dynamics_poses(model: Model, poses: Poses, full: bool) -> Array:
-    """If M is singular at the base pose, as in a shoulder that hangs down, the sweeps go through a pose beside it."""
+    """If M is singular at the base pose, as in a shoulder that hangs down, the sweeps go through a pose beside it.
+
+    A model with contact also gets poses at which its surfaces touch.
+    """
     on_sweep = np.flatnonzero(poses.swept >= 0)
     if not full:
         on_sweep = on_sweep[on_sweep % STRIDE == 0]
@@ -44,12 +51,19 @@ def dynamics_poses(model: Model, poses: Poses, full: bool) -> Array:
         own = np.arange(len(swept)), poses.swept[on_sweep]
         moved[own] = swept[own]
         swept = np.where(within_reach(model, moved)[:, None], moved, swept)
-    return np.concatenate([swept, poses.q[poses.swept == RANDOM]])
+    return np.concatenate([swept, poses.q[poses.swept == RANDOM], touching_poses(model, poses.base)])
 
 
 def with_dynamics(layout: Layout, model: Model) -> Layout:
     view = model.force_view
-    return replace(layout, forces=acting_forces(model), controls=view.control_names, states=view.laws.state_names)
+    return replace(
+        layout,
+        forces=acting_forces(model),
+        controls=view.control_names,
+        states=view.laws.state_names,
+        groups=tuple(group.names for group in force_groups(model)),
+        controllers=running_controllers(model),
+    )
 
 
 def state_question(model: Model, q: Array, seed: int, resting: Array) -> StateQuestion:
@@ -66,7 +80,11 @@ def state_question(model: Model, q: Array, seed: int, resting: Array) -> StateQu
     activations = np.where(view.laws.has_activation_state, activations, view.laws.controls_per_path(controls))
     settled_at = activations * rng.uniform(0.6, 1.15, per_path)
     states = view.resting_states(q, activations, settled_at)
-    return StateQuestion(model.joint_values(q), speeds, tensions, controls, states)
+    actuators = len(view.actuator_states)
+    states[:, states.shape[1] - actuators :] = rng.uniform(-1, 1, (len(q), actuators))
+    touching = (Pairs(model, model.description.forces).depths(q) > 0).any(axis=1)
+    speeds[np.flatnonzero(touching)[::3]] *= CREEPING
+    return StateQuestion(model.joint_values(q), speeds, tensions, controls, states, sample_times(model, len(q), rng))
 
 
 def _relative(ours: Array, theirs: Array, floor: Array | float = 0.0) -> Array:
@@ -150,3 +168,5 @@ class DynamicsComparison:
         forces = ForceComparison(model, self._q, self._asked, answer)
         yield from forces.along_paths(full_limits, self._paths.of_lengths(full_limits), self._tolerances.muscle)
         yield from forces.others(self._limits)
+        yield from forces.by_kind(self._limits)
+        yield from forces.controllers(self._tolerances.dynamics)

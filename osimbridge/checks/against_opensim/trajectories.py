@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from osimbridge.checks.against_opensim.accelerations import without_pose
+from osimbridge.checks.against_opensim.touching import Pairs, before_impact
 from osimbridge.checks.exclusions import Exclusion
-from osimbridge.checks.poses import display_scale, off_base_pose, shown_pose
+from osimbridge.checks.poses import display_scale, off_base_pose, shown_pose, within_reach
 from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
 from osimbridge.errors import InputError, OpenSimError, UndefinedPathError
 from osimbridge.model import Model
@@ -41,7 +42,10 @@ DRIVEN = Experiment(Heading("driven", "Trajectory with all forces, 0.2 s", "dyna
 
 
 def starting_state(model: Model, base: Array, seed: int = 0) -> StateQuestion:
-    """Off the base pose, with small speeds and each muscle about to change its activation."""
+    """Off the base pose, with small speeds and each muscle about to change its activation.
+
+    A model with contact starts just short of touching, and on its way there.
+    """
     rng = np.random.default_rng(seed)
     view = model.force_view
     q = off_base_pose(model, base, rng)[None]
@@ -49,6 +53,7 @@ def starting_state(model: Model, base: Array, seed: int = 0) -> StateQuestion:
     prescribed = view.prescribed_motion(0.0)
     q = np.where(view.prescribed, prescribed.values, q)
     speeds = np.where(view.prescribed, prescribed.rates, speeds)
+    q[0], speeds[0] = before_impact(model, q[0], speeds[0])
     activations = np.full((1, len(model.muscles)), 0.05)
     controls = rng.uniform(0.03, 0.1, (1, len(view.control_names)))
     states = view.resting_states(q, activations, activations)
@@ -114,11 +119,29 @@ def _opensim_has_a_value(model: Model, error: UndefinedPathError, ask: AskPoses)
     return bool(np.isfinite(answer.lengths[:, k]).all() and np.isfinite(answer.arms).all())
 
 
+def _contact_note(model: Model, poses: Array) -> str:
+    """Whether the surfaces meet along a trajectory, if the model has any."""
+    pairs = Pairs(model, model.description.forces)
+    if not (len(pairs) and len(poses)):
+        return ""
+    depths = pairs.depths(poses[within_reach(model, poses)])
+    if not depths.size:
+        return ""
+    struck = (depths[:1] <= 0) & (depths > 0)
+    if struck.any():
+        return f"through an impact, {1000 * depths[struck].max():.2g} mm deep"
+    if (depths > 0).any():
+        return "in contact, with no impact"
+    return f"with no impact: the surfaces stay {-1000 * depths.max():.3g} mm apart"
+
+
 def _judge(model: Model, experiment: Experiment, run: _Run, ours: Array, theirs: Array, tolerance: float) -> Stage:
     """The times after a path has lost its value on both sides are set aside."""
     times = run.question.times
     n = len(model.coordinates)
     exclusions = []
+    contact = _contact_note(model, ours) if experiment.with_forces else ""
+    note = "; ".join(filter(None, (run.note, contact)))
     errors = np.abs(ours - theirs)
     if run.undefined:
         times = experiment.question(run.question.start).times
@@ -135,7 +158,7 @@ def _judge(model: Model, experiment: Experiment, run: _Run, ours: Array, theirs:
         return Sample(model.coordinates[i], float(errors[b, i]), tolerance, quantity, shown_pose(model, ours[b]))
 
     subjects = np.tile(np.arange(n), len(times))
-    return experiment.heading.judge(errors.ravel(), tolerance, subjects, describe, run.note, exclusions=exclusions)
+    return experiment.heading.judge(errors.ravel(), tolerance, subjects, describe, note, exclusions=exclusions)
 
 
 def compare_trajectory(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from osimbridge.errors import InputError
 from osimbridge.export.mjcf.bones import add_bones
+from osimbridge.export.mjcf.contact import add_contact
 from osimbridge.export.mjcf.document import Document
 from osimbridge.export.mjcf.forces import add_forces
 from osimbridge.export.mjcf.loops import add_loops
@@ -74,6 +75,7 @@ def to_mjcf(
         tell("forces", 0, 1)
         add_actuators(document, model, poses)
         add_forces(document)
+        add_contact(document)
         add_default_keyframe(document)
         stepping, trial = choose_stepping(document, tell)
         tell("bones", 0, 1)

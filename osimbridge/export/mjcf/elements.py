@@ -11,7 +11,18 @@ from osimbridge.tools.arrays import Array
 
 Element = etree._Element
 
-SECTIONS = ("compiler", "option", "visual", "asset", "worldbody", "equality", "tendon", "actuator", "keyframe")
+SECTIONS = (
+    "compiler",
+    "option",
+    "visual",
+    "asset",
+    "worldbody",
+    "contact",
+    "equality",
+    "tendon",
+    "actuator",
+    "keyframe",
+)
 
 NO_MASS = 1e-14
 """In kg and kg m^2. MuJoCo refuses a moving body with less than 1e-15 of either."""

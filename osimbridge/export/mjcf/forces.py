@@ -1,13 +1,15 @@
 """The forces that have no path: actuators, springs, limits and bushings."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar, nnls
 from scipy.spatial.transform import Rotation
 
 from osimbridge.description import forces as f
-from osimbridge.description.frames import GROUND, Frame, X, unit
+from osimbridge.description.contact import Contact
+from osimbridge.description.frames import GROUND, Frame, Point, Vec3, X, as_vec3, unit
+from osimbridge.description.functions import Constant, Function, Linear
 from osimbridge.description.joints import slide
 from osimbridge.export.mjcf.chains import Link
 from osimbridge.export.mjcf.couplings import InexpressibleError
@@ -34,10 +36,13 @@ def add_forces(document: Document) -> None:
     gauges = _Gauges(document)
     for force in document.model.description.forces:
         try:
-            if force.enabled:
+            if force.enabled and not isinstance(force, Contact):
                 _add_force(document, force, gauges)
         except InexpressibleError as error:
             document.note(f"the force {force.name} is left out: {error}")
+    for controller in document.model.description.controllers:
+        if controller.enabled:
+            document.note(f"the controller {controller.name} is left out: MJCF has no controls that follow time")
 
 
 class _Gauges:
@@ -64,13 +69,20 @@ class _Gauges:
         return self._known[coordinate]
 
 
-def _add_force(document: Document, force: f.Force, gauges: _Gauges) -> None:
+def _add_force(document: Document, force: f.Element, gauges: _Gauges) -> None:
     match force:
         case f.PointSpring():
-            name = document.unique("tendon", force.name)
-            tendon = document.add_tendon(name, stiffness=force.stiffness, springlength=force.rest_length)
-            for number, end in enumerate((force.first, force.second), 1):
-                add(tendon, "site", site=add_frame(document, f"{force.name}_{number}", frame_at(end)))
+            spring = {"stiffness": force.stiffness, "springlength": force.rest_length}
+            _add_line(document, force.name, (force.first, force.second), **spring)
+        case f.PointToPointActuator():
+            if force.points_are_global:
+                raise InexpressibleError("MuJoCo applies a force at a point of the body, and not at one of the ground")
+            line = _add_line(document, force.name, (force.first, force.second))
+            _add_motor(document, force.name, tendon=line, gear=force.optimal_force)
+        case f.PrescribedForce():
+            raise InexpressibleError("MJCF has no forces that follow time")
+        case f.FunctionBushing():
+            _add_bushing(document, _linear_bushing(force))
         case f.Bushing():
             _add_bushing(document, force)
         case f.PointActuator():
@@ -81,8 +93,43 @@ def _add_force(document: Document, force: f.Force, gauges: _Gauges) -> None:
             _add_on_coordinate(document, force, gauges.of(force.coordinate))
 
 
+def _add_line(document: Document, name: str, ends: tuple[Point, Point], **attributes: Any) -> str:
+    """A straight tendon."""
+    unique = document.unique("tendon", name)
+    tendon = document.add_tendon(unique, **attributes)
+    for number, end in enumerate(ends, 1):
+        add(tendon, "site", site=add_frame(document, f"{name}_{number}", frame_at(end)))
+    return unique
+
+
+def _stiffnesses(springs: tuple[Function, ...]) -> Vec3:
+    slopes = []
+    for spring in springs:
+        if spring == Constant(0.0):
+            slopes.append(0.0)
+        elif isinstance(spring, Linear) and spring.coefficients[1] == 0:
+            slopes.append(spring.coefficients[0])
+        else:
+            raise InexpressibleError("its springs are not linear functions through zero")
+    return as_vec3(tuple(slopes))
+
+
+def _linear_bushing(force: f.FunctionBushing) -> f.Bushing:
+    return f.Bushing(
+        force.name,
+        first=force.first,
+        second=force.second,
+        rotational_stiffness=_stiffnesses(force.moments),
+        translational_stiffness=_stiffnesses(force.forces),
+        rotational_damping=force.rotational_damping,
+        translational_damping=force.translational_damping,
+    )
+
+
 def _add_on_coordinate(
-    document: Document, force: f.CoordinateActuator | f.CoordinateSpring | f.LimitForce, gauge: Gauge
+    document: Document,
+    force: f.CoordinateActuator | f.ActivationCoordinateActuator | f.CoordinateSpring | f.LimitForce,
+    gauge: Gauge,
 ) -> None:
     if any(force.coordinate in angles for angles in document.model.structure.ball_joint_angles):
         document.note(f"{force.name} acts on the angle {force.coordinate}, and in OpenSim about an axis of the parent")
@@ -91,10 +138,23 @@ def _add_on_coordinate(
     elif isinstance(force, f.CoordinateSpring):
         rest = [force.rest_length - gauge.offset] * 2
         _add_fixed(document, force.name, gauge, stiffness=force.stiffness, damping=force.viscosity, springlength=rest)
-    elif len(gauge.joints) == 1:
-        _add_motor(document, force.name, joint=gauge.joints[0], gear=force.optimal_force)
     else:
-        _add_motor(document, force.name, tendon=_add_fixed(document, force.name, gauge), gear=force.optimal_force)
+        _add_coordinate_actuator(document, force, gauge)
+
+
+def _add_coordinate_actuator(
+    document: Document, force: f.CoordinateActuator | f.ActivationCoordinateActuator, gauge: Gauge
+) -> None:
+    if len(gauge.joints) == 1:
+        target = {"joint": gauge.joints[0]}
+    else:
+        target = {"tendon": _add_fixed(document, force.name, gauge)}
+    if isinstance(force, f.CoordinateActuator):
+        _add_motor(document, force.name, **target, gear=force.optimal_force)
+        return
+    name = document.unique("actuator", force.name)
+    lag = {"dyntype": "filterexact", "dynprm": force.activation_time_constant}
+    document.add_actuator(name, "general", group=ACTUATOR_GROUP, **target, gear=force.optimal_force, **lag)
 
 
 def _add_motor(document: Document, name: str, **attributes: object) -> None:

@@ -99,6 +99,17 @@ def _wrap(wrap: Any) -> Values:
     return values_of(wrap, _READ_APART) | {"object": _address(target) if target else None}
 
 
+def _contact_shape(shape: Any) -> Values:
+    return _component(shape) | {"name": text(shape.getName()), "transform": rigid(shape.getTransform()).tolist()}
+
+
+def _controller(controller: Any) -> Values:
+    """Once it is connected, a prescribed controller has its functions in the order of its actuators."""
+    socket = controller.getSocket("actuators")
+    actuators = [_address(socket.getConnecteeAsObject(index)) for index in range(socket.getNumConnectees())]
+    return values_of(controller, _READ_APART) | {"actuators": actuators}
+
+
 def _table(components: list[Any], read_one: Any, taken: tuple[str, ...] = ()) -> dict[str, Values]:
     addresses = [_address(component) for component in components]
     names = unique_names(addresses, taken)
@@ -134,6 +145,7 @@ def read(session: Session) -> Values:
     parsed = list(descendants(model))
     in_file = {identity(item) for item in parsed}
     laws = {identity(item): values_of(item, _READ_APART) for item in parsed if opensim.Force.safeDownCast(item)}
+    running = {identity(item) for item in parsed if (c := opensim.Controller.safeDownCast(item)) and c.isEnabled()}
     _connect(model, session.path)
     components = list(model.getComponentsList())
 
@@ -147,6 +159,9 @@ def read(session: Session) -> Values:
     def force(component: Any) -> Values:
         return laws[identity(component)] | {"sockets": _sockets(component), "path": _path(component)}
 
+    def controller(component: Any) -> Values:
+        return _controller(component) | {"enabled": identity(component) in running}
+
     return {
         "gravity": list(triple(model.getGravity())),
         "frames": {_address(frame): _frame(frame) for frame in every(opensim.PhysicalFrame)},
@@ -156,4 +171,6 @@ def read(session: Session) -> Values:
         "constraints": _table(written(opensim.Constraint), _component),
         "wrap_objects": _table(every(opensim.WrapObject), _wrap_object),
         "forces": _table(written(opensim.Force), force),
+        "contact_shapes": {_address(shape): _contact_shape(shape) for shape in every(opensim.ContactGeometry)},
+        "controllers": _table(every(opensim.Controller), controller),
     }

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from osimbridge.checks.against_opensim.force_kinds import KINDS
 from osimbridge.checks.against_opensim.parameters import forces, paths, skeleton
 from osimbridge.checks.against_opensim.parameters.matching import Expected, Findings, Unknown, attempt, compared_fields
 from osimbridge.checks.against_opensim.parameters.references import References, Values
 from osimbridge.checks.results import Heading, Stage
-from osimbridge.description.forces import PathForce
+from osimbridge.description.forces import PathForce, PrescribedController
 from osimbridge.description.mechanism import Description
 
 PARAMETERS = Heading("parameters", "Parameters of joints, constraints and paths", "kinematics")
@@ -36,6 +37,7 @@ GROUPS = (
     Group("wrap_objects", "wrap object", "wrap_objects", paths.wrap_object, PARAMETERS),
     Group("path_forces", "path force", "forces", forces.path_force, PARAMETERS),
     Group("forces", "force", "forces", forces.force, FORCE_PARAMETERS),
+    Group("controllers", "controller", "controllers", forces.controller, FORCE_PARAMETERS),
 )
 _OF_TENSION = ("law", "enabled")
 """The fields of a path force that belong to dynamics."""
@@ -68,7 +70,7 @@ class ParameterComparison:
         references = References(reading)
         self._expected: dict[str, dict[str, Expected | Unknown]] = {group.field: {} for group in GROUPS}
         for group in GROUPS:
-            for name, source in reading[group.table].items():
+            for name, source in reading.get(group.table, {}).items():
                 if bool(source.get("path")) == (group.field == "path_forces"):
                     expected = self._expected[group.field][name] = attempt(group.expect, references, source)
                     if isinstance(expected, Expected):
@@ -129,12 +131,15 @@ class ParameterComparison:
     def _missing(self, group: Group, accounted_for: set[str]) -> Iterator[Result]:
         """What OpenSim has and we neither hold nor list. We need not have what we cannot hold, if it does nothing.
 
-        A wrap object does nothing by itself: a path that uses an unknown one is listed.
+        A wrap object does nothing by itself: a path that uses an unknown one is listed. The first release
+        could not hold `KINDS` and controllers, so its converted models lack those that are switched off.
         """
         for name, expected in self._expected[group.field].items():
-            if name in accounted_for:
-                continue
             source = self._reading[group.table][name]
-            acts = source.get("appliesForce", source.get("isEnforced", group.field != "wrap_objects"))
-            if acts or isinstance(expected, Expected):
+            if name in accounted_for or source["address"] in accounted_for:
+                continue
+            flags = [source[flag] for flag in ("appliesForce", "isEnforced", "enabled") if flag in source]
+            acts = flags[0] if flags else group.field != "wrap_objects"
+            always_held = isinstance(expected, Expected) and expected.kind not in (*KINDS, PrescribedController)
+            if acts or always_held:
                 yield group.heading, name, Findings(1, [f"OpenSim has this {group.what}, and we do not"])

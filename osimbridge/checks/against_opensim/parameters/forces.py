@@ -4,13 +4,14 @@ from dataclasses import fields
 from math import hypot, pi
 from typing import Any
 
+from osimbridge.checks.against_opensim.parameters import contact
 from osimbridge.checks.against_opensim.parameters.functions import function
 from osimbridge.checks.against_opensim.parameters.matching import Computed, Expected, Unknown, attempt
 from osimbridge.checks.against_opensim.parameters.paths import path
 from osimbridge.checks.against_opensim.parameters.references import References, Values
 from osimbridge.description import forces as f
 from osimbridge.description import muscles as m
-from osimbridge.description.frames import as_vec3
+from osimbridge.description.frames import GROUND, Frame, as_vec3
 
 _LAWS: dict[str, type] = {
     "Thelen2003Muscle": m.ThelenMuscle,
@@ -79,6 +80,52 @@ def _torque(references: References, source: Values) -> Expected:
     return _by_name(f.TorqueActuator, source, enabled=source["appliesForce"], axis=axis, **bodies)
 
 
+def _point_to_point(references: References, source: Values) -> Expected:
+    first, second = (references.point(references.frame_address(source[f"body{n}"]), source[f"point{n}"]) for n in "AB")
+    return _by_name(f.PointToPointActuator, source, enabled=source["appliesForce"], first=first, second=second)
+
+
+def _function_bushing(references: References, source: Values) -> Expected:
+    return _by_name(
+        f.FunctionBushing,
+        source,
+        enabled=source["appliesForce"],
+        first=references.frame(source["sockets"]["frame1"]),
+        second=references.frame(source["sockets"]["frame2"]),
+        moments=[function(source[f"m_{axis}_theta_{axis}_function"]) for axis in "xyz"],
+        forces=[function(source[f"f_{axis}_delta_{axis}_function"]) for axis in "xyz"],
+    )
+
+
+def _functions(function_set: Values) -> list[Expected]:
+    return [function(member) for member in function_set["objects"]]
+
+
+def _prescribed(references: References, source: Values) -> Expected:
+    address, point = source["sockets"]["frame"], _functions(source["pointFunctions"])
+    return Expected(
+        f.PrescribedForce,
+        enabled=source["appliesForce"],
+        body=references.body(address),
+        force_frame=Frame(GROUND) if source["forceIsGlobal"] else references.frame(address),
+        point_frame=Frame(GROUND) if point and source["pointIsGlobal"] else references.frame(address),
+        force=_functions(source["forceFunctions"]),
+        torque=_functions(source["torqueFunctions"]),
+        point=point,
+    )
+
+
+def controller(references: References, source: Values) -> Expected:
+    if source["class"] != "PrescribedController":
+        raise Unknown(f"the controller {source['class']} is not known")
+    return Expected(
+        f.PrescribedController,
+        enabled=source["enabled"],
+        actuators=[references.name(address) for address in source["actuators"]],
+        functions=_functions(source["ControlFunctions"]),
+    )
+
+
 def force(references: References, source: Values) -> Expected:
     sockets, enabled = source["sockets"], source["appliesForce"]
     match source["class"]:
@@ -102,4 +149,17 @@ def force(references: References, source: Values) -> Expected:
         case "BushingForce":
             first, second = references.frame(sockets["frame1"]), references.frame(sockets["frame2"])
             return _by_name(f.Bushing, source, enabled=enabled, first=first, second=second)
+        case "ActivationCoordinateActuator":
+            coordinate = references.coordinate(source["coordinate"])
+            return _by_name(f.ActivationCoordinateActuator, source, enabled=enabled, coordinate=coordinate)
+        case "PointToPointActuator":
+            return _point_to_point(references, source)
+        case "FunctionBasedBushingForce":
+            return _function_bushing(references, source)
+        case "PrescribedForce":
+            return _prescribed(references, source)
+        case "HuntCrossleyForce":
+            return contact.hunt_crossley(references, source)
+        case "SmoothSphereHalfSpaceForce":
+            return contact.smooth_contact(references, source)
     raise Unknown(f"the force {source['class']} is not known")

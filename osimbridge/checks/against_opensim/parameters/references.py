@@ -26,11 +26,11 @@ def _homogeneous(rows: list[list[float]]) -> Array:
 class References:
     def __init__(self, reading: Values) -> None:
         self.reading = reading
-        groups = ("bodies", "coordinates", "wrap_objects")
+        groups = ("bodies", "coordinates", "wrap_objects", "forces")
         self._names = {item["address"]: name for group in groups for name, item in reading[group].items()}
 
     def name(self, address: str) -> str:
-        """Of a body, a coordinate or a wrap object."""
+        """Of a body, a coordinate, a wrap object or a force."""
         return self._names[address]
 
     def coordinate(self, name_or_path: str) -> str:

@@ -1,0 +1,101 @@
+"""The kinds of force that have a stage each, so that the large forces of one hide no fault of another."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from osimbridge.checks.results import Heading
+from osimbridge.description import forces as f
+from osimbridge.description.contact import HuntCrossleyContact, SmoothContact
+from osimbridge.description.functions import Function, Knotted, SmoothStep, unscaled
+from osimbridge.description.mechanism import Description, Unsupported
+from osimbridge.model import Model
+from osimbridge.tools.arrays import Array
+
+
+class Kind(NamedTuple):
+    in_opensim: str
+    key: str
+    title: str
+
+
+KINDS: dict[type, Kind] = {
+    HuntCrossleyContact: Kind("HuntCrossleyForce", "contact", "Hunt-Crossley contact"),
+    SmoothContact: Kind("SmoothSphereHalfSpaceForce", "smooth_contact", "Smooth contact"),
+    f.ActivationCoordinateActuator: Kind(
+        "ActivationCoordinateActuator", "lagging_actuators", "Actuators with activation"
+    ),
+    f.PointToPointActuator: Kind("PointToPointActuator", "point_to_point", "Point-to-point actuators"),
+    f.FunctionBushing: Kind("FunctionBasedBushingForce", "function_bushings", "Function-based bushings"),
+    f.PrescribedForce: Kind("PrescribedForce", "prescribed_forces", "Prescribed forces"),
+}
+"""The first release had none of these, and no controllers."""
+
+USUAL_TIMES = (0.0, 2.0)
+"""In seconds, for functions that have no knots."""
+BEYOND = 0.05
+"""Times go this share of their span beyond the first and the last knot."""
+
+
+class ForceGroup(NamedTuple):
+    heading: Heading
+    forces: tuple[f.Force, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(force.name for force in self.forces)
+
+
+def force_groups(model: Model) -> list[ForceGroup]:
+    """The acting forces of each of `KINDS` that the model has."""
+    groups = []
+    for cls, kind in KINDS.items():
+        if forces := tuple(force for force in model.description.forces if force.enabled and type(force) is cls):
+            groups.append(ForceGroup(Heading(kind.key, kind.title, "dynamics", "relative"), forces))
+    return groups
+
+
+def running_controllers(model: Model) -> tuple[str, ...]:
+    return tuple(controller.name for controller in model.description.controllers if controller.enabled)
+
+
+def _functions_of_time(description: Description) -> Iterator[Function]:
+    for force in description.forces:
+        if force.enabled and isinstance(force, f.PrescribedForce):
+            yield from force.force + force.torque + force.point
+    for controller in description.controllers:
+        if controller.enabled:
+            yield from controller.functions
+
+
+def sample_times(model: Model, count: int, rng: np.random.Generator) -> Array:
+    """Times at which to compare what depends on time. Each is from the span of one function's knots."""
+    spans = set()
+    for function in map(unscaled, _functions_of_time(model.description)):
+        if isinstance(function, Knotted):
+            spans.add((function.x[0], function.x[-1]))
+        elif isinstance(function, SmoothStep):
+            spans.add((function.start, function.end))
+    starts, ends = np.resize(sorted(spans) or [USUAL_TIMES], (count, 2)).T
+    times: Array = starts + (ends - starts) * rng.uniform(-BEYOND, 1 + BEYOND, count)
+    return times
+
+
+def as_in_version_1(model: Model) -> Model:
+    """The model with `KINDS` and its controllers listed as not supported, as a recording of version 1 has it."""
+    description = model.description
+    later = [force for force in description.forces if type(force) in KINDS]
+    if not (later or description.controllers):
+        return model
+    acting = [(force.name, KINDS[type(force)].in_opensim) for force in later if force.enabled]
+    acting += [(name, "PrescribedController") for name in running_controllers(model)]
+    reason = "the recording was made without it, so record again to have it checked"
+    earlier = replace(
+        description,
+        forces=tuple(force for force in description.forces if type(force) not in KINDS),
+        controllers=(),
+        unsupported=(*description.unsupported, *(Unsupported(name, kind, "force", reason) for name, kind in acting)),
+    )
+    return Model(earlier, model.convention, independent=model.coordinates, threads=model.threads)

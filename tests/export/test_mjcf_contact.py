@@ -1,0 +1,60 @@
+"""Contact shapes in MuJoCo, and the forces that follow time or have a state."""
+
+import mujoco
+import numpy as np
+
+import osimbridge
+from models import osim_xml as x
+from osimbridge.checks.against_opensim.touching import Pairs, touching_poses
+from osimbridge.checks.settings import Sampling, Settings
+from tests.support import generated as g
+from tests.support import loaded as parts
+from tests.support.converted import converted
+from tests.support.samples import close
+
+
+def test_mujoco_finds_the_same_overlaps_and_the_other_law_is_named(write, tmp_path):
+    rng = np.random.default_rng(1)
+    joints = [g.joint(rng, "FreeJoint", "ground", "a"), g.joint(rng, "PinJoint", "ground", "b")]
+    shapes = [
+        parts.half_space("floor", "ground", (0, -0.5, 0)),
+        parts.half_space("tray", "/jointset/to_b/in_child", (0, -0.7, 0), (0.3, 0, -1.2)),
+        parts.sphere("ball", "/jointset/to_a/in_child", (0.02, 0.01, 0), 0.05),
+    ]
+    forces = [parts.hunt_crossley("hard", {"floor ball": parts.material()}), parts.smooth("soft", "ball", "tray")]
+    model = osimbridge.load(write(parts.finished(g.chain(rng, *joints, forces=forces), shapes)))
+    result, runner = converted(model, tmp_path, z_up=True)
+    assert any("contact law differs from that of hard, soft" in note for note in result.notes)
+    close(runner.compiled.pair_friction[:, 0], [0.6, 0.6], 1e-12)
+
+    q = touching_poses(model, model.default_pose)
+    depths = Pairs(model, model.description.forces).depths(q)
+    shallow = depths.max(axis=1) < 0.05
+    assert (depths[shallow] > 0).any(axis=0).all()
+    data = mujoco.MjData(runner.compiled)
+    for pose, ours in zip(q[shallow], depths[shallow]):
+        runner.pose(pose)
+        data.qpos[:] = runner.poser.data.qpos
+        mujoco.mj_forward(runner.compiled, data)
+        close(np.sort(-data.contact.dist), np.sort(ours[ours > 0]), 1e-9)
+
+
+def test_what_has_a_counterpart_validates_and_the_rest_is_named(write, tmp_path):
+    rng = np.random.default_rng(0)
+    springs = [x.linear(k, 0) for k in range(1, 6)]
+    forces = [
+        parts.lagging("motor", "b0"),
+        parts.point_to_point("piston", "a", "b"),
+        parts.function_bushing("mount", "/jointset/to_b/in_parent", "/jointset/to_b/in_child", springs),
+        parts.prescribed_force(rng, "gust", "b"),
+    ]
+    joints = [g.joint(rng, "PinJoint", "ground", "a"), g.joint(rng, "PinJoint", "a", "b")]
+    script = parts.controller("script", {"motor": x.constant(0.5)})
+    path = write(parts.finished(g.chain(rng, *joints, forces=forces), controllers=[script]))
+    result, runner = converted(osimbridge.load(path), tmp_path)
+    left_out = [note.partition(" is left out")[0] for note in result.notes if " is left out" in note]
+    assert left_out == ["the force gust", "the controller script"]
+    assert runner.compiled.actuator("motor").dynprm[0] == 0.03
+    checked = osimbridge.validate(tmp_path / "model.xml", Settings(Sampling(step=30, random_poses=10)), against=path)
+    assert checked.stage("other_forces").status == "passed"
+    assert checked.stage("other_forces").note.endswith("gust")

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from osimbridge.loading import load
     from osimbridge.model import Model
     from osimbridge.reports import write_report
+    from osimbridge.studies.external_loads import with_loads
     from osimbridge.studies.faults import Thresholds
     from osimbridge.studies.force_sharing import ForceSharing, share_forces
     from osimbridge.studies.rhythms import Rhythm, de_groot_brand, fit_rhythm, with_rhythms
@@ -108,6 +109,7 @@ __all__ = [
     "to_mjcf",
     "track",
     "validate",
+    "with_loads",
     "with_rhythms",
     "write_report",
     "write_rhythms",
@@ -132,6 +134,7 @@ _NAMES_BY_MODULE = {
     "loading": ("load",),
     "model": ("Model",),
     "reports": ("write_report",),
+    "studies.external_loads": ("with_loads",),
     "studies.faults": ("Thresholds",),
     "studies.force_sharing": ("ForceSharing", "share_forces"),
     "export.repairing": ("Repair", "repair"),

@@ -97,7 +97,7 @@ def _rates(problem: Problem, t: float, state: Array, out: Array) -> int:
     set_motion(system.tree, stage.work, speeds, stage.qdd)
     add_mass_matrix(system.tree, stage.work, matrix)
     inertial_forces(system.tree, stage.work, system.gravity, stage.inertial, 0)
-    add_forces(system, stage.work, problem.controls, stage.applied)
+    add_forces(system, stage.work, t, state, problem.controls, out, stage.applied)
     for i in range(n):
         matrix[i, len(matrix)] = stage.applied[i, 0] - stage.inertial[i, 0]
     _add_constraints(problem, speeds)

@@ -27,6 +27,7 @@ _GROUPS = {
     "constraint": "constraints",
     "wrap object": "wrap_objects",
     "force": "forces",
+    "controller": "controllers",
 }
 
 

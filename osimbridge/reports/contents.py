@@ -51,6 +51,7 @@ def describe(model: Model) -> str:
     lines += _counted("Forces with a path", laws)
     lines += _wrapped(model.muscles)
     lines += _counted("Other forces", (type(force).__name__ for force in description.forces))
+    lines += _counted("Controllers", (type(controller).__name__ for controller in description.controllers))
     lines.append(f"Independent coordinates: {len(model.coordinates)} of {len(model.all_coordinates)}")
     lines += _coordinate_lines(model)
     if solved := model.structure.solved_coordinates:

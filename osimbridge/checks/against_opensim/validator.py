@@ -18,6 +18,7 @@ from osimbridge.checks.against_opensim import (
     structure,
     trajectories,
 )
+from osimbridge.checks.against_opensim.force_kinds import as_in_version_1
 from osimbridge.checks.against_opensim.path_limits import PathLimits
 from osimbridge.checks.against_opensim.switches import find_switches
 from osimbridge.checks.against_opensim.tied import plain_arms_note
@@ -44,6 +45,8 @@ class Validator:
     """Every question and answer passes through `transcript`, which either asks OpenSim or replays a recording."""
 
     def __init__(self, model: Model, transcript: Transcript, settings: Settings, trial: Trial | None = None) -> None:
+        if transcript.version == 1:
+            model = as_in_version_1(model)
         self._model = model if model.convention == "opensim" else model.in_convention("opensim")
         self._transcript = transcript
         self._settings = settings

@@ -43,7 +43,7 @@ def _gauged(model: Model) -> Model:
 
 
 def body_wrenches(
-    model: Model, q: Array, qd: Array, forces: Sequence[str], controls: Mapping[str, Array]
+    model: Model, q: Array, qd: Array, forces: Sequence[str], controls: Mapping[str, Array], times: Array
 ) -> list[ExternalWrench]:
     """Of those among `forces` that act on bodies. An actuator without an entry in `controls` is idle."""
     on_coordinates = CoordinateActuator | CoordinateSpring | LimitForce
@@ -56,7 +56,7 @@ def body_wrenches(
     poses[:, own], speeds[:, own] = q, qd
     view = gauged.force_view_of(names)
     idle = dict.fromkeys(view.control_names, np.zeros(len(q)))
-    readings = view.applied_forces(poses, speeds, {**idle, **controls})
+    readings = view.applied_forces(poses, speeds, {**idle, **controls}, times)
     wrenches = []
     for body in model.bodies:
         wrench = readings[:, [gauged.coordinate_index(name) for name in _gauges(body)]]

@@ -56,7 +56,7 @@ def _needed(model: Model, trial: Trial, state: Sequence[Array], external: Sequen
     needed = model.inverse_dynamics(q, qd, qdd) - model.structure.external_forces(q, external)
     if trial.forces:
         view = model.force_view_of(trial.forces)
-        needed -= view.applied_forces(q, qd, dict.fromkeys(view.control_names, np.zeros(len(q))))
+        needed -= view.applied_forces(q, qd, dict.fromkeys(view.control_names, np.zeros(len(q))), trial.times)
     return needed
 
 

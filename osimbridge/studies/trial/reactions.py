@@ -64,7 +64,7 @@ def _loads_in_ground(model: Model, trial: Trial, forces: Mapping[str, Array]) ->
         for force in model.description.forces
         if isinstance(force, Actuator) and force.name in forces and force.optimal_force
     }
-    own = body_wrenches(model, trial.q, trial.qd, (*trial.forces, *controls), controls)
+    own = body_wrenches(model, trial.q, trial.qd, (*trial.forces, *controls), controls, trial.times)
     tensions = _tensions(model, trial, forces)
     return model.joint_loads(trial.q, trial.qd, trial.qdd, external=(*trial.external, *own), tensions=tensions)
 

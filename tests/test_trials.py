@@ -40,6 +40,13 @@ def without(columns, *names):
     return {name: values for name, values in columns.items() if name not in names}
 
 
+def driven():
+    ramps = x.element("FunctionSet", "forceFunctions", objects=[x.linear(slope, 5) for slope in (30, -20, 10)])
+    push = x.element("PrescribedForce", "push", ramps, socket_frame="/bodyset/trunk")
+    motor = x.element("ActivationCoordinateActuator", "motor", coordinate="hip", optimal_force=40)
+    return m.walker(more_forces=[push, motor])
+
+
 OF_VERSION_3 = [
     m.external("plate", "foot", "f_", "p_", "Unassigned", isDisabled=False, data_source_name="Unassigned"),
     m.external("hand", "trunk", "hand_f", isDisabled=True),
@@ -55,6 +62,8 @@ CASES = {
     "a closed loop": {"walker": m.walker(loop=True)},
     "free joint": {"walker": m.walker(free_joint=True), "loads": in_frames()},
     "a group excluded": {"setup": m.setup_text(exclude="Muscles passive")},
+    "forces in time": {"walker": driven()},
+    "actuators excluded": {"walker": driven(), "setup": m.setup_text(exclude="Actuators")},
     "all excluded": {"setup": m.setup_text(exclude="All")},
     "no dependent column": {"ik": m.table_text(TIMES, without(m.motion_columns(TIMES), "beta"))},
     "three rows of loads": {"forces": m.table_text(np.array([0, 0.7, 2]), m.load_columns(np.array([0, 0.7, 2])))},
@@ -83,6 +92,14 @@ def test_a_coupler_passes_its_force_to_the_independent_coordinate(seed, tmp_path
     np.testing.assert_allclose(ours[others], tool[others], atol=1e-5)
     assert "differ: knee by" in result.notes[0]
     assert "drives beta as if free" in result.notes[1]
+
+
+def test_a_default_activation_acts_only_in_the_tools_table(tmp_path):
+    result = analyze(m.write_trial(tmp_path, walker=driven()))
+    np.testing.assert_allclose(
+        result.generalised_forces["hip_moment"] - result.inverse_dynamics["hip_moment"], 20, 1e-5
+    )
+    assert any("subtracts what motor" in note for note in result.notes)
 
 
 def test_an_old_file_names_columns_by_label_or_number_and_may_repeat_labels(tmp_path):

@@ -10,7 +10,7 @@ ANGLES = ("tilt", "list", "turn", "hip", "knee", "ankle", "back_x", "back_z")
 LABELS = [f"{name}{axis}" for name in ("f_", "p_", "m_", "hand_f", "hand_p", "hand_m") for axis in "xyz"]
 
 
-def walker(free_joint=False, loop=False):
+def walker(free_joint=False, loop=False, more_forces=()):
     """One leg with a coupled kneecap, a trunk on a massless link, a stop, a ligament and a weak muscle."""
     base = [x.coordinate(name, -3, 3) for name in ("tilt", "list", "turn", "tx", "ty", "tz")]
     axes = [(axis, c.get("name"), x.linear(1, 0)) for axis, c in zip(x.AXES * 2, base)]
@@ -59,7 +59,7 @@ def walker(free_joint=False, loop=False):
         ends = {"socket_body_1": x.address("kneecap"), "socket_body_2": x.address("shank")}
         places = {"location_body_1": (0.08, 0, 0), "location_body_2": (0.04, -0.1, 0)}
         constraint = x.element("ConstantDistanceConstraint", "tendon", **ends, **places, constant_distance=0.1442)
-    text = x.model("walker", bodies, joints, [constraint], forces)
+    text = x.model("walker", bodies, joints, [constraint], [*forces, *more_forces])
     group = '<groups><ObjectGroup name="passive"><members>stop band</members></ObjectGroup></groups>'
     return text.replace("</ForceSet>", f"{group}</ForceSet>")
 

@@ -9,6 +9,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from osimbridge.description.contact import Contact
 from osimbridge.description.forces import CoordinateActuator
 from osimbridge.errors import InputError, ModelWarning
 from osimbridge.loading import ModelSource, load
@@ -19,6 +20,7 @@ from osimbridge.studies.trial import findings, inverse, muscles, reactions, unit
 from osimbridge.studies.trial.reading import read_trial
 from osimbridge.studies.trial.requests import Files, Request, is_one, is_setup, listed, names_of, paired
 from osimbridge.studies.trial.results import Analyses, Analysis
+from osimbridge.tools.display import some_of
 from osimbridge.tools.failures import unforeseen
 from osimbridge.tools.files import PathLike, safe_file_name
 
@@ -95,6 +97,13 @@ def _inverse_dynamics(name: str, model: Model, request: Request, options: Option
     notes = list(findings.why_tables_differ(model, trial, findings.differing(model, tool, ours)))
     if request.lowpass is None:
         notes.append("The coordinates were not filtered, so any noise in them is differentiated twice.")
+    contacts = [f.name for f in model.description.forces if isinstance(f, Contact) and f.name in trial.forces]
+    if contacts and trial.loads:
+        message = (
+            f"the model's contact forces {some_of(contacts)} act beside the measured loads, as in OpenSim; "
+            "if both stand for the ground, leave them out with --exclude"
+        )
+        warnings.warn(message, ModelWarning, stacklevel=2)
     excludes_muscles = {"all", "actuators", "muscles"} & set(map(str.lower, request.exclude))
     if request.setup and muscle_names(model) and not excludes_muscles:
         notes.append(

@@ -10,7 +10,7 @@ import pandas as pd
 from osimbridge.model import Model
 from osimbridge.studies.trial.body import build_of, residual_coordinates, total_force
 from osimbridge.studies.trial.data import Trial
-from osimbridge.studies.trial.inverse import column_name
+from osimbridge.studies.trial.inverse import column_name, driven_actuators
 from osimbridge.tools.display import some_of
 
 RESIDUAL_FORCE = 0.05
@@ -116,6 +116,11 @@ def why_tables_differ(model: Model, trial: Trial, gaps: dict[str, float]) -> Ite
                 f"The columns for {some_of(astray)} are missing or break their constraint. InverseDynamicsTool takes "
                 "the column, or else the default value, and the other table follows the constraint."
             )
+    if driven := driven_actuators(model, trial):
+        yield (
+            f"InverseDynamicsTool subtracts what {some_of(driven)} exert under the model's controllers or at their "
+            "default activation. The other table does not. Exclude Actuators to leave them out of both."
+        )
     if angles := [name for joint in model.structure.ball_joint_angles for name in joint]:
         yield (
             f"InverseDynamicsTool takes the rates of {some_of(angles)} for an angular velocity, which in a ball-type "

@@ -8,9 +8,11 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
+from osimbridge.description.forces import ActivationCoordinateActuator, Actuator
 from osimbridge.description.frames import GROUND
-from osimbridge.description.muscles import Muscle
+from osimbridge.description.muscles import Muscle, PathActuator
 from osimbridge.description.skeleton import Joint
+from osimbridge.engine.force_view import ForceView
 from osimbridge.engine.joint_loads import ExternalWrench
 from osimbridge.errors import ModelWarning, nearest
 from osimbridge.model import Model
@@ -38,11 +40,14 @@ def _excluded_names(model: Model, exclude: Sequence[str]) -> set[str]:
 
 
 def acting_forces(model: Model, exclude: Sequence[str] = ()) -> tuple[str, ...]:
-    """The forces that are switched on, are no muscle, and are not excluded by name, by group or by "All"."""
+    """The forces that are switched on, are no muscle, and are not excluded by name, group, "Actuators" or "All"."""
     if "all" in map(str.lower, exclude):
         return ()
     description, excluded = model.description, _excluded_names(model, exclude)
     excluded |= {force.name for force in description.path_forces if isinstance(force.law, Muscle)}
+    if "actuators" in map(str.lower, exclude):
+        excluded |= {force.name for force in description.path_forces if isinstance(force.law, PathActuator)}
+        excluded |= {force.name for force in description.forces if isinstance(force, Actuator)}
     for item in model.unsupported:
         if item.blocks in ("force", "path") and "Muscle" not in item.kind and item.name not in excluded:
             warnings.warn(f"{item}, so OpenSim's inverse dynamics may differ", ModelWarning, stacklevel=2)
@@ -51,12 +56,32 @@ def acting_forces(model: Model, exclude: Sequence[str] = ()) -> tuple[str, ...]:
     return tuple(name for name in names if name not in excluded)
 
 
-def _needed(model: Model, trial: Trial, state: Sequence[Array], external: Sequence[ExternalWrench]) -> Array:
+def _own_inputs(model: Model, trial: Trial, view: ForceView) -> dict[str, Array]:
+    """The actuators as InverseDynamicsTool has them: under the model's controllers, and at default activations."""
+    inputs = dict(zip(view.control_names, view.own_controls(trial.times).T))
+    for force in model.description.forces:
+        if isinstance(force, ActivationCoordinateActuator):
+            inputs[f"{force.name}/activation"] = np.full(len(trial.times), force.default_activation)
+    return inputs
+
+
+def driven_actuators(model: Model, trial: Trial) -> list[str]:
+    """Those that exert a force in InverseDynamicsTool's table."""
+    if not trial.forces:
+        return []
+    inputs = _own_inputs(model, trial, model.force_view_of(trial.forces))
+    return [name for name in trial.forces if np.any(inputs.get(f"{name}/activation", inputs.get(name, 0.0)))]
+
+
+def _needed(
+    model: Model, trial: Trial, state: Sequence[Array], external: Sequence[ExternalWrench], *, as_tool: bool = False
+) -> Array:
     q, qd, qdd = state
     needed = model.inverse_dynamics(q, qd, qdd) - model.structure.external_forces(q, external)
     if trial.forces:
         view = model.force_view_of(trial.forces)
-        needed -= view.applied_forces(q, qd, dict.fromkeys(view.control_names, np.zeros(len(q))), trial.times)
+        idle = dict.fromkeys(view.control_names, np.zeros(len(q)))
+        needed -= view.applied_forces(q, qd, _own_inputs(model, trial, view) if as_tool else idle, trial.times)
     return needed
 
 
@@ -95,7 +120,7 @@ def _with_ball_speeds(tree: Model, trial: Trial, external: Sequence[ExternalWren
     qd = to_rates(q, speeds)
     ahead, behind = (to_rates(q + step * qd, speeds) for step in (BALL_STEP, -BALL_STEP))
     qdd = to_rates(q, speed_rates) + (ahead - behind) / (2 * BALL_STEP)
-    on_angles = _needed(tree, trial, (q, qd, qdd), external)
+    on_angles = _needed(tree, trial, (q, qd, qdd), external, as_tool=True)
     unit_speeds = (np.broadcast_to(row, q.shape) for row in np.eye(q.shape[1]))
     return np.column_stack([(on_angles * to_rates(q, speed)).sum(axis=1) for speed in unit_speeds])
 
@@ -138,6 +163,6 @@ def tool_forces(model: Model, trial: Trial) -> pd.DataFrame:
     if tree.structure.ball_joint_angles and tree.coordinates == model.all_coordinates:
         values = _with_ball_speeds(tree, trial, external)
     else:
-        values = _needed(tree, trial, state, external)
+        values = _needed(tree, trial, state, external, as_tool=True)
     order = in_tree_order(tree)
     return _table(model, trial.times, order, values[:, [tree.coordinates.index(name) for name in order]])

@@ -55,6 +55,11 @@ class Analysis(Summarised):
         return 1 if self.doubts else 0
 
     @property
+    def passed(self) -> bool:
+        """Whether the loads are believed. Large residuals do not count."""
+        return self.exit_status == 0
+
+    @property
     def headline(self) -> str:
         times = self.trial.times
         span = f"{counted(len(times), 'frame')} from {times[0]:.4g} to {times[-1]:.4g} s"
@@ -110,6 +115,11 @@ class Analyses(Summarised):
     @property
     def exit_status(self) -> int:
         return 2 if self.errors else max(analysis.exit_status for analysis in self.analyses.values())
+
+    @property
+    def passed(self) -> bool:
+        """Whether every trial was analysed, and its loads are believed."""
+        return self.exit_status == 0
 
     @property
     def verdict(self) -> str:

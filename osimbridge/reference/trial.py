@@ -26,8 +26,8 @@ def _read_result(file: str) -> ToolAnswer:
 
 
 def run_tool(path: str, layout: Layout, question: ToolQuestion) -> ToolAnswer:
-    """The tool reads, filters and differentiates the files by itself."""
-    session = Session(path)
+    """The tool reads, filters and differentiates the files by itself, and runs the layout's controllers."""
+    session = Session(path, layout.controllers)
     for name, force in session.forces.items():
         force.set_appliesForce(name in layout.forces)
     tool = opensim.InverseDynamicsTool()

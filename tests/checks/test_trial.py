@@ -12,6 +12,7 @@ from osimbridge.checks.settings import Sampling, Settings
 from osimbridge.studies.trial import reactions, signals
 from tests.kernels.test_forces import others
 from tests.support import generated as g
+from tests.support import loaded
 from tests.support.samples import ARM, changed
 from tests.support.shaken import shaken
 
@@ -92,6 +93,21 @@ def test_every_kind_of_force_joint_and_path_point(write, tmp_path):
     result = along(write(g.chain(rng, *joints, constraints=[coupler], forces=forces)), tmp_path)
     assert statuses(result) == ["passed"] * 3, result.stages
     assert "not compared in to_e" in result.stage("trial_reactions").note
+
+
+def test_contact_and_prescribed_loads_bear_on_the_joints(write, tmp_path):
+    rng = np.random.default_rng(0)
+    forces = [
+        loaded.hunt_crossley("hard", {"floor ball": loaded.material(stiffness=1e3)}),
+        loaded.smooth("soft", "ball", "floor", stiffness=1e3),
+        loaded.prescribed_force(rng, "wind", "b"),
+        loaded.point_to_point("jack", "a", "b"),
+        loaded.lagging("slow", "a1"),
+    ]
+    shapes = [loaded.half_space("floor", "ground", (0, 1, 0)), loaded.sphere("ball", "b", (0, 0.1, 0), 0.1)]
+    controllers = [loaded.controller("drive", {"jack": x.linear(2, 0.5)})]
+    result = along(write(loaded.finished(g.two_gimbals(rng, forces=forces), shapes, controllers)), tmp_path)
+    assert statuses(result) == ["passed"] * 3, [result.stage(key).failures for key in KEYS]
 
 
 def test_in_a_closed_loop_the_joint_loads_are_not_checked(write, tmp_path):

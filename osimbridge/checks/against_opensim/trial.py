@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from osimbridge.checks.against_opensim import reference_faults
+from osimbridge.checks.against_opensim.force_kinds import running_controllers
 from osimbridge.checks.exclusions import Exclusion, flattened
 from osimbridge.checks.poses import shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage
@@ -55,7 +56,7 @@ class TrialComparison:
     ) -> None:
         self._model, self._trial = model, trial
         self._transcript, self._tolerances = transcript, tolerances
-        self._layout = replace(layout, forces=trial.forces)
+        self._layout = replace(layout, forces=trial.forces, controllers=running_controllers(model))
 
     def _judge(
         self,

@@ -7,6 +7,7 @@ import numpy as np
 
 from osimbridge.model import Model
 from osimbridge.studies.faults import Fault, Polyline
+from osimbridge.studies.faults.ramps import ramps
 from osimbridge.studies.repair.clearance import Clearance
 from osimbridge.studies.repair.moves import Move, Moves
 from osimbridge.studies.repair.muscle import Muscle, Trouble, trouble_of
@@ -22,7 +23,7 @@ PROPERTY_FEE, QUADRANT_FEE = 2e-4, 3e-3
 OVER_THE_LIMIT = 10.0
 """What a move costs extra if it breaks the limit, in sizes of the muscle. Such a one is kept only to be reported."""
 SAFETY = 0.8
-"""A jump counts as removed below this share of the threshold, so that other poses are unlikely to show it again."""
+"""A jump or ramp counts as removed below this share of its thresholds, so that other poses are unlikely to show it."""
 GROWTH = 1.05
 """By this factor a fault may grow that the move is not meant for."""
 WINDOW, MOST_WINDOWS = 8, 24
@@ -125,13 +126,17 @@ class Judge:
 
     def _objections(self, muscle: Muscle, bench: Model, version: int, lines: Sequence[Polyline]) -> list[Fault]:
         thresholds, found = muscle.thresholds, []
-        for fault in muscle.search(bench, version, lines, replace(thresholds, jump=SAFETY * thresholds.jump)):
+        survey = muscle.survey(bench, version, lines, replace(thresholds, jump=SAFETY * thresholds.jump))
+        for fault in muscle.named(survey.faults):
             trouble = trouble_of(muscle.name, fault)
             below_threshold = fault.kind in ("jump", "spike") and fault.share < thresholds.jump
             tolerated = below_threshold or fault.size <= GROWTH * self._allowed.get((trouble, fault.kind), -1.0)
             if trouble in self._targets or not tolerated:
                 found.append(fault)
-        return found
+        if found:
+            return found
+        nearly = muscle.named(ramps(survey, thresholds, SAFETY))
+        return [fault for fault in nearly if trouble_of(muscle.name, fault) in self._targets]
 
     def objection(self, candidate: Candidate) -> float:
         """0 if the candidate is a repair, and otherwise a number that grows with the faults that speak against it."""

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from osimbridge.model import Model
-from osimbridge.studies.faults import Fault, Polyline, Thresholds, muscle_size, own_coordinates, survey
+from osimbridge.studies.faults import Fault, Polyline, Survey, Thresholds, muscle_size, own_coordinates, survey
+from osimbridge.studies.faults.ramps import ramps
 from osimbridge.studies.faults.records import LENGTH
 from osimbridge.studies.fitting import even_points
 from osimbridge.studies.repair.bench import Bench
-from osimbridge.studies.repair.parts import PartName, Parts
+from osimbridge.studies.repair.parts import PartName, Parts, parts_on
 from osimbridge.studies.repair.region import Region
 from osimbridge.studies.repair.soundness import sound_poses
 from osimbridge.studies.sampling import within_reach
@@ -81,17 +82,24 @@ class Muscle:
         self.lines = [replace(line, q=line.q[:, self.bench.columns]) for line in self.whole_lines]
         self._motions = region.motions
         self._own = own_coordinates(self.unchanged, 0)
-        self._survey = survey(self.unchanged, 0, self.lines, thresholds, size=self.size)
-        self.faults = self._named(self._survey.faults)
+        self._has_parts = bool(parts_on(model.description.path_forces[number]))
+        self._survey = self.survey(self.unchanged, 0, self.lines, thresholds)
+        self.faults = self.named(self._survey.faults)
         """Those of the original."""
 
     @staticmethod
-    def _named(faults: list[Fault]) -> list[Fault]:
+    def named(faults: list[Fault]) -> list[Fault]:
+        """With the names that wrap objects have in the whole model."""
         return [replace(fault, wrap_object=Bench.object_name(fault.wrap_object)) for fault in faults]
 
+    def survey(self, versions: Model, version: int, lines: Sequence[Polyline], thresholds: Thresholds) -> Survey:
+        """Of one path of a model from the bench. Ramps are among the faults of a muscle with something to edit."""
+        found = survey(versions, version, lines, thresholds, size=self.size)
+        return replace(found, faults=[*found.faults, *ramps(found, thresholds)]) if self._has_parts else found
+
     def search(self, versions: Model, version: int, lines: Sequence[Polyline], thresholds: Thresholds) -> list[Fault]:
-        """The faults of one path of a model from the bench."""
-        return self._named(survey(versions, version, lines, thresholds, size=self.size).faults)
+        """The faults of that survey."""
+        return self.named(self.survey(versions, version, lines, thresholds).faults)
 
     def in_whole_model(self, fault: Fault) -> Fault:
         line = self.whole_lines[fault.line]

@@ -15,7 +15,7 @@ from osimbridge.studies.sampling import display_scale
 @dataclass(frozen=True)
 class Problem:
     kind: str
-    """jump, spike, inside or undefined."""
+    """jump, spike, ramp, inside or undefined."""
     muscle: str
     part: PartName | None
     """The wrap object or conditional point that causes it."""
@@ -54,7 +54,12 @@ def _what(model: Model, fault: Fault, part: PartName | None) -> str:
     if fault.kind == "inside":
         return f"the point {fault.point} is {size} inside {part}"
     quantity = "the length" if fault.quantity == LENGTH else f"the moment arm about {model.coordinates[fault.quantity]}"
-    happens = {"jump": f"jumps {size}", "spike": f"has a spike of {size}", "undefined": "has no value"}[fault.kind]
+    happens = {
+        "jump": f"jumps {size}",
+        "spike": f"has a spike of {size}",
+        "ramp": f"has a steep ramp of {size}",
+        "undefined": "has no value",
+    }[fault.kind]
     if part is None:
         return f"{quantity} {happens}"
     return f"{quantity} {happens} on {f'the conditional point {part.name}' if part.muscle else part}"

@@ -44,7 +44,8 @@ def sound_poses(found: Survey, wraps: Mapping[str, Array]) -> Array:
     for line, faults in by_line.items():
         rows = np.arange(*np.searchsorted(track.line, [line, line + 1]))
         x, on_line = track.x[rows], {name: wrapped[rows] for name, wrapped in wraps.items()}
-        wrong = _wrong_sides(x, on_line, [fault for fault in faults if fault.kind == "jump" and fault.wrap_object])
+        steps = [fault for fault in faults if fault.kind in ("jump", "ramp") and fault.wrap_object]
+        wrong = _wrong_sides(x, on_line, steps)
         for fault in faults:
             within = (fault.start <= x) & (x <= fault.stop)
             if fault.kind == "inside":

@@ -1,0 +1,107 @@
+"""Steps that are continuous, but so short and steep that they are jumps from one frame of a motion to the next."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from osimbridge.studies.faults import causes
+from osimbridge.studies.faults.records import Fault
+from osimbridge.studies.faults.search import Survey
+from osimbridge.studies.faults.thresholds import Thresholds
+from osimbridge.studies.faults.track import UNREACHED
+from osimbridge.tools.arrays import Array
+
+WIDTHS = np.radians([0.25, 1.0, 2.0])
+FLANK = np.radians(10.0)
+"""So much of the curve on each side is compared, since the shoulders of a ramp are themselves steep."""
+STEEPER = 4.0
+"""A ramp is so many times as steep as the curve on both sides of it. At a kink, one side is as steep as the stretch."""
+
+
+class _Stretch(NamedTuple):
+    share: float
+    column: int
+    start: float
+    stop: float
+    """On the way that the track has travelled."""
+
+
+def _steep_stretches(
+    way: Array, values: Array, low: Array, high: Array, least: float, steeper: float
+) -> list[_Stretch]:
+    """Those that start at a sample. Each sample's unbroken piece of the way runs from `low` to `high`."""
+    found = []
+    stops = way + WIDTHS[:, None]
+    for column, curve in enumerate(values.T):
+        ends = np.interp(stops, way, curve)
+        changes = np.abs(ends - curve)
+        which, rows = np.nonzero((changes >= least) & (low < way) & (stops < high))
+        if not len(rows):
+            continue
+        width, start, stop, change = WIDTHS[which], way[rows], stops[which, rows], changes[which, rows]
+        before, after = np.maximum(start - FLANK, low[rows]), np.minimum(stop + FLANK, high[rows])
+        slope_before = np.abs(curve[rows] - np.interp(before, way, curve)) / (start - before)
+        slope_after = np.abs(np.interp(after, way, curve) - ends[which, rows]) / (after - stop)
+        steep = change / width >= steeper * np.fmax(slope_before, slope_after)
+        found += [_Stretch(float(change[i]), column, start[i], stop[i]) for i in np.flatnonzero(steep)]
+    return found
+
+
+def _apart(stretches: list[_Stretch]) -> Iterator[_Stretch]:
+    """Of those that overlap, the largest."""
+    stretches = sorted(stretches, reverse=True)
+    while stretches:
+        largest = stretches[0]
+        yield largest
+        stretches = [other for other in stretches if other.stop < largest.start or other.start > largest.stop]
+
+
+def _fault(found: Survey, way: Array, stretch: _Stretch) -> Fault:
+    """It is shown, and its cause is read, where half of the step is made."""
+    track, places, curve = found.track, found.samples.place, found.samples.values[:, stretch.column]
+    first, last = np.searchsorted(way, [stretch.start, stretch.stop])
+    middle = first + int((np.abs(curve[first : last + 1] - curve[first]) >= stretch.share / 2).argmax())
+    ends = np.interp([stretch.start, stretch.stop], way, places)
+    start, stop, at = track.labels(np.append(ends, places[middle - 1])).tolist()
+    q = track.poses(places[[middle - 1, middle]])
+    (cause,) = causes.causes(track.model, track.muscle, q[:1], q[1:], track.size, np.array([True]))
+    before, after = np.interp([stretch.start, stretch.stop], way, curve) * track.units[stretch.column]
+    return Fault(
+        "ramp",
+        track.muscle,
+        int(track.line[int(places[middle])]),
+        start,
+        stop,
+        at,
+        q[0],
+        size=stretch.share * track.size,
+        share=stretch.share,
+        quantity=track.quantities[stretch.column],
+        cause=cause.name,
+        wrap_object=cause.wrap_object,
+        point=cause.point,
+        sides=(float(before), float(after)),
+        q_after=q[1],
+    )
+
+
+def _is_mostly(ramp: Fault, other: Fault) -> bool:
+    overlap = other.line == ramp.line and other.start <= ramp.stop and ramp.start <= other.stop
+    return overlap and other.kind in ("jump", "spike") and other.share >= ramp.share / 2
+
+
+def ramps(found: Survey, thresholds: Thresholds, safety: float = 1.0) -> list[Fault]:
+    """Those of the size of an error that are not mostly one of the survey's jumps or spikes.
+
+    With a `safety` below 1, that share of the size and of the steepness is enough.
+    """
+    track, samples = found.track, found.samples
+    way, reached = track.travelled(samples.place), samples.state != UNREACHED
+    joined = (np.diff(track.line[samples.place.astype(int)]) == 0) & reached[:-1] & reached[1:]
+    piece = np.append(0, np.cumsum(~joined))
+    low, high = way[np.append(True, ~joined)][piece], way[np.append(~joined, True)][piece]
+    least = safety * max(thresholds.error, thresholds.jump)
+    stretches = _steep_stretches(way, samples.values, low, high, least, safety * STEEPER)
+    faults = [_fault(found, way, stretch) for stretch in _apart(stretches)]
+    return [ramp for ramp in faults if not any(_is_mostly(ramp, other) for other in found.faults)]

@@ -38,7 +38,7 @@ class LawView:
 
         first = 2 * len(system.mechanism.coordinates)
         self.state_names = system.state_names[first:]
-        """The muscle states: those that follow q and q'."""
+        """The states of muscles and actuators: those that follow q and q'."""
         self._activation_slots = np.where(self.has_activation_state, law["activation"] - first, -1)
         self._fiber_slots = np.where(self.has_fiber_state, law["fiber"] - first, -1)
 

@@ -25,11 +25,31 @@ def corpus():
 
 @pytest.fixture(scope="session")
 def opensim():
-    """OpenSim in this process. Give it no file with <defaults>: they would stay in force for later tests."""
+    """OpenSim in this process."""
     module = pytest.importorskip("opensim")
     module.Logger.removeFileSink()
     module.Logger.setLevelString("error")
     return module
+
+
+@pytest.fixture(scope="session")
+def opensims_own_defaults(opensim):
+    names = opensim.ArrayStr()
+    opensim.OpenSimObject.getRegisteredTypenames(names)
+    defaults = (opensim.OpenSimObject.getDefaultInstanceOfType(names.get(i)) for i in range(names.getSize()))
+    return [default.clone() for default in defaults if default and opensim.Component.safeDownCast(default)]
+
+
+@pytest.fixture(autouse=True)
+def _without_an_earlier_files_defaults(request):
+    """A file's <defaults> stay in force in OpenSim after it is closed, and would reach the next test."""
+    if "opensim" not in request.fixturenames:
+        yield
+        return
+    opensim, defaults = request.getfixturevalue("opensim"), request.getfixturevalue("opensims_own_defaults")
+    yield
+    for default in defaults:
+        opensim.OpenSimObject.registerType(default)
 
 
 @pytest.fixture(scope="session")

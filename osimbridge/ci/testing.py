@@ -38,11 +38,23 @@ def assert_matches_opensim(
     workers: int | None = None,
     progress: Progress | None = None,
     patience: float = PATIENCE,
+    motion: PathLike | None = None,
+    loads: PathLike | None = None,
+    lowpass: float | None = None,
 ) -> Validation:
     """Fail unless `validate` passes."""
     __tracebackhide__ = True
     result = validate(
-        model, settings, against=against, reference=reference, workers=workers, progress=progress, patience=patience
+        model,
+        settings,
+        against=against,
+        reference=reference,
+        workers=workers,
+        progress=progress,
+        patience=patience,
+        motion=motion,
+        loads=loads,
+        lowpass=lowpass,
     )
     return assert_passed(result)
 

@@ -11,8 +11,8 @@ from models import osim_xml as x
 from osimbridge import Sampling, Settings
 from osimbridge.checks.against_mujoco.api import measure_mjcf
 from osimbridge.checks.against_mujoco.measure import measured_poses
-from osimbridge.ci.cohort import _input_files
 from osimbridge.ci.entries import run_check
+from osimbridge.ci.members import input_files
 from osimbridge.ci.suite import read_suite
 from osimbridge.reference.mujoco_runner import MujocoRunner
 
@@ -265,7 +265,7 @@ def test_a_suite_validates_a_file_with_includes_and_meshes(write):
     table = 'path = "mj/leg.xml"\nagainst = "model.osim"\nstep = 30\nrandom_poses = 5\ntolerances.mujoco_mass = 0.01'
     (entry,) = read_suite(write(f"[[model]]\n{table}", "osimbridge.toml"))
     assert run_check(entry, "validate").passed
-    assert _input_files(entry) == sorted(map(str, (mesh, part, main, source)))
+    assert input_files(entry) == sorted(map(str, (mesh, part, main, source)))
     with pytest.raises(osimbridge.InputError, match="has no audit"):
         run_check(entry, "audit")
 

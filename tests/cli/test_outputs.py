@@ -14,7 +14,7 @@ RHYTHM = ("fit-rhythm", DATA / "reach.mot", "--dependent", "elbow_flexion", "--i
     "arguments",
     [
         ("convert", ARM, "-o", "model.urdf"),
-        ("convert", ARM, "-o", "model.XML"),
+        ("convert", ARM, "-o", "model.URDF"),
         ("convert", ARM, "-o", "model.osim"),
         ("moment-arms", ARM, "-o", "arms.xlsx"),
         ("equations", ARM, "-o", "equations.m"),

@@ -23,7 +23,7 @@ def assert_whole(pdf, report):
     summary = json.loads(report.with_name("summary.json").read_text(encoding="utf-8"))
     cards = 1 + len(summary["departures"])
     assert cards > 3
-    assert text.count("moment arm (mm)") == 3 + cards
+    assert text.count("moment arm (mm)") + text.count("length (mm)") == 3 + cards  # The worst sample may be either.
     assert text.count("ours minus OpenSim (m)") == 3
     assert text.count("time (s)") == 4
     assert text.count("Pose:") == cards

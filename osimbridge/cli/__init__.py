@@ -12,9 +12,7 @@ from osimbridge.cli import analyzing, checking, comparing, computing, files, rep
 from osimbridge.errors import InputError, ModelWarning
 from osimbridge.tools.invocation import invoked_with
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-for command in (
+_COMMANDS = (
     checking.validate,
     files.info,
     files.convert,
@@ -30,8 +28,7 @@ for command in (
     computing.fit_paths,
     computing.fit_rhythm,
     files.example,
-):
-    app.command()(command)
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -40,7 +37,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -51,6 +47,21 @@ def _root(
     Angles are in degrees. A command exits with 0 on success and with 1 when a check fails. It exits with 2 when the
     input is at fault or a requested check was not possible.
     """
+
+
+def _new_app(with_options: bool) -> typer.Typer:
+    """Reading the commands' options takes a fifth of the time of --help, which shows none of them."""
+    new = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+    new.callback()(_root)
+    for command in _COMMANDS:
+        if with_options:
+            new.command()(command)
+        else:
+            new.command(command.__name__.replace("_", "-"), help=command.__doc__)(lambda: None)
+    return new
+
+
+app = _new_app(with_options=True)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
@@ -65,8 +76,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.simplefilter("default", ModelWarning)
         warnings.showwarning = _show_warning
         try:
-            with invoked_with(sys.argv[1:] if arguments is None else arguments):
-                app(args=arguments, prog_name="osimbridge")
+            words = list(sys.argv[1:] if arguments is None else arguments)
+            chosen = _new_app(with_options=False) if words == ["--help"] else app
+            with invoked_with(words):
+                chosen(args=arguments, prog_name="osimbridge")
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)

@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -117,7 +116,7 @@ def atomic_path(output: PathLike, inputs: Iterable[PathLike | None] = ()) -> Ite
         target.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {target.parent}: {error.strerror}") from None
-    partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{target.suffix}")
+    partial = target.with_name(f".{os.urandom(6).hex()}.partial{target.suffix}")
     try:
         yield partial
         os.replace(partial, target)

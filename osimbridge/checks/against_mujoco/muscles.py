@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from osimbridge.checks.against_mujoco.measure import Measurement, rms
-from osimbridge.checks.against_opensim.path_limits import wrap_shapes
+from osimbridge.checks.against_opensim.path_limits import FULL_SIZE
 from osimbridge.checks.exclusions import MOST_SET_ASIDE
 from osimbridge.checks.poses import RANDOM, display_scale, shown_pose, sweep_poses
 from osimbridge.checks.results import Heading, PathSamples, Sample, SetAside, Stage
@@ -19,10 +19,6 @@ ARMS = Heading("independent", "Moment arms, RMS of each muscle", "moment-arms", 
 ACTIVE = Heading("active_force", "Isometric force at full activation, RMS", "dynamics", "of the maximum")
 PASSIVE = Heading("passive_force", "Passive force, RMS", "dynamics", "of the maximum")
 
-FULL_SIZE = 0.1
-"""In metres. The tolerances of a shorter path shrink in proportion."""
-JUMPY_WRAPS = ("ellipsoid", "torus", "several")
-"""MuJoCo has no such wrapping, and OpenSim's length over it jumps by decimetres in whole regions of the ranges."""
 NO_VALUE = "the model's path has no value"
 NOT_SMOOTH = "the model's own length jumps or bends sharply there"
 
@@ -40,8 +36,7 @@ class MuscleComparison:
     def __init__(self, found: Measurement, tolerances: Tolerances) -> None:
         self._found, self._model, self._tolerances = found, found.model, tolerances
         share = np.minimum(np.nan_to_num(rms(found.lengths, found.has_length) / FULL_SIZE, nan=1.0), 1.0)
-        self._jumpy = np.isin(wrap_shapes(found.model), JUMPY_WRAPS)
-        share = np.maximum(share, 1e-6) * np.where(self._jumpy, 2.0, 1.0)
+        share = np.maximum(share, 1e-6)
         plain, departures = plain_paths(found.model), np.nan_to_num(found.departures)
         self._arm_limits = share * np.where(plain, tolerances.mujoco_plain_path, tolerances.mujoco_moment_arm)
         self._arm_limits += departures
@@ -51,16 +46,14 @@ class MuscleComparison:
         rough_poses = (found.crossed & ~found.smooth).any(axis=1)
         self._rough_lengths = found.has_length & rough_poses & (np.abs(found.length_errors) > self._length_limits)
 
-    def _judge(
-        self, heading: Heading, errors: Array, counted: Array, limits: Array, quantity: str, sizes: Array | None = None
-    ) -> Stage:
-        """`errors` is (poses, m), or (poses, n, m) for moment arms. `sizes` replaces each muscle's RMS.
+    def _judge(self, heading: Heading, errors: Array, counted: Array, limits: Array, quantity: str) -> Stage:
+        """`errors` is (poses, m), or (poses, n, m) for moment arms.
 
         A muscle's sample has its worst pose.
         """
         model, counted = self._model, np.broadcast_to(counted, errors.shape)
         muscles = np.flatnonzero(counted.any(axis=tuple(range(errors.ndim - 1))))
-        sizes = rms(errors, counted) if sizes is None else sizes
+        sizes = rms(errors, counted)
 
         def describe(index: int) -> Sample:
             k = muscles[index]
@@ -92,12 +85,7 @@ class MuscleComparison:
     def lengths(self) -> Stage:
         found = self._found
         counted = found.has_length & ~self._rough_lengths
-        sizes = rms(found.length_errors, counted)
-        for k in np.flatnonzero(self._jumpy & counted.any(axis=0)):
-            sizes[k] = np.median(np.abs(found.length_errors[counted[:, k], k]))
-        stage = self._judge(LENGTHS, found.length_errors, counted, self._length_limits, "the length", sizes)
-        if (self._jumpy & found.compared).any() and stage.status != "not checked":
-            stage = replace(stage, note="the median for a path over an ellipsoid, a torus or several objects")
+        stage = self._judge(LENGTHS, found.length_errors, counted, self._length_limits, "the length")
         wanted = np.broadcast_to(found.compared, counted.shape)
         causes = {NO_VALUE: wanted & ~found.has_length, NOT_SMOOTH: self._rough_lengths}
         return self._with_aside(stage, wanted, causes, "the length")
@@ -118,14 +106,13 @@ class MuscleComparison:
         return self._with_aside(stage, wanted, causes, "a moment arm")
 
     def _force(self, heading: Heading, theirs: Array, activation: float) -> Stage:
-        """Lengths are judged elsewhere, so any force between the model's at the two lengths is right."""
         found = self._found
-        nearest = found.nearest_tensions(theirs, activation)
-        counted = np.isfinite(nearest) & found.acting
-        scales = np.fmax(self._model.force_view.laws.strengths, rms(nearest, counted))
+        ours = found.tensions(found.lengths, activation)
+        counted = np.isfinite(ours) & found.acting
+        scales = np.fmax(self._model.force_view.laws.strengths, rms(ours, counted))
         scales = np.where(scales > 0, scales, 1.0)
         limits = np.full(len(scales), self._tolerances.mujoco_force)
-        return self._judge(heading, (theirs - nearest) / scales, counted, limits, "the force")
+        return self._judge(heading, (theirs - ours) / scales, counted, limits, "the force")
 
     def forces(self) -> list[Stage]:
         theirs = self._found.theirs

@@ -23,7 +23,9 @@ def assert_whole(pdf, report):
     summary = json.loads(report.with_name("summary.json").read_text(encoding="utf-8"))
     cards = 1 + len(summary["departures"])
     assert cards > 3
-    assert text.count("moment arm (mm)") + text.count("length (mm)") == 3 + cards  # The worst sample may be either.
+    (paths,) = (stage for stage in summary["stages"] if stage["key"] == "independent")
+    length_cards = int(paths["worst"]["quantity"] == "the length")
+    assert (text.count("moment arm (mm)"), text.count("length (mm)")) == (3 + cards - length_cards, length_cards)
     assert text.count("ours minus OpenSim (m)") == 3
     assert text.count("time (s)") == 4
     assert text.count("Pose:") == cards

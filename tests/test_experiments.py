@@ -27,7 +27,7 @@ def test_the_dae_solves_the_squeezer_too():
 
 
 def test_shoulder_tracking():
-    assert shoulder_tracking.run(duration=0.3, timed=False).missed == []
+    assert shoulder_tracking.run(timed=False).missed == []
 
 
 @pytest.mark.opensim

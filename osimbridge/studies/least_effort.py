@@ -20,6 +20,8 @@ FREE_STEPS, MOST_STEPS = 8, 40
 """After the free steps, each may be half as long as the last. That ends a cycle about a kink in a law."""
 BALANCED = 1e-10
 """N m."""
+MOST_CORRECTIONS = 40
+"""Beside a kink in a law its slope is inexact, and each correction of the balance removes only a share of the rest."""
 PROBE = 1e-4
 """The change of a control by which a law is differentiated."""
 
@@ -84,9 +86,9 @@ def _close_balance(problem: Problem, controls: Array) -> Array:
         controls = np.where(np.abs(controls - bound) < 1e-12, bound, controls)
     every = np.arange(len(controls))
     unmet = _unmet(problem, every, problem.law(every, controls))
-    driven = problem.arms.any(axis=2)
+    driven = np.asarray(problem.arms.any(axis=2))
     poses = np.flatnonzero(np.abs(unmet * driven).max(axis=1, initial=0.0) > BALANCED)
-    for _ in range(3):
+    for _ in range(MOST_CORRECTIONS):
         if not len(poses):
             break
         now = controls[poses]
@@ -98,7 +100,10 @@ def _close_balance(problem: Problem, controls: Array) -> Array:
         after = _unmet(problem, poses, problem.law(poses, moved))
         better = np.einsum("bn,bn->b", after - before, after + before) <= 1e-12 * (before**2).sum(axis=1)
         controls[poses[better]] = moved[better]
-        poses = poses[better & (np.abs(moved - now).max(axis=1) > SETTLED)]
+        left = np.abs(after * driven[poses]).max(axis=1)
+        left_before = np.abs(before * driven[poses]).max(axis=1)
+        closing = (left > BALANCED) & (left < 0.9 * left_before)
+        poses = poses[better & (closing | (np.abs(moved - now).max(axis=1) > SETTLED))]
     return controls
 
 

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from osimbridge.description.mechanism import Description
     from osimbridge.engine.joint_loads import ExternalWrench, JointLoads
     from osimbridge.engine.paths import PathPoints
+    from osimbridge.engine.preparing import precompile
     from osimbridge.export.conversion import convert
     from osimbridge.export.mjcf import Mjcf, to_mjcf
     from osimbridge.export.path_fitting import FittedPath, PathFit, fit_paths
@@ -103,6 +104,7 @@ __all__ = [
     "fit_paths",
     "fit_rhythm",
     "load",
+    "precompile",
     "record",
     "repair",
     "share_forces",
@@ -127,6 +129,7 @@ _NAMES_BY_MODULE = {
     "description.mechanism": ("Description",),
     "engine.joint_loads": ("ExternalWrench", "JointLoads"),
     "engine.paths": ("PathPoints",),
+    "engine.preparing": ("precompile",),
     "export.conversion": ("convert",),
     "export.mjcf": ("Mjcf", "to_mjcf"),
     "export.path_fitting": ("FittedPath", "PathFit", "fit_paths"),

@@ -198,6 +198,8 @@ class Model(EngineParts):
 
     def lengths(self, q: ArrayLike) -> Array:
         """(..., m). NaN for a path that is listed in `unsupported`."""
+        if quickly := self.path_engine.measure_pose(q, False):
+            return quickly[0]
         (poses,), shape = self._flat(q=q)
         return self._shaped(self.path_engine.measure(poses, False)[0], shape)
 
@@ -207,8 +209,16 @@ class Model(EngineParts):
 
     def lengths_and_moment_arms(self, q: ArrayLike) -> tuple[Array, Array]:
         """Both, for the price of the moment arms."""
+        if quickly := self.path_engine.measure_pose(q, True):
+            return quickly
         (poses,), shape = self._flat(q=q)
         lengths, arms = self.path_engine.measure(poses, True)
+        return self._shaped(lengths, shape), self._shaped(arms, shape)
+
+    def lengths_and_crossing_arms(self, q: ArrayLike) -> tuple[Array, Array]:
+        """The lengths, and ``moment_arms(q)[..., crosses]`` as (..., pairs). The rest of R is never stored."""
+        (poses,), shape = self._flat(q=q)
+        lengths, arms = self.path_engine.measure_crossing(poses)
         return self._shaped(lengths, shape), self._shaped(arms, shape)
 
     def path(self, q: ArrayLike, muscle: str) -> PathPoints | Any:
@@ -351,4 +361,5 @@ class Model(EngineParts):
         simulation.warn_of_unsupported(self.description, all_forces=forces is None)
         system = self.system if forces is None else self.system_with(forces)
         given, drive = simulation.Start(q, qd, activations, states), as_controls(controls, system.control_names)
+        self.prepare("simulation")
         return time_table(times, simulation.simulate(system, times, given, drive, integrator))

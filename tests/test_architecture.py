@@ -11,6 +11,7 @@ LAYERS = (
     "tools",
     "description",
     "importer",
+    "compiler",
     "kernels",
     "lowering",
     "formalism",

@@ -10,16 +10,18 @@ with the same kernels and the same integrator. The ODE has no equations g, and a
 from collections.abc import Sequence
 from dataclasses import replace
 from math import cos, sin
-from typing import NamedTuple
 
 import numpy as np
 
 from osimbridge import Model
-from osimbridge.kernels import layout, runge_kutta
+from osimbridge.compiler.bundles import Bundle
+from osimbridge.compiler.kernels import kernel
+from osimbridge.compiler.routines import inline, routine
+from osimbridge.compiler.signatures import Floats1, Floats2, Integers
+from osimbridge.kernels import layout, runge_kutta, scratch
 from osimbridge.kernels.dynamics import add_mass_matrix, inertial_forces
 from osimbridge.kernels.force_layout import Stage, System
 from osimbridge.kernels.forces import add_forces
-from osimbridge.kernels.jit import inline, kernel, routine
 from osimbridge.kernels.kinematics import set_motion
 from osimbridge.kernels.loops import linearise, loop_equations, second_derivative
 from osimbridge.kernels.vectors import clear
@@ -27,18 +29,18 @@ from osimbridge.lowering.loops import LoopTable
 from osimbridge.tools.arrays import Array
 
 
-class Problem(NamedTuple):
+class Problem(Bundle):
     system: System
     stage: Stage
     loops: layout.Loops
-    loop: layout.LoopWork
-    controls: Array
-    driven: Array
+    loop: scratch.LoopWork
+    controls: Floats1
+    driven: Integers
     """The coordinates that computed torque drives."""
-    drives: Array
+    drives: Floats2
     """For each: its gain, and the mean, amplitude and frequency of its desired mean - amplitude cos(frequency t)."""
     stabilisation: float
-    matrix: Array
+    matrix: Floats2
     """The linear system, with its right-hand side as the last column."""
 
 
@@ -111,9 +113,9 @@ def _rates(problem: Problem, t: float, state: Array, out: Array) -> int:
 _integrate = runge_kutta.dormand_prince(_rates)
 
 
-@kernel("the comparison of ODE and DAE")
+@kernel(seconds=6, calls=[add_forces])
 def _advance(
-    problem: Problem, state: Array, clock: Array, times: Array, out: Array, stages: Array, tolerance: float
+    problem: Problem, state: Floats1, clock: Floats1, times: Floats1, out: Floats2, stages: Floats2, tolerance: float
 ) -> int:
     return _integrate(problem, state, clock, times, out, stages, tolerance, tolerance, 200_000)
 
@@ -130,15 +132,15 @@ class Formulation:
         residual, jacobian = np.zeros((1, count)), np.zeros((1, len(loops.home), count))
         loop_equations(system.arrays.tree, loops, stage.work, loops.home[None], residual, jacobian)
         kept = jacobian[0].any(axis=0)  # A planar loop's equations along z say nothing.
-        loops = loops._replace(
-            equations=loops.equations[kept], geometry=loops.geometry[kept], terms=loops.terms[np.repeat(kept, 2)]
+        loops = replace(
+            loops, equations=loops.equations[kept], geometry=loops.geometry[kept], terms=loops.terms[np.repeat(kept, 2)]
         )
         size, driven = len(loops.home) + kept.sum() + len(drives), list(map(self.model.coordinate_index, drives))
         self._problem = Problem(
             system.arrays,
             stage,
             loops,
-            layout.new_loop_work(loops),
+            scratch.new_loop_work(loops),
             controls=np.ones(len(system.control_names)),
             driven=np.array(driven, int),
             drives=np.array(list(drives.values()), float).reshape(-1, 4),
@@ -149,6 +151,6 @@ class Formulation:
     def integrate(self, q: Array, times: Array, tolerance: float, stabilisation: float = 0.0) -> Array:
         """The coordinates at `times`, from rest at `q`. NaN if the integrator gives up."""
         state, out = np.append(q, np.zeros(len(q))), np.zeros((len(times), 2 * len(q)))
-        problem, stages = self._problem._replace(stabilisation=stabilisation), np.zeros((8, len(state)))
+        problem, stages = replace(self._problem, stabilisation=stabilisation), np.zeros((8, len(state)))
         status = _advance(problem, state, runge_kutta.new_clock(times), times, out, stages, tolerance)
         return out[:, : len(q)] * (1.0 if status == runge_kutta.FINE else np.nan)

@@ -112,5 +112,10 @@ class Settings:
         if not self.budget > 0:
             raise InputError("the budget must be a positive number of seconds")
 
+    @property
+    def works(self) -> tuple[str, ...]:
+        """What a model is to `prepare` for these checks."""
+        return ("paths", "dynamics", "muscles", "simulation") if self.runs("dynamics") else ("paths",)
+
     def runs(self, check: str) -> bool:
         return not self.checks or check in self.checks

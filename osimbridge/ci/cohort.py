@@ -19,6 +19,7 @@ from osimbridge.checks.results import Validation
 from osimbridge.ci.members import find_entries, input_files, with_files_at
 from osimbridge.ci.suite import Entry
 from osimbridge.ci.tasks import Task, Validating
+from osimbridge.engine.preparing import fill_cache
 from osimbridge.errors import InputError
 from osimbridge.reference.oracle import PATIENCE
 from osimbridge.reports import report_files, write_files
@@ -181,6 +182,8 @@ def run_cohort(
             done(entry.name, summary, True)
         else:
             jobs.append(Job(entry, key, patience, task=task, geometry=folders))
+    if len(jobs) > 1 and not scheduler:
+        fill_cache(task.works)
     every_input = [file for files in inputs.values() for file in files]
     for job, files in (
         () if not jobs else _on_cluster(jobs, scheduler) if scheduler else _locally(jobs, workers or core_count())

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from osimbridge.ci.entries import run_check
 from osimbridge.ci.suite import Entry
+from osimbridge.engine.preparing import WORKS
 from osimbridge.reference.installation import installed_stamp
 from osimbridge.reference.mujoco_files import is_mjcf, mujoco_stamp
 from osimbridge.reports.summary import Result
@@ -18,6 +19,8 @@ class Task:
     check: ClassVar[str]
     """As in the summary of its result. It picks the index's columns in `reports/cohort.py`."""
     uses_motions: ClassVar[bool] = True
+    works: ClassVar[tuple[str, ...]] = ("paths",)
+    """What is compiled before the processes start, so that they do not each compile it."""
 
     def takes(self, entry: Entry) -> bool:
         """Whether an entry of a suite file gets a row."""
@@ -38,6 +41,7 @@ class Task:
 class Validating(Task):
     check = "validation"
     uses_motions = False
+    works = WORKS
 
     def takes(self, entry: Entry) -> bool:
         return entry.validate

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from osimbridge import __version__
-from osimbridge.cli import analyzing, checking, comparing, computing, files, repairing
+from osimbridge.cli import analyzing, checking, comparing, compiling, computing, files, repairing
 from osimbridge.errors import InputError, ModelWarning
 from osimbridge.tools.invocation import invoked_with
 
@@ -28,6 +28,7 @@ _COMMANDS = (
     computing.fit_paths,
     computing.fit_rhythm,
     files.example,
+    compiling.precompile,
 )
 
 

@@ -1,5 +1,6 @@
 """The terms of Eq. 198, and its solution for the accelerations."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -75,7 +76,7 @@ class Dynamics:
             if coordinate.prescribed and not coordinate.locked:
                 table = VariableTable(1)
                 term = table.lower(of(coordinate.prescribed, "t"), lambda _: Term(1, 1.0))
-                tree = self._mechanism.tree._replace(variables=table.arrays(), links=self._mechanism.tree.links[:1])
+                tree = replace(self._mechanism.tree, variables=table.arrays(), links=self._mechanism.tree.links[:1])
                 t = np.array(times, dtype=float)[:, None]
                 values = states_of_tree(tree, t, np.ones(t.shape), np.zeros(t.shape)).jets
                 jets[:, :, i] = term.scale * values[:, term.variable].T

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from osimbridge.compiler.kernels import load
 from osimbridge.engine.system import System
 from osimbridge.engine.undefined import Probe
 from osimbridge.errors import InputError, SimulationError, index_of
 from osimbridge.kernels import runge_kutta
+from osimbridge.kernels.force_layout import Stage
 from osimbridge.kernels.loops import CLOSED
 from osimbridge.kernels.system import advance
 from osimbridge.tools.arrays import Array
@@ -31,9 +33,9 @@ class ControlTable(NamedTuple):
     values: Array
 
     def __call__(self, t: float) -> Array:
-        after = int(np.clip(np.searchsorted(self.times, t), 1, max(len(self.times) - 1, 1)))
         if len(self.times) == 1:
             return np.array(self.values[0])
+        after = int(np.clip(np.searchsorted(self.times, t), 1, len(self.times) - 1))
         share = np.clip((t - self.times[after - 1]) / (self.times[after] - self.times[after - 1]), 0, 1)
         return np.array((1 - share) * self.values[after - 1] + share * self.values[after])
 
@@ -67,22 +69,29 @@ def _undefined_ahead(probe: Probe, t: float, state: Array, controls: ControlTabl
 
 
 def _compiled(
-    system: System, state: Array, times: Array, controls: ControlTable, rtol: float, atol: float, seconds: float
+    system: System,
+    stage: Stage,
+    state: Array,
+    times: Array,
+    controls: ControlTable,
+    rtol: float,
+    atol: float,
+    seconds: float,
 ) -> Array:
-    stage, span = system.new_stage(), times[-1] - times[0]
+    span = times[-1] - times[0]
     context = (system.arrays, stage, controls.times, controls.values, np.zeros(len(system.control_names)))
     clock, out, stages = runge_kutta.new_clock(times), np.zeros((len(times), len(state))), np.zeros((8, len(state)))
 
     def undefined_ahead() -> InputError | None:
         return _undefined_ahead(Probe(system, deepcopy(stage)), clock[runge_kutta.TIME], state, controls, span)
 
-    status = advance(context, state, clock, times, out, stages, rtol, atol, 1)
-    started = time.thread_time()  # After the first call, which may have compiled.
+    load([advance])
+    status, started = runge_kutta.INTERRUPTED, time.thread_time()
     while status == runge_kutta.INTERRUPTED:
         before = clock[runge_kutta.TIME]
         if time.thread_time() - started > seconds:
             raise _too_slow(before, times[-1], seconds)
-        status = advance(context, state, clock, times, out, stages, rtol, atol, STEPS_A_CALL)
+        status = advance(*context, state, clock, times, out, stages, rtol, atol, STEPS_A_CALL)
         # Before an undefined pose, steps that are too short to change q can be accepted for ever.
         creeping = status == runge_kutta.INTERRUPTED and clock[runge_kutta.TIME] - before < CREEP * span
         if creeping and (error := undefined_ahead()):
@@ -179,6 +188,7 @@ def integrate(
     if isinstance(controls, ControlTable):
         table = ControlTable(*(np.array(part, dtype=float, order="C") for part in controls))
         if method == "compiled":
-            return _compiled(system, state, times, table, float(rtol), float(atol), seconds)
+            with system.spare_stage() as stage:
+                return _compiled(system, stage, state, times, table, float(rtol), float(atol), seconds)
         return _with_scipy(system, state, times, lambda t, _: table(t), method, rtol, atol, seconds)
     return _with_scipy(system, state, times, controls, "RK45" if method == "compiled" else method, rtol, atol, seconds)

@@ -48,6 +48,8 @@ def coordinate_jets(mechanism: Mechanism, q: Array, qd: Array | None = None, qdd
 
 def coordinates_along(mechanism: Mechanism, q: Array, qd: Array) -> Array:
     """(2, poses, coordinates): values and rates along a motion, whose loops stay on the branch that it takes."""
+    if len(mechanism.coordinates) == len(mechanism.description.coordinates):
+        return np.array([q, qd])
     if mechanism.embedding:
         lift = mechanism.solver.lift(q, qd, in_sequence=True)
         q, qd = lift.pose, np.ascontiguousarray(np.einsum("byn,bn->by", lift.tangent, qd))

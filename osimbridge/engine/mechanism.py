@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from osimbridge.compiler.kernels import load
 from osimbridge.description import integrity
 from osimbridge.description.mechanism import Description, Unsupported
 from osimbridge.errors import AssemblyError, UnsupportedError, index_of
 from osimbridge.formalism.assembly import Assembler, Unclosable
 from osimbridge.formalism.embeddings import Embedding, Lift, Projection
-from osimbridge.kernels import layout
+from osimbridge.kernels import layout, scratch
 from osimbridge.kernels.kinematics import link_states
+from osimbridge.kernels.loops import close_loops, loop_equations
 from osimbridge.lowering.loops import LoopTable
 from osimbridge.lowering.skeleton import Skeleton
 from osimbridge.tools.arrays import Array
@@ -32,7 +34,7 @@ class LinkStates(NamedTuple):
 def states_of_tree(tree: layout.Tree, y: Array, yd: Array, ydd: Array, batches: Batches | None = None) -> LinkStates:
     poses, motions = np.zeros((2, len(y), len(tree.links), 12))
     jets, shape = np.zeros((len(y), len(tree.variables.gradient_adr) - 1, 3)), (len(y), len(tree.links), 4, 3)
-    (batches or Batches(lambda: (layout.new_work(tree),), 1)).run(
+    (batches or Batches(lambda: (scratch.new_work(tree),), 1)).run(
         link_states, (tree,), (), (y, yd, ydd, poses, motions, jets)
     )
     return LinkStates(poses.reshape(shape), motions.reshape(shape), jets)
@@ -57,7 +59,7 @@ class Mechanism:
         self.skeleton = Skeleton(description, habits)
         self.loop_table = LoopTable(self.skeleton)
         self.tree, self.loops = self.skeleton.tree(), self.loop_table.arrays()
-        self.batches = Batches(lambda: (layout.new_work(self.tree),), threads, chunk=4096)
+        self.batches = Batches(lambda: (scratch.new_work(self.tree),), threads, chunk=4096)
         self._blocker = next((item for item in description.unsupported if item.blocks == "kinematics"), None)
         for name in independent:
             index_of(name, [c.name for c in self.skeleton.coordinates], "uncoupled coordinate")
@@ -73,6 +75,7 @@ class Mechanism:
             self.default_pose = self.loops.home[self.loops.free]
 
     def _assemble(self, independent: Sequence[str]) -> None:
+        load([loop_equations, close_loops])
         try:
             self.loops = Assembler(self.tree, self.loops, self.skeleton.coordinates).partition(independent)
         except AssemblyError as error:

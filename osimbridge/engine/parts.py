@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from osimbridge.compiler.kernels import load
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.engine.path_view import PathView
 from osimbridge.engine.paths import PathEngine
@@ -23,6 +24,20 @@ class EngineParts:
 
     def __init__(self, mechanism: Mechanism) -> None:
         self.mechanism = mechanism
+        self._prepared: set[str] = set()
+
+    def prepare(self, *works: str) -> None:
+        """Compile in one go what "paths", "dynamics", "muscles" or "simulation" needs for this model.
+
+        It only saves time: whatever is missing is also compiled when it is first used.
+        """
+        if set(works) <= self._prepared:
+            return
+        from osimbridge.engine.preparing import kernels_for
+        from osimbridge.engine.system import kernels_of_parts
+
+        load(kernels_for(works, [*self.path_engine.wrap_kernels, *kernels_of_parts(self.mechanism)]))
+        self._prepared.update(works)
 
     @cached_property
     def structure(self) -> Structure:

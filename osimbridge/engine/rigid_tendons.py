@@ -67,7 +67,7 @@ class RigidTendons:
         inputs = np.broadcast_arrays(*(x[..., which] for x in (self._lengths[poses], self._speeds[poses], activations)))
         if not inputs[0].size:
             return np.zeros(inputs[0].shape)
-        laws = self._laws._replace(laws=self._laws.laws[which])
+        laws = replace(self._laws, laws=self._laws.laws[which])
         return tension_with_rigid_tendon(laws, *(x.reshape(-1, which.sum()) for x in inputs)).reshape(inputs[0].shape)
 
     def tensions(self, poses: Array | slice, activations: Array) -> Array:

@@ -1,18 +1,24 @@
 """A model with its forces, as a first-order system of ODEs."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from osimbridge.compiler.kernels import Kernel, load
+from osimbridge.description.contact import Contact
 from osimbridge.engine.dynamics import Dynamics
 from osimbridge.engine.mechanism import Mechanism
 from osimbridge.engine.paths import PathEngine
 from osimbridge.errors import InputError
 from osimbridge.formalism.embeddings import Lift
 from osimbridge.kernels import force_layout, layout
-from osimbridge.kernels.system import SINGULAR_MASS, add_own_controls, evaluate_states
+from osimbridge.kernels.contact import add_contact_forces
+from osimbridge.kernels.forces import add_forces
+from osimbridge.kernels.system import SINGULAR_MASS, add_own_controls, evaluate_states, follow_loops
 from osimbridge.lowering.contact import contact_arrays
 from osimbridge.lowering.forces import ForceTable, drive_records
 from osimbridge.lowering.laws import LawTable
@@ -31,6 +37,17 @@ class Evaluation(NamedTuple):
     applied: Array
     """The generalised force of every force but gravity, on the tree's coordinates."""
     status: Array
+
+
+def kernels_of_parts(mechanism: Mechanism) -> list[Kernel]:
+    """What a model's loops, contacts and other forces add to the kernels that every system needs."""
+    contacts = [isinstance(force, Contact) for force in mechanism.description.forces]
+    needed: dict[Kernel, bool] = {
+        follow_loops: len(mechanism.loops.bound) > 0,
+        add_forces: not all(contacts),
+        add_contact_forces: any(contacts),
+    }
+    return [kernel for kernel, is_needed in needed.items() if is_needed]
 
 
 class System:
@@ -79,8 +96,23 @@ class System:
         )
         self._batches = Batches(lambda: (self.new_stage(),), mechanism.threads)
 
+    @cached_property
+    def _as_given(self) -> force_layout.System:
+        """Without the model's own motions and controls."""
+        return replace(self.arrays, prescribed=np.full_like(self.arrays.prescribed, -1), drives=self.arrays.drives[:0])
+
     def new_stage(self) -> force_layout.Stage:
+        """Scratch for the kernels, which are ready to run afterwards."""
+        load([*self.paths.wrap_kernels, *kernels_of_parts(self.mechanism), evaluate_states])
         return force_layout.new_stage(self.arrays)
+
+    @contextmanager
+    def spare_stage(self) -> Iterator[force_layout.Stage]:
+        """The same without the time that making it takes. Its loops start from their assembled pose."""
+        (stage,) = self._batches.borrow()
+        stage.loop.settled[0] = False
+        yield stage
+        self._batches.give_back((stage,))
 
     def outputs(self, count: int) -> tuple[Array, Array, Array, Array]:
         """What the kernel writes for `count` states."""
@@ -94,7 +126,7 @@ class System:
         """`controls`, (times, controls), plus what the model's controllers give."""
         total = np.array(controls, dtype=float, order="C")
         if len(self.arrays.drives):
-            add_own_controls(self.arrays.laws, self.arrays.drives, np.array(times, dtype=float), total)
+            add_own_controls(self.arrays, np.array(times, dtype=float), total)
         return total
 
     def evaluate(self, times: Array, states: Array, controls: Array, in_sequence: bool = False) -> Evaluation:
@@ -102,14 +134,13 @@ class System:
 
         Where `status` is SINGULAR_MASS, only accelerations fail.
         """
-        system = self.arrays._replace(
-            prescribed=np.full_like(self.arrays.prescribed, -1), drives=self.arrays.drives[:0].copy()
-        )
+        system = self._as_given
         rates, readings, applied, status = self.outputs(len(states))
         inputs = tuple(np.array(a, dtype=float, order="C") for a in (times, states, controls))
         arrays = (*inputs, rates, readings, applied, status)
         if in_sequence and self.mechanism.embedding:
-            evaluate_states(system, self.new_stage(), False, *arrays)
+            with self.spare_stage() as stage:
+                evaluate_states(system, stage, False, *arrays)
         else:
             self._batches.run(evaluate_states, (system,), (True,), arrays)
         return Evaluation(rates, readings[..., 0], readings[..., 1], readings[..., 2], applied[..., 0], status)

@@ -193,6 +193,7 @@ def repair(
         times, q = Motion(original, file, degrees, coupled_degrees, as_written=as_written).read()
         motions.append(Polyline(q, times, name=name if names.count(name) == 1 else file))
 
+    original.prepare("paths")
     rules = Rules(thresholds, limit, mirrored, source.fixed_parts())
     plan = Plan(original, Region(motions, margin), rules, progress or (lambda *_: None))
     plan.run()

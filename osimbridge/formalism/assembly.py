@@ -1,12 +1,13 @@
 """Assembling a mechanism's loops for the first time, and choosing its independent coordinates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from osimbridge.description.skeleton import Coordinate
 from osimbridge.errors import AssemblyError, index_of
-from osimbridge.kernels import layout
+from osimbridge.kernels import layout, scratch
 from osimbridge.kernels.loops import loop_equations
 from osimbridge.tools.arrays import Array
 
@@ -29,7 +30,7 @@ class Overconstrained(Unclosable):
 
 class Assembler:
     def __init__(self, tree: layout.Tree, loops: layout.Loops, coordinates: Sequence[Coordinate]) -> None:
-        self._tree, self._loops, self._work, self._coordinates = tree, loops, layout.new_work(tree), coordinates
+        self._tree, self._loops, self._work, self._coordinates = tree, loops, scratch.new_work(tree), coordinates
         self._involved = loops.involved > 0
         self._locked = np.array([c.locked or c.prescribed is not None for c in coordinates], dtype=bool)
 
@@ -114,4 +115,4 @@ class Assembler:
         allowed[[index_of(name, names, "uncoupled coordinate") for name in independent]] = False
         bound = self._choose_bound(home, allowed)
         free = np.setdiff1d(np.arange(len(names)), bound)
-        return self._loops._replace(home=home, free=free.astype(np.uint32), bound=np.array(bound, np.uint32))
+        return replace(self._loops, home=home, free=free.astype(np.uint32), bound=np.array(bound, np.uint32))

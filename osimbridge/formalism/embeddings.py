@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from osimbridge.errors import AssemblyError, InputError
-from osimbridge.kernels import layout
+from osimbridge.kernels import layout, scratch
 from osimbridge.kernels import loops as kernels
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.batches import Batches
@@ -53,7 +53,7 @@ class Projection(Embedding):
         self, tree: layout.Tree, loops: layout.Loops, show: Callable[[Array], str], threads: int | None
     ) -> None:
         self.tree, self.loops, self._show = tree, loops, show
-        self._batches = Batches(lambda: (layout.new_work(tree), layout.new_loop_work(loops)), threads, chunk=128)
+        self._batches = Batches(lambda: (scratch.new_work(tree), scratch.new_loop_work(loops)), threads, chunk=128)
 
     def attempt(self, q: Array, qd: Array, in_sequence: bool = False) -> tuple[Lift, Array]:
         """The lift, and a status for each pose. Where that is not CLOSED, `pose` is the last one reached.

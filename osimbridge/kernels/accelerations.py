@@ -1,6 +1,8 @@
 """Solving M q'' = f for the coordinates that are not held."""
 
-from osimbridge.kernels.jit import kernel, routine
+from osimbridge.compiler.kernels import kernel
+from osimbridge.compiler.routines import routine
+from osimbridge.compiler.signatures import Flags, Floats2, Floats3
 from osimbridge.tools.arrays import Array
 
 SINGULAR_PIVOT = 1e-13
@@ -39,7 +41,7 @@ def solve(mass: Array, force: Array, held: Array, acceleration: Array) -> bool:
     return True
 
 
-@kernel("forward dynamics")
-def solve_all(held: Array, mass: Array, force: Array, acceleration: Array, solved: Array) -> None:
+@kernel(seconds=0.4)
+def solve_all(held: Flags, mass: Floats3, force: Floats2, acceleration: Floats2, solved: Flags) -> None:
     for b in range(len(force)):
         solved[b] = solve(mass[b], force[b], held, acceleration[b])

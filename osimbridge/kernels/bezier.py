@@ -5,18 +5,20 @@ A row holds x(u) and then y(u) from the highest power down, the end point, and t
 
 from typing import Any
 
-from osimbridge.kernels.jit import inline, routine
+from osimbridge.compiler.routines import inline, routine
 from osimbridge.tools.arrays import Array
 
 ROW = 16
+LAST_STEP = 1e-6
+"""What is left after a step is of the order of its cube."""
 
 
 @inline
 def _quintic(numbers: Array, adr: int, u: float) -> float:
-    value = numbers[adr]
-    for i in range(1, 6):
-        value = value * u + numbers[adr + i]
-    return value
+    """In pairs of terms, which the processor can work on side by side."""
+    square = u * u
+    low, middle = numbers[adr + 5] + numbers[adr + 4] * u, numbers[adr + 3] + numbers[adr + 2] * u
+    return low + square * (middle + square * (numbers[adr + 1] + numbers[adr] * u))
 
 
 @inline
@@ -39,12 +41,14 @@ def point_where(numbers: Array, curve: Any, wx: float, wy: float, target: float)
     c3, c2 = wx * numbers[row + 2] + wy * numbers[row + 8], wx * numbers[row + 3] + wy * numbers[row + 9]
     c1, c0 = wx * numbers[row + 4] + wy * numbers[row + 10], wx * numbers[row + 5] + wy * numbers[row + 11] - target
     low, high, u = 0.0, 1.0, -c0 / (c5 + c4 + c3 + c2 + c1)
-    for _ in range(60):  # Newton's method, kept within a shrinking bracket.
-        excess = ((((c5 * u + c4) * u + c3) * u + c2) * u + c1) * u + c0
-        step = excess / ((((5.0 * c5 * u + 4.0 * c4) * u + 3.0 * c3) * u + 2.0 * c2) * u + c1)
+    for _ in range(60):  # Halley's method, kept within a shrinking bracket.
+        square = u * u
+        excess = (c0 + c1 * u) + square * ((c2 + c3 * u) + square * (c4 + c5 * u))
+        slope = (c1 + 2.0 * c2 * u) + square * ((3.0 * c3 + 4.0 * c4 * u) + square * (5.0 * c5))
+        half_curvature = (c2 + 3.0 * c3 * u) + square * (6.0 * c4 + 10.0 * c5 * u)
         low, high = (low, u) if excess > 0.0 else (u, high)
-        u -= step
-        if abs(step) < 1e-8:
+        u -= excess * slope / (slope * slope - excess * half_curvature)
+        if abs(excess) <= LAST_STEP * slope:
             break
         if not low < u < high:
             u = 0.5 * (low + high)

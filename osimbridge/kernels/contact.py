@@ -3,10 +3,13 @@
 from math import inf, sqrt, tanh
 from typing import Any
 
+from osimbridge.compiler.kernels import shared
+from osimbridge.compiler.routines import inline, routine
+from osimbridge.compiler.signatures import Floats2
 from osimbridge.kernels.force_layout import Contacts, ContactWork
-from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.kinematics import apply_between, point_velocity
-from osimbridge.kernels.layout import Tree, Work
+from osimbridge.kernels.layout import Tree
+from osimbridge.kernels.scratch import Work
 from osimbridge.kernels.vectors import (
     ZERO,
     Vec,
@@ -124,10 +127,10 @@ def _drop_after_parting(group: Any, surfaces: Array, pairs: Array, scratch: Cont
             states[k] = APART
 
 
-@routine
-def add_contact_forces(tree: Tree, contacts: Contacts, work: Work, scratch: ContactWork, out: Array) -> None:
+@shared(seconds=1)
+def add_contact_forces(tree: Tree, contacts: Contacts, work: Work, scratch: ContactWork, out: Floats2) -> None:
     """Add them to the one column of `out`, for the motion that `set_motion` left."""
-    groups, surfaces, geometry, pairs, habits = contacts
+    groups, surfaces, geometry, pairs = contacts.groups, contacts.surfaces, contacts.geometry, contacts.pairs
     placed, states, wrenches = scratch.placed, scratch.states, scratch.wrenches
     for i in range(len(surfaces)):
         link = pose_at(work.pose, surfaces[i].link)
@@ -139,7 +142,7 @@ def add_contact_forces(tree: Tree, contacts: Contacts, work: Work, scratch: Cont
             states[k] = state
             put_pair(wrenches, k, moment, force)
             any_parting = any_parting or state == PARTING
-        if habits and any_parting:
+        if contacts.habits and any_parting:
             _drop_after_parting(group, surfaces, pairs, scratch)
     for k in range(len(pairs)):
         if states[k] == PRESSED:

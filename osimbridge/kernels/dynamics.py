@@ -1,8 +1,11 @@
 """M, N q' and G of Eq. 198, by the recursions that give the same sums as Eq. 145, 147 and 187."""
 
-from osimbridge.kernels.jit import inline, kernel, routine
+from osimbridge.compiler.kernels import kernel
+from osimbridge.compiler.routines import inline, routine
+from osimbridge.compiler.signatures import Floats2, Floats3
 from osimbridge.kernels.kinematics import point_acceleration, set_motion, set_pose
-from osimbridge.kernels.layout import Tree, Work
+from osimbridge.kernels.layout import Tree
+from osimbridge.kernels.scratch import Work
 from osimbridge.kernels.variables import pull_back
 from osimbridge.kernels.vectors import (
     ZERO,
@@ -121,8 +124,8 @@ def add_mass_matrix(tree: Tree, work: Work, out: Array) -> None:
             j, share = links[j].parent, 1.0
 
 
-@kernel("the mass matrix")
-def mass_matrices(tree: Tree, work: Work, q: Array, out: Array) -> None:
+@kernel(seconds=1)
+def mass_matrices(tree: Tree, work: Work, q: Floats2, out: Floats3) -> None:
     """`out` is (poses, n, n)."""
     for b in range(len(q)):
         set_pose(tree, work, q[b])
@@ -130,8 +133,8 @@ def mass_matrices(tree: Tree, work: Work, q: Array, out: Array) -> None:
         add_mass_matrix(tree, work, out[b])
 
 
-@kernel("inverse dynamics")
-def inverse_dynamics(tree: Tree, work: Work, gravity: Vec, q: Array, qd: Array, qdd: Array, out: Array) -> None:
+@kernel(seconds=1)
+def inverse_dynamics(tree: Tree, work: Work, gravity: Vec, q: Floats2, qd: Floats2, qdd: Floats2, out: Floats3) -> None:
     """`out` is (poses, n, 1), and starts at zero."""
     for b in range(len(q)):
         set_pose(tree, work, q[b])

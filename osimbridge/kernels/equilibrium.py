@@ -3,11 +3,12 @@
 from math import hypot, isfinite, nan
 from typing import Any
 
+from osimbridge.compiler.kernels import kernel
+from osimbridge.compiler.routines import inline, routine
+from osimbridge.compiler.signatures import Floats2, Floats3
 from osimbridge.kernels import muscles
 from osimbridge.kernels.bezier import height_at
 from osimbridge.kernels.force_layout import DE_GROOTE, MILLARD, SCHUTTE, THELEN, Laws
-from osimbridge.kernels.jit import inline, kernel, routine
-from osimbridge.tools.arrays import Array
 
 SCAN_STEPS = 64
 """The equilibrium is the first that a scan of this many steps meets, going the way that the stronger side pulls."""
@@ -95,8 +96,8 @@ def _fiber_length(laws: Laws, k: int, length: float, speed: float, activation: f
     return last
 
 
-@kernel("muscle equilibrium")
-def balanced_fibers(laws: Laws, inputs: Array, out: Array) -> None:
+@kernel(seconds=1)
+def balanced_fibers(laws: Laws, inputs: Floats3, out: Floats2) -> None:
     """From (poses, paths, 3) of length, speed and activation. NaN for a law without a fibre state, or a NaN path."""
     for b in range(len(out)):
         for k in range(len(laws.laws)):
@@ -109,8 +110,8 @@ def balanced_fibers(laws: Laws, inputs: Array, out: Array) -> None:
                 out[b, k] = _fiber_length(laws, k, length, speed, activation)
 
 
-@kernel("muscle imbalance")
-def imbalances(laws: Laws, inputs: Array, out: Array) -> None:
+@kernel(seconds=0.3)
+def imbalances(laws: Laws, inputs: Floats3, out: Floats2) -> None:
     """From (poses, paths, 4) of length, speed, activation and fibre state."""
     for b in range(len(out)):
         for k in range(len(laws.laws)):

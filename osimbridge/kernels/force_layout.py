@@ -1,21 +1,13 @@
 """The flat arrays of forces, and of a whole system that can be integrated. See layout.py for the terms."""
 
-from typing import NamedTuple
+from typing import Annotated
 
 import numpy as np
 
-from osimbridge.kernels.layout import (
-    Loops,
-    LoopWork,
-    Paths,
-    Trace,
-    Tree,
-    Work,
-    new_loop_work,
-    new_trace,
-    new_work,
-    record,
-)
+from osimbridge.compiler.bundles import Bundle
+from osimbridge.compiler.signatures import Flags, Floats1, Floats2, Integers, Signed1, Signed2
+from osimbridge.kernels.layout import TERM, Loops, Paths, Tree, record
+from osimbridge.kernels.scratch import LoopWork, Trace, Work, new_loop_work, new_trace, new_work
 from osimbridge.tools.arrays import Array
 
 OFF, THELEN, MILLARD, DE_GROOTE, SCHUTTE, RIGID_TENDON, LIGAMENT, PATH_SPRING, PATH_ACTUATOR = range(9)
@@ -57,81 +49,81 @@ PAIR = record("first second", "hertz share dissipation parting_speed static dyna
 the depth to the power 1.5, and at `parting_speed` not at all."""
 
 
-class Contacts(NamedTuple):
-    groups: Array
-    surfaces: Array
-    geometry: Array
+class Contacts(Bundle):
+    groups: Annotated[Array, CONTACT_GROUP, 1]
+    surfaces: Annotated[Array, SURFACE, 1]
+    geometry: Floats2
     """Per surface, in its link: its origin, and the direction that leads into a half-space."""
-    pairs: Array
+    pairs: Annotated[Array, PAIR, 1]
     habits: bool
 
 
-class ContactWork(NamedTuple):
+class ContactWork(Bundle):
     """Scratch for contact."""
 
-    placed: Array
+    placed: Floats2
     """Per surface, its geometry in ground."""
-    ranks: Array
+    ranks: Integers
     """Per surface, its place in OpenSim's sweep."""
-    states: Array
-    wrenches: Array
+    states: Integers
+    wrenches: Floats2
     """Per pair: the moment about the ground origin, and the force."""
 
 
-class Laws(NamedTuple):
-    laws: Array
-    curves: Array
-    """CURVE: a function of one variable as in a NODE, or a chain of Bezier pieces."""
-    numbers: Array
+class Laws(Bundle):
+    laws: Annotated[Array, LAW, 1]
+    curves: Annotated[Array, CURVE, 1]
+    """A function of one variable as in a NODE, or a chain of Bezier pieces."""
+    numbers: Floats1
 
 
-class System(NamedTuple):
+class System(Bundle):
     """Its state is q, q', and then each muscle's activation and fibre state, and the actuators' activations."""
 
     tree: Tree
     paths: Paths
     loops: Loops
     laws: Laws
-    forces: Array
-    first_pose: Array
+    forces: Annotated[Array, FORCE, 1]
+    first_pose: Floats2
     """Per force, a frame in its first link: for a point, its origin, and for a direction, its x axis."""
-    second_pose: Array
-    springs: Array
+    second_pose: Floats2
+    springs: Floats2
     """Per force, for a bushing: rotational and translational stiffness, then the same for damping."""
-    ball_angles: Array
+    ball_angles: Annotated[Array, TERM, 1]
     """Three terms a force: the angles of the ball-type joint whose coordinate it acts on, if `ball_axis` is not -1."""
-    force_curves: Array
+    force_curves: Signed2
     """Per force, nine curves or -1: a bushing's moments and forces, or a load's torque, force and point."""
     contacts: Contacts
-    drives: Array
+    drives: Annotated[Array, DRIVE, 1]
     gravity: tuple[float, float, float]
-    held: Array
+    held: Flags
     """Per independent coordinate, whether it is locked or prescribed."""
-    prescribed: Array
+    prescribed: Signed1
     """Per independent coordinate, the curve of time that it follows, or -1."""
     reads_speeds: bool
     """Whether any variable is a function of speeds."""
 
 
-class Stage(NamedTuple):
+class Stage(Bundle):
     """Scratch for one evaluation of a system."""
 
     work: Work
     trace: Trace
     loop: LoopWork
     contact: ContactWork
-    controls: Array
+    controls: Floats1
     """Those that are given, plus the model's own."""
-    q: Array
-    qd: Array
-    qdd: Array
-    mass: Array
-    applied: Array
+    q: Floats1
+    qd: Floats1
+    qdd: Floats1
+    mass: Floats2
+    applied: Floats2
     """The generalised forces on the tree's coordinates, as one column."""
-    inertial: Array
-    reduced_mass: Array
-    reduced_force: Array
-    readings: Array
+    inertial: Floats2
+    reduced_mass: Floats2
+    reduced_force: Floats1
+    readings: Floats2
     """Per path: length, lengthening speed and tension."""
 
 
@@ -141,7 +133,7 @@ def new_stage(system: System) -> Stage:
     controls = (system.laws.laws["control"] >= 0).sum() + (system.forces["control"] >= 0).sum()
     return Stage(
         new_work(system.tree),
-        new_trace(system.paths),
+        new_trace(system.tree, system.paths),
         new_loop_work(system.loops),
         ContactWork(np.zeros((surfaces, 6)), np.zeros(surfaces, int), np.zeros(pairs, int), np.zeros((pairs, 6))),
         controls=np.zeros(controls),

@@ -3,13 +3,15 @@
 from math import atan2, cos, sin, sqrt
 from typing import Any
 
+from osimbridge.compiler.kernels import shared
+from osimbridge.compiler.routines import inline, routine
+from osimbridge.compiler.signatures import Floats1, Floats2
 from osimbridge.kernels import force_layout as kinds
 from osimbridge.kernels.force_layout import Laws, System
 from osimbridge.kernels.habits import ball_speed_weights
-from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.kinematics import apply_between, point_velocity
-from osimbridge.kernels.layout import Work
 from osimbridge.kernels.muscles import curve_at
+from osimbridge.kernels.scratch import Work
 from osimbridge.kernels.variables import pull_back, value_of
 from osimbridge.kernels.vectors import (
     ZERO,
@@ -118,8 +120,10 @@ def _bushing(system: System, k: int, force: Any, work: Work, a: Pose, b: Pose) -
     return sub(cross(b[3], pull), rotate(b, rotate(rows, twisting))), pull
 
 
-@routine
-def add_forces(system: System, work: Work, t: float, state: Array, controls: Array, rates: Array, out: Array) -> None:
+@shared(seconds=1.5)
+def add_forces(
+    system: System, work: Work, t: float, state: Floats1, controls: Floats1, rates: Floats1, out: Floats2
+) -> None:
     """Add them to the one column of `out`, for the motion that `set_motion` left. Set the activations' `rates`."""
     for k in range(len(system.forces)):
         force = system.forces[k]

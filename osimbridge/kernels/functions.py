@@ -3,7 +3,7 @@
 from math import asin, atan, cos, exp, log, sin, sqrt, tanh
 from typing import Any
 
-from osimbridge.kernels.jit import inline, routine
+from osimbridge.compiler.routines import inline, routine
 from osimbridge.kernels.layout import ASIN, ATAN, EXP, FOURIER, LOG, PIECEWISE, POWER
 from osimbridge.tools.arrays import Array
 
@@ -13,7 +13,7 @@ Jet = tuple[float, float, float]
 @inline
 def _piecewise(numbers: Array, adr: int, pieces: int, width: int, x: float) -> Jet:
     """Each row is the x where a piece starts, its origin, and its coefficients from the highest power down."""
-    low, high = 0, pieces + 0
+    low, high = 0, pieces
     while high - low > 1:
         middle = (low + high) >> 1
         if x >= numbers[adr + middle * width]:

@@ -6,7 +6,8 @@ decide what is made of the path and of speeds, and hold in the "opensim" convent
 
 from math import asin, cos, hypot, pi, sin, sqrt
 
-from osimbridge.kernels.jit import inline, routine
+from osimbridge.compiler.lanes import Mask, some, where
+from osimbridge.compiler.routines import inline, routine
 from osimbridge.kernels.vectors import (
     EPSILON,
     ZERO,
@@ -21,6 +22,7 @@ from osimbridge.kernels.vectors import (
     put_pair,
     rotate,
     scale,
+    second,
     sub,
     third,
     times,
@@ -30,8 +32,10 @@ from osimbridge.tools.arrays import Array
 
 # Where a path goes.
 
-MISSES, INSIDE, MAY_WRAP, MUST_WRAP = range(4)
-"""What a shape says of a segment. The first MUST_WRAP is taken; otherwise the MAY_WRAP that adds least length."""
+MISSES, INSIDE, MAY_WRAP, MUST_WRAP = 0.0, 1.0, 2.0, 3.0
+"""What a shape says of a segment. The first MUST_WRAP is taken; otherwise the MAY_WRAP that adds least length.
+
+They are floats, because lanes are."""
 
 CONDITION_MARGIN = 1e-5
 """A conditional point is on the path this far beyond its range."""
@@ -86,15 +90,15 @@ TUBE_LENGTH = 1e4
 
 
 @inline
-def on_side(point: Vec, axis: int, sign: int) -> bool:
+def on_side(point: Vec, axis: int, sign: int) -> Mask:
     """Whether a point is in the half-space of a quadrant. Zero counts as positive."""
-    return (component(point, axis) >= 0.0) == (sign > 0)
+    return (component(point, axis) >= 0.0) ^ (sign <= 0)
 
 
 @inline
-def swaps_first_two(first_outcome: int, second_outcome: int) -> bool:
+def swaps_first_two(first_outcome: float, second_outcome: float) -> Mask:
     """After the first pass, the second object goes first if a point was inside it and the first object missed."""
-    return first_outcome == MISSES and second_outcome == INSIDE
+    return (first_outcome == MISSES) & (second_outcome == INSIDE)
 
 
 @inline
@@ -115,7 +119,8 @@ def heights_tested(start: float, end: float, at_start: float, at_end: float) -> 
 
     If the segment ends at height zero, both are judged as if at its start.
     """
-    return (start, start) if abs((end + 1.0) - 1.0) < EPSILON else (at_start, at_end)
+    heights: tuple[float, float] = where(abs((end + 1.0) - 1.0) < EPSILON, (start, start), (at_start, at_end))
+    return heights
 
 
 # What is made of the path, and of a joint's speeds.
@@ -125,11 +130,12 @@ STRAIGHT_BELOW, STRAIGHT_ABOVE = 0.001, 0.999
 
 
 @inline
-def keep_first_placement(spot: Array, placed: Array, station: int, point: Vec) -> None:
+def keep_first_placement(spot: Array, placed: Array, station: int, point: Vec, lanes: Mask) -> None:
     """Forces act at a tangent point's last position, but lengths and directions keep using its first."""
-    seen = (spot[station, 3], spot[station, 4], spot[station, 5]) if placed[station] else point
-    put_pair(spot, station, point, seen)
-    placed[station] = True
+    acting = where(lanes, point, first(spot, station))
+    seen = where(lanes & ~placed[station], point, second(spot, station))
+    put_pair(spot, station, acting, seen)
+    placed[station] |= lanes
 
 
 @routine
@@ -179,12 +185,14 @@ def use_bend_speeds(bends: Array, bend_pose: Array, pose: Array, twist: Array) -
         parent = compose(pose_at(pose, joint.parent_link), pose_at(bend_pose, 2 * k))
         child = compose(pose_at(pose, joint.child_link), pose_at(bend_pose, 2 * k + 1))
         final = unrotate(parent, child[1])
+        sine = hypot(final[0], final[2])
+        curved = (sine >= STRAIGHT_BELOW) & (sine <= STRAIGHT_ABOVE)
         for link in (joint.x, joint.z, joint.y):
             spin = rotate(parent, unrotate(child, third(pose, link)))
             velocity = scale(0.5, cross(spin, sub(child[3], parent[3])))
-            if STRAIGHT_BELOW <= hypot(final[0], final[2]) <= STRAIGHT_ABOVE:
+            if some(curved):
                 true = rotate(parent, _arc_tip_rate(final, cross(unrotate(parent, third(pose, link)), final)))
-                velocity = scale(joint.length, rotate(parent, unrotate(child, true)))
+                velocity = where(curved, scale(joint.length, rotate(parent, unrotate(child, true))), velocity)
             put_pair(twist, link, spin, add(cross(child[3], spin), velocity))
         for link in (joint.slide_x, joint.slide_y, joint.slide_z):
             put_pair(twist, link, ZERO, ZERO)

@@ -1,10 +1,12 @@
 """Poses, velocities and accelerations of the links (Eq. 38 to 58), in ground axes."""
 
-from math import cos, sin
-
+from osimbridge.compiler.kernels import kernel
+from osimbridge.compiler.routines import inline, routine
+from osimbridge.compiler.signatures import Floats2, Floats3
 from osimbridge.kernels.habits import miscounted_spin
-from osimbridge.kernels.jit import inline, kernel, routine
-from osimbridge.kernels.layout import Tree, Work
+from osimbridge.kernels.layout import Tree
+from osimbridge.kernels.scratch import Work
+from osimbridge.kernels.trigonometry import cos_and_sin
 from osimbridge.kernels.variables import differentiate, evaluate, pull_back, value_of
 from osimbridge.kernels.vectors import (
     ZERO,
@@ -38,7 +40,7 @@ def place_links(links: Array, offset: Array, value: Array, pose: Array, twist: A
             put_four(pose, i, x, y, z, along(origin, amount, z))
             put_pair(twist, i, ZERO, z)
         else:
-            c, s = cos(amount), sin(amount)
+            c, s = cos_and_sin(amount)
             put_four(pose, i, along(scale(c, x), s, y), along(scale(c, y), -s, x), z, origin)
             put_pair(twist, i, z, cross(origin, z))
 
@@ -114,9 +116,9 @@ def copy_rows(source: Array, target: Array) -> None:
             target[i, j] = source[i, j]
 
 
-@kernel("kinematics")
+@kernel(seconds=2)
 def link_states(
-    tree: Tree, work: Work, q: Array, qd: Array, qdd: Array, poses: Array, motions: Array, jets: Array
+    tree: Tree, work: Work, q: Floats2, qd: Floats2, qdd: Floats2, poses: Floats3, motions: Floats3, jets: Floats3
 ) -> None:
     """For each pose: the links' poses and motions, and each variable's value, rate and acceleration."""
     values = work.values

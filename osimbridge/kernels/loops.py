@@ -6,7 +6,9 @@ column of dg/dy at a time with a projector; that is Gram-Schmidt, and it also co
 
 from math import sqrt
 
-from osimbridge.kernels.jit import inline, kernel, routine
+from osimbridge.compiler.kernels import kernel
+from osimbridge.compiler.routines import inline, routine
+from osimbridge.compiler.signatures import Floats2, Floats3, Integers
 from osimbridge.kernels.kinematics import (
     apply_between,
     copy_rows,
@@ -15,7 +17,8 @@ from osimbridge.kernels.kinematics import (
     set_motion,
     set_pose,
 )
-from osimbridge.kernels.layout import ALIGNMENT, DISTANCE, Loops, LoopWork, Tree, Work
+from osimbridge.kernels.layout import ALIGNMENT, DISTANCE, Loops, Tree
+from osimbridge.kernels.scratch import LoopWork, Work
 from osimbridge.kernels.variables import pull_back, value_of
 from osimbridge.kernels.vectors import (
     ZERO,
@@ -257,19 +260,19 @@ def go_home(tree: Tree, loops: Loops, work: Work, loop: LoopWork) -> None:
     loop.settled[0] = settle(tree, loops, work, loop) == CLOSED
 
 
-@kernel("closed loops")
+@kernel(seconds=3)
 def close_loops(
     tree: Tree,
     loops: Loops,
     work: Work,
     loop: LoopWork,
     from_home: bool,
-    q: Array,
-    qd: Array,
-    y: Array,
-    tangent: Array,
-    bias: Array,
-    status: Array,
+    q: Floats2,
+    qd: Floats2,
+    y: Floats2,
+    tangent: Floats3,
+    bias: Floats2,
+    status: Integers,
 ) -> None:
     """Each pose is reached `from_home`, so that it does not depend on the poses before it, or else from the last."""
     for b in range(len(q)):
@@ -283,7 +286,7 @@ def close_loops(
             y[b, i], bias[b, i] = loop.pose[i], loop.bias[i]
 
 
-@kernel("loop equations")
-def loop_equations(tree: Tree, loops: Loops, work: Work, y: Array, residual: Array, jacobian: Array) -> None:
+@kernel(seconds=2)
+def loop_equations(tree: Tree, loops: Loops, work: Work, y: Floats2, residual: Floats2, jacobian: Floats3) -> None:
     for b in range(len(y)):
         linearise(tree, loops, work, y[b], residual[b], jacobian[b])

@@ -1,172 +1,211 @@
-"""Path lengths, lengthening speeds and the moment arm matrix R (Eq. 193 and 195)."""
+"""Path lengths and the moment arm matrix R (Eq. 193 and 195), for batches of poses."""
 
-from math import isfinite, nan
+from math import inf, nan
 from typing import Any
 
-from osimbridge.kernels.habits import COINCIDENT, does_no_work, use_ball_speeds, use_bend_speeds
-from osimbridge.kernels.jit import inline, kernel, routine
-from osimbridge.kernels.kinematics import apply_between, copy_rows, point_velocity, set_pose
-from osimbridge.kernels.layout import FUNCTION_PATH, GEOMETRY_PATH, NO_PATH, Paths, Trace, Tree, Work
-from osimbridge.kernels.route import along_axes, find_route, route_length
-from osimbridge.kernels.variables import pull_back, value_of
-from osimbridge.kernels.vectors import (
-    EPSILON,
-    ZERO,
-    Vec,
-    add,
-    clear,
-    cross,
-    dot,
-    first,
-    norm,
-    pose_at,
-    rotate,
-    scale,
-    second,
-    sub,
-    unrotate,
-)
+from osimbridge.compiler.bundles import Bundle
+from osimbridge.compiler.kernels import kernel
+from osimbridge.compiler.lanes import Mask, alike, in_lane, lane_numbers, some, where, width, with_lane
+from osimbridge.compiler.routines import inline, routine
+from osimbridge.compiler.signatures import Floats1, Floats2, Floats3, Signed2
+from osimbridge.kernels.habits import use_ball_speeds, use_bend_speeds
+from osimbridge.kernels.kinematics import set_pose
+from osimbridge.kernels.layout import FUNCTION_PATH, GEOMETRY_PATH, NO_PATH, Paths, Tree
+from osimbridge.kernels.pulling import pull_function, pull_route
+from osimbridge.kernels.route import find_route, route_length
+from osimbridge.kernels.scratch import LaneTrace, LaneWork, Trace, Work
+from osimbridge.kernels.segments import NO_STATION, Route, append
+from osimbridge.kernels.variables import value_of
+from osimbridge.kernels.vectors import clear
 from osimbridge.tools.arrays import Array
 
+Group = tuple[int, int]
+"""The poses that are in the lanes: the number of the first, and how many."""
 
-@inline
-def _pull_moving(tree: Tree, paths: Paths, work: Work, station: Any, force: Vec, out: Array, column: int) -> None:
-    """The work of a force on a moving point as it moves within its body."""
-    local, axes, k = unrotate(pose_at(work.pose, station.link), force), paths.axes, station.moving
-    for i in range(3):
-        share = dot((axes[k, 3 * i], axes[k, 3 * i + 1], axes[k, 3 * i + 2]), local)
-        pull_back(tree.variables, work.values.gradient, paths.terms[3 * k + i], share, out, column)
+MATRIX, MATRIX_OF_ZEROS, CROSSING_PAIRS = range(3)
+"""The forms of a pose's moment arms: R row by row, the same in memory that is zero already, and its crossing pairs."""
 
 
 @inline
-def pull_route(
-    tree: Tree, paths: Paths, work: Work, trace: Trace, start: int, stop: int, tension: float, out: Array, column: int
-) -> bool:
-    """Add the generalised forces of a tension along a route. Returns whether every segment had a direction."""
-    stations, spot, defined = paths.stations, trace.spot, True
-    for i in range(start + 1, stop):
-        a, b = trace.route[i - 1], trace.route[i]
-        tail, head = stations[a], stations[b]
-        if does_no_work(tail.body == head.body, tail.moving >= 0 or head.moving >= 0, paths.habits):
-            continue
-        segment = sub(second(spot, b), second(spot, a))
-        length = norm(segment)
-        defined &= length >= COINCIDENT
-        force = scale(tension / length if length >= COINCIDENT else nan, segment)
-        apply_between(tree, work, tail.link, head.link, cross(first(spot, a), force), force, out, column)
-        if tail.object >= 0 or head.object >= 0:
-            # Forces that act off their own line leave a couple, which reaches every joint down to ground.
-            slip = sub(sub(first(spot, a), second(spot, a)), sub(first(spot, b), second(spot, b)))
-            if slip != ZERO:
-                apply_between(tree, work, head.link, tree.links[0].parent, cross(slip, force), ZERO, out, column)
-        if tail.moving >= 0:
-            _pull_moving(tree, paths, work, tail, force, out, column)
-        if head.moving >= 0:
-            _pull_moving(tree, paths, work, head, scale(-1.0, force), out, column)
-    return defined
-
-
-@inline
-def pull_function(tree: Tree, paths: Paths, work: Work, path: Any, tension: float, out: Array, column: int) -> None:
-    """The same for a path that is given by its length, and perhaps its moment arms."""
-    terms, values = paths.terms, work.values
-    if not path.arm_num:
-        pull_back(tree.variables, values.gradient, terms[path.term_adr], -tension, out, column)
-    for k in range(path.term_adr + 2, path.term_adr + 2 + 2 * path.arm_num, 2):
-        pull_back(
-            tree.variables, values.gradient, terms[k], tension * value_of(terms[k + 1], values.value), out, column
-        )
-
-
-@inline
-def _station_velocity(paths: Paths, work: Work, spot: Array, s: int) -> Vec:
-    station, rate, terms = paths.stations[s], work.values.rate, paths.terms
-    velocity = point_velocity(work.pose, work.motion, station.link, first(spot, s))
-    if station.moving < 0:
-        return velocity
-    x, y, z = terms[3 * station.moving], terms[3 * station.moving + 1], terms[3 * station.moving + 2]
-    rates = (x.scale * rate[x.variable], y.scale * rate[y.variable], z.scale * rate[z.variable])
-    return add(velocity, rotate(pose_at(work.pose, station.link), along_axes(paths, station.moving, ZERO, rates)))
-
-
-@inline
-def route_speed(paths: Paths, work: Work, trace: Trace, start: int, stop: int) -> float:
-    """How fast a route lengthens: the sum over its segments of their ends' relative velocity along them."""
-    speed, previous = 0.0, ZERO
-    for i in range(start, stop):
-        velocity = _station_velocity(paths, work, trace.spot, trace.route[i])
-        if i > start:
-            segment = sub(second(trace.spot, trace.route[i]), second(trace.spot, trace.route[i - 1]))
-            length, parting = norm(segment), sub(velocity, previous)
-            speed += dot(parting, segment) / length if length >= EPSILON else norm(parting)
-        previous = velocity
-    return speed
-
-
-@inline
-def function_speed(paths: Paths, work: Work, path: Any) -> float:
-    terms, value, rate = paths.terms, work.values.value, work.values.rate
-    if path.has_speed:
-        return value_of(terms[path.term_adr + 1], value)
-    speed = 0.0 if path.arm_num else terms[path.term_adr].scale * rate[terms[path.term_adr].variable]
-    for k in range(path.term_adr + 2, path.term_adr + 2 + 2 * path.arm_num, 2):
-        speed -= value_of(terms[k + 1], value) * terms[k].scale * rate[terms[k].variable]
-    return speed
+def _read_poses(q: Array, group: Group, out: Array) -> None:
+    """Lanes that are left over repeat the last pose."""
+    for i in range(len(out)):
+        value = out[i]
+        for lane in range(width(value)):
+            value = with_lane(value, lane, q[group[0] + min(lane, group[1] - 1), i])
+        out[i] = value
 
 
 @routine
-def _adopt_route(given: Array, route: Array, path: Any) -> int:
-    stop = path.adr + 0
-    while stop < path.adr + path.size and given[stop] >= 0:
-        route[stop] = given[stop]
-        stop += 1
-    return stop
+def _read_route(trace: Trace, path: Any, group: Group, routes: Array, spots: Array) -> Route:
+    route = (0, 0)
+    for lane in range(group[1]):
+        only, tail = lane_numbers(trace.taken[0]) == lane, NO_STATION
+        for s in range(path.adr, path.adr + path.size):
+            for j in range(spots.shape[2]):
+                trace.spot[s, j] = with_lane(trace.spot[s, j], lane, spots[group[0] + lane, s, j])
+        for place in range(path.adr, path.adr + path.size):
+            head = routes[group[0] + lane, place]
+            if head < 0:
+                break
+            route = append(trace, route, (tail, head), (tail, head), only)
+            tail = head
+    return route
 
 
-@kernel("lengths and moment arms")
+@routine
+def _write_route(trace: Trace, path: Any, route: Route, group: Group, routes: Array, spots: Array) -> None:
+    for lane in range(group[1]):
+        b, place = group[0] + lane, path.adr + 0
+        for i in range(route[0], route[1]):
+            if in_lane(trace.taken[i], lane):
+                routes[b, place] = trace.segments[i].head
+                place += 1
+        for unused in range(place, path.adr + path.size):
+            routes[b, unused] = NO_STATION
+        for s in range(path.adr, path.adr + path.size if len(spots) else 0):
+            for j in range(spots.shape[2]):
+                spots[b, s, j] = in_lane(trace.spot[s, j], lane)
+
+
+@inline
+def _write_column(out: Array, group: Group, column: int, value: float) -> None:
+    for lane in range(width(value)):
+        if lane < group[1]:
+            out[group[0] + lane, column] = in_lane(value, lane)
+
+
+@inline
+def _write_crossing_arms(paths: Paths, trace: Trace, k: int, group: Group, arms: Array, crossing: bool) -> None:
+    """Move the moment arms of path k from the scratch, which is left at zero, to their places."""
+    path = paths.paths[k]
+    for e in range(path.crossing_adr, path.crossing_adr + path.crossing_num):
+        pair = paths.crossings[e]
+        column = pair.number + 0 if crossing else pair.coordinate * len(paths.paths) + k
+        _write_column(arms, group, column, trace.arms[pair.coordinate, 0])
+        trace.arms[pair.coordinate, 0] = 0.0
+
+
+@routine
+def _write_all_arms(
+    paths: Paths, trace: Trace, k: int, group: Group, arms: Array, crossing: bool, defined: Mask
+) -> None:
+    """The same for a path that may have some about any coordinate. They are all NaN where it is not `defined`."""
+    for i in range(len(trace.arms)):
+        trace.arms[i, 0] = where(defined, trace.arms[i, 0], nan)
+        if not crossing and some(trace.arms[i, 0] != 0.0):
+            _write_column(arms, group, i * len(paths.paths) + k, trace.arms[i, 0])
+    _write_crossing_arms(paths, trace, k, group, arms, crossing)
+    for i in range(len(trace.arms)):
+        trace.arms[i, 0] = 0.0
+
+
+@inline
+def _measure(
+    tree: Tree,
+    paths: Paths,
+    work: Work,
+    trace: Trace,
+    given: bool,
+    form: int,
+    q: Array,
+    lengths: Array,
+    arms: Array,
+    routes: Array,
+    spots: Array,
+) -> bool:
+    all_defined, size, crossing = True, width(trace.taken[0]), form == CROSSING_PAIRS
+    for start in range(0, len(q), size):
+        group = (start, min(size, len(q) - start))
+        lanes = lane_numbers(trace.taken[0]) < group[1]
+        _read_poses(q, group, trace.q)
+        set_pose(tree, work, trace.q)
+        use_ball_speeds(paths.balls, paths.ball_pose, work.pose, work.twist)
+        use_bend_speeds(paths.bends, paths.bend_pose, work.pose, work.twist)
+        if form == MATRIX:
+            clear(arms[start : start + size])
+        for k in range(len(paths.paths)):
+            path, left_a_couple = paths.paths[k], False
+            length, defined = alike(lanes, (nan, path.kind != NO_PATH))
+            if path.kind == GEOMETRY_PATH:
+                if given:
+                    route = _read_route(trace, path, group, routes, spots)
+                else:
+                    route = find_route(paths, work, trace, path, lanes)
+                length = route_length(paths, trace, route, paths.habits)
+                if len(arms):
+                    defined, left_a_couple = pull_route(tree, paths, work, trace, route, 1.0, trace.arms)
+                if len(routes) and not given:
+                    _write_route(trace, path, route, group, routes, spots)
+            elif path.kind == FUNCTION_PATH:
+                length = value_of(paths.terms[path.term_adr], work.values.value)
+                if len(arms):
+                    pull_function(tree, paths, work, path, 1.0, trace.arms)
+            _write_column(lengths, group, k, length)
+            if len(arms) and (left_a_couple or some(~defined)):
+                _write_all_arms(paths, trace, k, group, arms, crossing, defined)
+            elif len(arms):
+                _write_crossing_arms(paths, trace, k, group, arms, crossing)
+            if path.kind != NO_PATH and some(lanes & ~(defined & (abs(length) < inf))):
+                all_defined = False
+    return all_defined
+
+
+@kernel(seconds=7)
 def measure_paths(
     tree: Tree,
     paths: Paths,
     work: Work,
     trace: Trace,
     given: bool,
-    q: Array,
-    lengths: Array,
-    arms: Array,
-    routes: Array,
-    spots: Array,
-) -> int:
+    form: int,
+    q: Floats2,
+    lengths: Floats2,
+    arms: Floats2,
+    routes: Signed2,
+    spots: Floats3,
+) -> bool:
     """For each pose, `lengths`, and whichever of `arms`, `routes` and `spots` are not empty.
 
-    With `given`, the routes and spots are read and not found. Returns how many paths had no defined result.
+    With `given`, the routes and spots are read and not found. Returns whether every path had a defined result.
     """
-    undefined = 0
-    for b in range(len(q)):
-        set_pose(tree, work, q[b])
-        use_ball_speeds(paths.balls, paths.ball_pose, work.pose, work.twist)
-        use_bend_speeds(paths.bends, paths.bend_pose, work.pose, work.twist)
-        if given:
-            copy_rows(spots[b], trace.spot)
-        out = arms[b if len(arms) else 0]
-        clear(out)
-        for k in range(len(paths.paths)):
-            path, length, defined = paths.paths[k], nan, True
-            if path.kind == GEOMETRY_PATH:
-                stop = _adopt_route(routes[b], trace.route, path) if given else find_route(paths, work, trace, path)
-                length = route_length(paths.stations, trace.route, trace.spot, path.adr, stop, paths.habits)
-                if len(arms):
-                    defined = pull_route(tree, paths, work, trace, path.adr, stop, 1.0, out, k)
-                for i in range(path.adr, path.adr + path.size if len(routes) else 0):
-                    routes[b, i] = trace.route[i] if i < stop else -1
-            elif path.kind == FUNCTION_PATH:
-                length = value_of(paths.terms[path.term_adr], work.values.value)
-                if len(arms):
-                    pull_function(tree, paths, work, path, 1.0, out, k)
-            lengths[b, k] = length
-            undefined += path.kind != NO_PATH and not (defined and isfinite(length))
-            if not defined or path.kind == NO_PATH:
-                for i in range(len(out) if len(arms) else 0):
-                    out[i, k] = nan
-        if len(spots):
-            copy_rows(trace.spot, spots[b])
-    return undefined
+    return _measure(tree, paths, work, trace, given, form, q, lengths, arms, routes, spots)
+
+
+@kernel(seconds=9)
+def measure_paths_in_lanes(
+    tree: Tree,
+    paths: Paths,
+    work: LaneWork,
+    trace: LaneTrace,
+    given: bool,
+    form: int,
+    q: Floats2,
+    lengths: Floats2,
+    arms: Floats2,
+    routes: Signed2,
+    spots: Floats3,
+) -> bool:
+    """The same, to the last bit, with several poses at once."""
+    return _measure(tree, paths, work, trace, given, form, q, lengths, arms, routes, spots)
+
+
+class PoseJob(Bundle):
+    """What `measure_pose` needs, as one argument, since each one adds to the time of a call from Python."""
+
+    tree: Tree
+    paths: Paths
+    work: Work
+    trace: Trace
+    no_routes: Signed2
+    no_spots: Floats3
+
+
+@kernel(seconds=0.5, calls=[measure_paths])
+def measure_pose(job: PoseJob, q: Floats1, lengths: Floats1, arms: Floats2) -> bool:
+    """For one pose, with R as a matrix or empty. False if the pose or a result is not finite."""
+    for value in q:
+        if not abs(value) < inf:
+            return False
+    rows = (q.reshape(1, len(q)), lengths.reshape(1, len(lengths)), arms.reshape(min(len(arms), 1), arms.size))
+    return measure_paths(job.tree, job.paths, job.work, job.trace, False, MATRIX, *rows, job.no_routes, job.no_spots)

@@ -3,13 +3,14 @@
 from math import asinh, exp, expm1, log, sinh, sqrt, tanh
 from typing import Any
 
+from osimbridge.compiler.kernels import kernel
+from osimbridge.compiler.routines import inline, routine
+from osimbridge.compiler.signatures import Floats3
 from osimbridge.kernels import force_layout as kinds
 from osimbridge.kernels.bezier import height_at, point_where
 from osimbridge.kernels.force_layout import Laws
 from osimbridge.kernels.functions import univariate
 from osimbridge.kernels.habits import COINCIDENT, NEGLIGIBLE
-from osimbridge.kernels.jit import inline, kernel, routine
-from osimbridge.tools.arrays import Array
 
 Response = tuple[float, float, float]
 """Tension, and the rates of the activation and of the fibre state."""
@@ -226,8 +227,8 @@ def respond(
     return tension, 0.0, 0.0
 
 
-@kernel("muscle forces")
-def responses(laws: Laws, inputs: Array, out: Array) -> None:
+@kernel(seconds=0.5)
+def responses(laws: Laws, inputs: Floats3, out: Floats3) -> None:
     """From (poses, paths, 5) of length, speed, control, activation and fibre state, to (poses, paths, 3)."""
     for b in range(len(inputs)):
         for k in range(len(laws.laws)):

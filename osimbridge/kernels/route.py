@@ -3,6 +3,8 @@
 from math import inf
 from typing import Any
 
+from osimbridge.compiler.lanes import Mask, alike, some, where
+from osimbridge.compiler.routines import inline, routine
 from osimbridge.kernels.habits import (
     CONDITION_MARGIN,
     MAY_WRAP,
@@ -14,32 +16,26 @@ from osimbridge.kernels.habits import (
     keep_first_placement,
     swaps_first_two,
 )
-from osimbridge.kernels.jit import inline, pasted, routine
-from osimbridge.kernels.layout import CYLINDER, ELLIPSOID, SPHERE, Paths, Trace, Work
+from osimbridge.kernels.layout import Paths
+from osimbridge.kernels.scratch import Trace, Work
+from osimbridge.kernels.segments import NO_STATION, Route, append, with_tangents, without_tangents
 from osimbridge.kernels.variables import value_of
 from osimbridge.kernels.vectors import (
     ZERO,
-    Pose,
     Vec,
     along,
     compose,
     first,
-    fourth,
     norm,
     place,
     pose_at,
-    put_four,
     put_pair,
     second,
     sub,
     third,
     unplace,
 )
-from osimbridge.kernels.wrapping.circle import Contact
-from osimbridge.kernels.wrapping.cylinder import wrap_cylinder
-from osimbridge.kernels.wrapping.ellipsoid import wrap_ellipsoid
-from osimbridge.kernels.wrapping.sphere import wrap_sphere
-from osimbridge.kernels.wrapping.torus import wrap_torus
+from osimbridge.kernels.wrapping.shapes import touch
 from osimbridge.tools.arrays import Array
 
 
@@ -51,24 +47,35 @@ def along_axes(paths: Paths, moving: int, start: Vec, amounts: Vec) -> Vec:
 
 
 @inline
-def _place_points(paths: Paths, work: Work, trace: Trace, path: Any) -> int:
-    """Start the route with the path's own points that are on it. Returns where the route stops."""
-    value, terms, stop = work.values.value, paths.terms, path.adr + 0
-    for s in range(path.adr, path.adr + path.points):
-        station, position = paths.stations[s], first(paths.position, s)
-        if station.moving >= 0:
-            k = 3 * station.moving
-            amounts = (value_of(terms[k], value), value_of(terms[k + 1], value), value_of(terms[k + 2], value))
-            position = along_axes(paths, station.moving, position, amounts)
-        position = place(pose_at(work.pose, station.link), position)
-        put_pair(trace.spot, s, position, position)
-        if station.condition >= 0:
-            x = value_of(terms[station.condition], value)
-            if not station.low - CONDITION_MARGIN <= x <= station.high + CONDITION_MARGIN:
-                continue
-        trace.route[stop] = s
-        stop += 1
-    return stop
+def _place_point(paths: Paths, work: Work, trace: Trace, s: int, lanes: Mask) -> None:
+    """Set where one of a path's own points is, and whether it is on the path."""
+    station, value, terms = paths.stations[s], work.values.value, paths.terms
+    position = alike(lanes, first(paths.position, s))
+    if station.moving >= 0:
+        k = 3 * station.moving
+        amounts = (value_of(terms[k], value), value_of(terms[k + 1], value), value_of(terms[k + 2], value))
+        position = along_axes(paths, station.moving, position, amounts)
+    position = place(pose_at(work.pose, station.link), position)
+    put_pair(trace.spot, s, position, position)
+    if station.condition >= 0:
+        x = value_of(terms[station.condition], value)
+        lanes &= (x >= station.low - CONDITION_MARGIN) & (x <= station.high + CONDITION_MARGIN)
+    trace.placed[s] = lanes
+
+
+@inline
+def _through_points(paths: Paths, work: Work, trace: Trace, path: Any, lanes: Mask) -> Route:
+    """The route through those of the path's own points that are on it."""
+    route = (0, 0)
+    for head in range(path.adr, path.adr + path.points):
+        _place_point(paths, work, trace, head, lanes)
+        arriving, tail = trace.placed[head], head - 1
+        while some(arriving) and tail >= path.adr:
+            route = append(trace, route, (tail, head), (tail, head), arriving & trace.placed[tail])
+            arriving &= ~trace.placed[tail]
+            tail -= 1
+        route = append(trace, route, (NO_STATION, head), (NO_STATION, head), arriving)
+    return route
 
 
 @inline
@@ -77,128 +84,112 @@ def on_one_object(stations: Array, a: int, b: int) -> bool:
 
 
 @inline
-def route_length(stations: Array, route: Array, spot: Array, start: int, stop: int, habits: bool) -> float:
+def route_length(paths: Paths, trace: Trace, route: Route, habits: bool) -> float:
     """To OpenSim, the way between two wraps over one object has no length."""
-    length = 0.0
-    for i in range(start + 1, stop):
-        a, b = route[i - 1], route[i]
-        if on_one_object(stations, a, b) and (habits or spot[b, 6] != 0.0):
-            length += spot[b, 6]
-        else:
-            length += norm(sub(second(spot, b), second(spot, a)))
+    spot = trace.spot
+    length: float = alike(trace.taken[0], 0.0)
+    for i in range(route[0], route[1]):
+        a, b = trace.segments[i].tail, trace.segments[i].head
+        if a == NO_STATION:
+            continue
+        part = norm(sub(second(spot, b), second(spot, a)))
+        if on_one_object(paths.stations, a, b):
+            part = where(habits | (spot[b, 6] != 0.0), spot[b, 6], part)
+        length = where(trace.taken[i], length + part, length)
     return length
 
 
-@pasted
-def _touch(wrap: Any, p: Vec, q: Vec, several: bool, fan: Array) -> Contact:
-    if wrap.shape == SPHERE:
-        return wrap_sphere(p, q, wrap.a, wrap.axis, wrap.sign)
-    if wrap.shape == CYLINDER:
-        return wrap_cylinder(p, q, wrap.a, wrap.b, wrap.axis, wrap.sign, several)
-    if wrap.shape == ELLIPSOID:
-        return wrap_ellipsoid(p, q, (wrap.a, wrap.b, wrap.c), wrap.method, wrap.axis, wrap.sign, fan)
-    return wrap_torus(p, q, wrap.a, wrap.b, wrap.axis, wrap.sign, several)
-
-
-@pasted
-def _recall(known: Array, k: int, wrap: Any, p: Vec, q: Vec, several: bool, fan: Array) -> Contact:
-    """Later passes mostly try the segments of the first again, to the last bit."""
-    if first(known, k) != p or second(known, k) != q:
-        known[k, 12], start, end, known[k, 13] = _touch(wrap, p, q, several, fan)
-        put_four(known, k, p, q, start, end)
-    return int(known[k, 12]), third(known, k), fourth(known, k), known[k, 13]
-
-
-@pasted
+@routine
 def _wrap_best_segment(
-    stations: Array, trace: Trace, wrap: Any, k: int, pose: Pose, span: tuple[int, int], stop: int, several: bool
-) -> tuple[int, int]:
-    """Put the k-th wrap's tangent points into the best segment of `span`. Returns the last outcome and the stop."""
-    route, spot = trace.route, trace.spot
-    outcome, chosen, least, best = MISSES, -1, inf, (ZERO, ZERO, 0.0)
-    for i in range(span[0], span[1]):
-        a, b = route[i], route[i + 1]
-        if on_one_object(stations, a, b):
+    paths: Paths, work: Work, trace: Trace, path: Any, w: int, route: Route, searching: Mask
+) -> tuple[float, Route]:
+    """Put the tangent points of wrap w into the best segment of its range. Returns the last segment's outcome."""
+    wrap, spot = paths.wraps[w], trace.spot
+    pose = compose(pose_at(work.pose, wrap.link), pose_at(paths.wrap_pose, w))
+    outcome, chosen, least = alike(searching, (MISSES, -1.0, inf))
+    best = alike(searching, (ZERO, ZERO, 0.0))
+    for i in range(route[0], route[1]):
+        segment, tried = trace.segments[i], trace.taken[i] & searching
+        a, b = segment.tail, segment.head
+        in_range = segment.before >= wrap.first and segment.after <= wrap.last
+        if not (in_range and some(tried)) or on_one_object(paths.stations, a, b):
             continue
         p, q = unplace(pose, first(spot, a)), unplace(pose, first(spot, b))
-        outcome, start, end, arc = _recall(trace.contacts[a], k, wrap, p, q, several, trace.fan)
-        if outcome >= MAY_WRAP:
+        memory = wrap.contact_adr + a - path.adr
+        found, start, end, arc = touch(wrap, p, q, path.wrap_num > 1, tried, trace.contacts, memory)
+        outcome = where(tried, found, outcome)
+        touching, insisting = tried & (found >= MAY_WRAP), tried & (found == MUST_WRAP)
+        if some(touching):
             p, q, start, end = second(spot, a), second(spot, b), place(pose, start), place(pose, end)
             detour = norm(sub(start, p)) + arc + norm(sub(q, end)) - norm(sub(q, p))
-            if outcome == MUST_WRAP or detour < least:
-                chosen, least, best = i, detour, (start, end, arc)
-            if outcome == MUST_WRAP:
-                break
-    if chosen < 0:
-        return outcome, stop
-    for i in range(stop - 1, chosen, -1):
-        route[i + 2] = route[i]
-    route[chosen + 1], route[chosen + 2], spot[wrap.station + 1, 6] = wrap.station, wrap.station + 1, best[2]
-    keep_first_placement(spot, trace.placed, wrap.station, best[0])
-    keep_first_placement(spot, trace.placed, wrap.station + 1, best[1])
-    return outcome, stop + 2
-
-
-@inline
-def _without(route: Array, start: int, stop: int, tangent: int) -> int:
-    """Take a wrap's two tangent points off the route. Returns the new stop."""
-    kept = start + 0
-    for i in range(start, stop):
-        if route[i] != tangent and route[i] != tangent + 1:
-            route[kept] = route[i]
-            kept += 1
-    return kept
-
-
-@inline
-def _span(route: Array, start: int, stop: int, wrap: Any) -> tuple[int, int]:
-    """Where on the route the first and last points of a wrap's range are, or -1 if none is on it."""
-    low = high = -1
-    for i in range(start, stop):
-        if wrap.first <= route[i] <= wrap.last:
-            low, high = i if low < 0 else low, i
-    return low, high
+            better = insisting | (touching & (detour < least))
+            chosen, least, best = where(better, (float(i), detour, (start, end, arc)), (chosen, least, best))
+            searching &= ~insisting
+    wrapped = chosen >= 0.0
+    if not some(wrapped):
+        return outcome, route
+    spot[wrap.station + 1, 6] = where(wrapped, best[2], spot[wrap.station + 1, 6])
+    keep_first_placement(spot, trace.placed, wrap.station, best[0], wrapped)
+    keep_first_placement(spot, trace.placed, wrap.station + 1, best[1], wrapped)
+    return outcome, with_tangents(trace, route, chosen, wrap.station)
 
 
 @routine
-def _wrap_route(
-    stations: Array, wraps: Array, wrap_pose: Array, pose: Array, trace: Trace, path: Any, stop: int
-) -> int:
-    """Wrap each object in turn, and with several of them again until the length settles."""
-    for s in range(path.adr + path.points, path.adr + path.size):
-        trace.placed[s] = False
-    several, swapped, previous = path.wrap_num > 1, False, inf
-    for sweep in range(MOST_PASSES if several else 1):
-        first_outcome = second_outcome = MISSES
-        for slot in range(path.wrap_num):
-            w = path.wrap_adr + (1 - slot if swapped and slot < 2 else slot)
-            wrap, outcome = wraps[w], MISSES
-            stop = _without(trace.route, path.adr, stop, wrap.station)
-            if wrap.active:
-                span = _span(trace.route, path.adr, stop, wrap)
-                if span[0] < 0:
-                    return stop
-                placed = compose(pose_at(pose, wrap.link), pose_at(wrap_pose, w))
-                outcome, stop = _wrap_best_segment(
-                    stations, trace, wrap, w - path.wrap_adr, placed, span, stop, several
-                )
-            first_outcome = outcome if slot == 0 else first_outcome
-            second_outcome = outcome if slot == 1 else second_outcome
-        length = route_length(stations, trace.route, trace.spot, path.adr, stop, True) if several else 0.0
-        if abs(length - previous) < SETTLED_LENGTH:
+def _wrap_anew(
+    paths: Paths, work: Work, trace: Trace, path: Any, w: int, route: Route, lanes: Mask
+) -> tuple[float, Route, Mask]:
+    """Undo wrap w and do it again. Also returns the lanes in which no point of its range is on the path."""
+    wrap = paths.wraps[w]
+    outcome, has_a_point = alike(lanes, (MISSES, False))
+    if some(trace.placed[wrap.station] & lanes):
+        route = without_tangents(trace, route, wrap.station, lanes)
+    if not (wrap.active and some(lanes)):
+        return outcome, route, alike(lanes, False)
+    for s in range(wrap.first, min(wrap.last + 1, path.adr + path.points)):
+        has_a_point |= trace.placed[s]
+    outcome, route = _wrap_best_segment(paths, work, trace, path, w, route, lanes & has_a_point)
+    return outcome, route, lanes & ~has_a_point
+
+
+@routine
+def _wrap_in_passes(paths: Paths, work: Work, trace: Trace, path: Any, route: Route, going: Mask) -> Route:
+    """Wrap each of several objects in turn, and again until the length settles. An empty range ends all wrapping."""
+    one, two = path.wrap_adr, path.wrap_adr + 1
+    swapped, previous = alike(going, (False, inf))
+    for sweep in range(MOST_PASSES):
+        first_outcome, route, ended = _wrap_anew(paths, work, trace, path, one, route, going & ~swapped)
+        going &= ~ended
+        second_outcome, route, ended = _wrap_anew(paths, work, trace, path, two, route, going)
+        going &= ~ended
+        _, route, ended = _wrap_anew(paths, work, trace, path, one, route, going & swapped)
+        going &= ~ended
+        for w in range(two + 1, path.wrap_adr + path.wrap_num):
+            _, route, ended = _wrap_anew(paths, work, trace, path, w, route, going)
+            going &= ~ended
+        length = route_length(paths, trace, route, True)
+        going &= ~(abs(length - previous) < SETTLED_LENGTH)
+        if not some(going):
             break
         previous = length
-        if sweep == 0 and several and swaps_first_two(first_outcome, second_outcome):
-            swapped, stop = True, _without(trace.route, path.adr, stop, wraps[path.wrap_adr].station)
-    return stop
+        if sweep == 0:
+            swapped = going & swaps_first_two(first_outcome, second_outcome)
+            if some(swapped):
+                route = without_tangents(trace, route, paths.wraps[one].station, swapped)
+    return route
 
 
-@pasted
-def find_route(paths: Paths, work: Work, trace: Trace, path: Any) -> int:
-    """Fill `trace.route` from `path.adr` on, and return where it stops."""
-    stop = _place_points(paths, work, trace, path)
-    if path.wrap_num:
-        stop = _wrap_route(paths.stations, paths.wraps, paths.wrap_pose, work.pose, trace, path, stop)
-        if not paths.habits:
-            forget_first_placements(trace.spot, path.adr + path.points, path.adr + path.size)
-    return stop
+@inline
+def find_route(paths: Paths, work: Work, trace: Trace, path: Any, lanes: Mask) -> Route:
+    """Place the stations of a path, and list its segments. They hold until the next path's route is found."""
+    route = _through_points(paths, work, trace, path, lanes)
+    if not path.wrap_num:
+        return route
+    for s in range(path.adr + path.points, path.adr + path.size):
+        trace.placed[s] = False
+    if path.wrap_num == 1:
+        route = _wrap_anew(paths, work, trace, path, path.wrap_adr, route, lanes)[1]
+    else:
+        route = _wrap_in_passes(paths, work, trace, path, route, lanes)
+    if not paths.habits:
+        forget_first_placements(trace.spot, path.adr + path.points, path.adr + path.size)
+    return route

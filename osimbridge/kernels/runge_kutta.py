@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from osimbridge.kernels.jit import pasted
+from osimbridge.compiler.routines import inline
 from osimbridge.tools.arrays import Array
 
 FINE = 0
@@ -41,7 +41,7 @@ def dormand_prince(rates: Callable[[Any, float, Array, Array], int]) -> Callable
     It fills the rows of `out` at `times`, and steps exactly onto each. `stages` is (8, states) of scratch.
     """
 
-    @pasted
+    @inline
     def integrate(
         context: Any,
         state: Array,
@@ -92,7 +92,7 @@ def dormand_prince(rates: Callable[[Any, float, Array, Array], int]) -> Callable
                     clock[LAST_ERROR] = max(error, 1e-4)
             else:
                 clock[STEP] = h * (max(0.2, 0.9 / error**0.2) if status == FINE and error < 1e300 else 0.2)
-                if clock[STEP] < 1e-14 * max(abs(t), times[-1] - times[0]):
+                if clock[STEP] < 1e-14 * max(abs(t), times[len(times) - 1] - times[0]):
                     return STALLED if status == FINE else status
         return INTERRUPTED
 

@@ -1,16 +1,18 @@
 """The right-hand side of Eq. 198 together with the muscles' own equations, and its integration."""
 
+from osimbridge.compiler.kernels import kernel, shared
+from osimbridge.compiler.routines import inline, routine
+from osimbridge.compiler.signatures import Floats1, Floats2, Floats3, Integers
 from osimbridge.kernels.accelerations import solve
 from osimbridge.kernels.contact import add_contact_forces
 from osimbridge.kernels.dynamics import add_mass_matrix, inertial_forces
 from osimbridge.kernels.force_layout import OFF, Laws, Stage, System
 from osimbridge.kernels.forces import add_forces
-from osimbridge.kernels.jit import inline, kernel, pasted, routine
 from osimbridge.kernels.kinematics import copy_rows, set_motion, set_pose
 from osimbridge.kernels.layout import GEOMETRY_PATH
 from osimbridge.kernels.loops import CLOSED, embed, go_home, track
-from osimbridge.kernels.moment_arms import function_speed, pull_function, pull_route, route_speed
 from osimbridge.kernels.muscles import curve_at, respond
+from osimbridge.kernels.pulling import function_speed, pull_function, pull_route, route_speed
 from osimbridge.kernels.route import find_route, route_length
 from osimbridge.kernels.runge_kutta import FINE, dormand_prince
 from osimbridge.kernels.variables import value_of
@@ -37,17 +39,26 @@ def _add_drives(laws: Laws, drives: Array, t: float, controls: Array) -> None:
         controls[drives[k].control] += curve_at(laws, drives[k].curve, t)[0]
 
 
+@shared(seconds=2)
+def follow_loops(system: System, stage: Stage) -> int:
+    """Close the loops from where they last were, and find the tree's speeds."""
+    tree, work, loop = system.tree, stage.work, stage.loop
+    if not loop.settled[0]:
+        go_home(tree, system.loops, work, loop)
+    status = track(tree, system.loops, work, loop, stage.q)
+    if status == CLOSED:
+        embed(tree, system.loops, work, loop, stage.qd)
+    return status
+
+
 @routine
 def _move_tree(system: System, stage: Stage) -> int:
-    """Close the loops from where they last were, and set the tree moving with q'' = 0."""
+    """Set the tree moving with q'' = 0."""
     tree, work, loop = system.tree, stage.work, stage.loop
     if len(system.loops.bound):
-        if not loop.settled[0]:
-            go_home(tree, system.loops, work, loop)
-        status = track(tree, system.loops, work, loop, stage.q)
+        status = follow_loops(system, stage)
         if status != CLOSED:
             return status
-        embed(tree, system.loops, work, loop, stage.qd)
     else:
         for i in range(len(stage.q)):
             loop.pose[i], loop.speed[i] = stage.q[i], stage.qd[i]
@@ -57,17 +68,16 @@ def _move_tree(system: System, stage: Stage) -> int:
     return FINE
 
 
-@pasted
+@inline
 def _pull_paths(system: System, stage: Stage, state: Array, controls: Array, out: Array) -> None:
     tree, paths, work, trace = system.tree, system.paths, stage.work, stage.trace
     for k in range(len(paths.paths)):
-        path, law, stop = paths.paths[k], system.laws.laws[k], 0
+        path, law, route = paths.paths[k], system.laws.laws[k], (0, 0)
         if law.kind == OFF:
             continue
         if path.kind == GEOMETRY_PATH:
-            stop = find_route(paths, work, trace, path)
-            length = route_length(paths.stations, trace.route, trace.spot, path.adr, stop, paths.habits)
-            speed = route_speed(paths, work, trace, path.adr, stop)
+            route = find_route(paths, work, trace, path, True)
+            length, speed = route_length(paths, trace, route, paths.habits), route_speed(paths, work, trace, route)
         else:
             length, speed = value_of(paths.terms[path.term_adr], work.values.value), function_speed(paths, work, path)
         control = controls[law.control] if law.control >= 0 else 0.0
@@ -79,9 +89,9 @@ def _pull_paths(system: System, stage: Stage, state: Array, controls: Array, out
             out[law.fiber] = fiber_rate
         stage.readings[k, 0], stage.readings[k, 1], stage.readings[k, 2] = length, speed, tension
         if path.kind == GEOMETRY_PATH:
-            pull_route(tree, paths, work, trace, path.adr, stop, tension, stage.applied, 0)
+            pull_route(tree, paths, work, trace, route, tension, stage.applied)
         else:
-            pull_function(tree, paths, work, path, tension, stage.applied, 0)
+            pull_function(tree, paths, work, path, tension, stage.applied)
 
 
 @routine
@@ -100,8 +110,8 @@ def reduce_to_free(tangent: Array, mass: Array, force: Array, reduced_mass: Arra
                         reduced_mass[a, b] += tangent[i, a] * mass[i, j] * tangent[j, b]
 
 
-@routine
-def state_rates(system: System, stage: Stage, t: float, state: Array, controls: Array, out: Array) -> int:
+@shared(seconds=6)
+def state_rates(system: System, stage: Stage, t: float, state: Floats1, controls: Floats1, out: Floats1) -> int:
     """The time derivative of `state`. Returns FINE, or what went wrong."""
     _read_coordinates(system, stage, t, state)
     status = _move_tree(system, stage)
@@ -115,7 +125,8 @@ def state_rates(system: System, stage: Stage, t: float, state: Array, controls: 
         stage.controls[i] = controls[i]
     _add_drives(system.laws, system.drives, t, stage.controls)
     _pull_paths(system, stage, state, stage.controls, out)
-    add_forces(system, stage.work, t, state, stage.controls, out, stage.applied)
+    if len(system.forces):
+        add_forces(system, stage.work, t, state, stage.controls, out, stage.applied)
     if len(system.contacts.pairs):
         add_contact_forces(system.tree, system.contacts, stage.work, stage.contact, stage.applied)
     inertial_forces(system.tree, stage.work, system.gravity, stage.inertial, 0)
@@ -144,7 +155,7 @@ def _interpolate(times: Array, table: Array, t: float, out: Array) -> None:
         out[i] = table[low, i] + share * (table[high, i] - table[low, i])
 
 
-@pasted
+@inline
 def _driven_rates(context: tuple[System, Stage, Array, Array, Array], t: float, state: Array, out: Array) -> int:
     system, stage, times, table, controls = context
     _interpolate(times, table, t, controls)
@@ -154,25 +165,25 @@ def _driven_rates(context: tuple[System, Stage, Array, Array, Array], t: float, 
 _integrate = dormand_prince(_driven_rates)
 
 
-@kernel("controllers")
-def add_own_controls(laws: Laws, drives: Array, t: Array, controls: Array) -> None:
+@kernel(seconds=0.2)
+def add_own_controls(system: System, t: Floats1, controls: Floats2) -> None:
     """Add what the model's controllers give at each time to that row of `controls`."""
     for b in range(len(t)):
-        _add_drives(laws, drives, t[b], controls[b])
+        _add_drives(system.laws, system.drives, t[b], controls[b])
 
 
-@kernel("simulation")
+@kernel(seconds=0.3, calls=[state_rates])
 def evaluate_states(
     system: System,
     stage: Stage,
     from_home: bool,
-    t: Array,
-    states: Array,
-    controls: Array,
-    rates: Array,
-    readings: Array,
-    applied: Array,
-    status: Array,
+    t: Floats1,
+    states: Floats2,
+    controls: Floats2,
+    rates: Floats2,
+    readings: Floats3,
+    applied: Floats3,
+    status: Integers,
 ) -> None:
     """For each state: its rates, each path's readings, and the applied generalised forces on the tree."""
     for b in range(len(states)):
@@ -182,17 +193,22 @@ def evaluate_states(
         copy_rows(stage.applied, applied[b])
 
 
-@kernel("integration")
+@kernel(seconds=0.8, calls=[state_rates])
 def advance(
-    context: tuple[System, Stage, Array, Array, Array],
-    state: Array,
-    clock: Array,
-    times: Array,
-    out: Array,
-    stages: Array,
+    system: System,
+    stage: Stage,
+    control_times: Floats1,
+    control_table: Floats2,
+    controls: Floats1,
+    state: Floats1,
+    clock: Floats1,
+    times: Floats1,
+    out: Floats2,
+    stages: Floats2,
     rtol: float,
     atol: float,
     steps: int,
 ) -> int:
-    """See runge_kutta.py. The context is the system, its scratch, the controls' times and table, and a spare row."""
+    """See runge_kutta.py. `controls` is a spare row."""
+    context = (system, stage, control_times, control_table, controls)
     return _integrate(context, state, clock, times, out, stages, rtol, atol, steps)

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from osimbridge.compiler.lanes import alike, in_lane, width, with_lane
+from osimbridge.compiler.routines import inline, routine
 from osimbridge.kernels.functions import Jet, univariate
-from osimbridge.kernels.jit import inline, routine
-from osimbridge.kernels.layout import FROZEN, MONOMIALS, RATE, Values, Variables
+from osimbridge.kernels.layout import FROZEN, MONOMIALS, RATE, Variables
+from osimbridge.kernels.scratch import Values
 from osimbridge.tools.arrays import Array
 
 
@@ -16,7 +18,7 @@ def value_of(term: Any, value: Array) -> float:
 @inline
 def _power(x: float, exponent: float) -> Jet:
     """x to a whole power of at least 1, and its two derivatives."""
-    value, slope, curvature = x, 1.0, 0.0
+    value, slope, curvature = x, alike(x, 1.0), alike(x, 0.0)
     for _ in range(1, int(exponent)):
         value, slope, curvature = value * x, slope * x + value, curvature * x + 2.0 * slope
     return value, slope, curvature
@@ -25,13 +27,13 @@ def _power(x: float, exponent: float) -> Jet:
 @routine
 def _monomials(numbers: Array, inputs: Array, node: Any, value: Array, partial: Array) -> float:
     """A sum of rows (coefficient, exponents...). Sets the partial derivative by each input."""
-    start, count, total = node.input_adr, node.input_num, 0.0
+    start, count, total = node.input_adr, node.input_num, alike(value[0], 0.0)
     for i in range(count):
         partial[start + i] = 0.0
     for row in range(node.adr, node.adr + node.num * node.width, node.width):
         for by in range(-1, count):
             if by < 0 or numbers[row + 1 + by] > 0.0:
-                product = numbers[row]
+                product = alike(total, numbers[row])
                 for i in range(count):
                     if numbers[row + 1 + i] > 0.0:
                         factor = _power(value_of(inputs[start + i], value), numbers[row + 1 + i])
@@ -60,9 +62,18 @@ def _monomials_curving(numbers: Array, inputs: Array, node: Any, value: Array, r
 
 
 @routine
+def _held_in_range(numbers: Array, node: Any, x: float) -> Jet:
+    value, slope, curvature = univariate(numbers, node, x)
+    if x < node.low or x > node.high:
+        return univariate(numbers, node, min(max(x, node.low), node.high))[0], slope * node.keeps_slope, 0.0
+    return value, slope, curvature
+
+
+@routine
 def evaluate(variables: Variables, values: Values, q: Array) -> None:
     """Set every variable's value and gradient."""
-    nodes, inputs, slots, numbers, gradient_adr, _ = variables
+    nodes, inputs, slots, numbers = variables.nodes, variables.inputs, variables.slots, variables.numbers
+    gradient_adr = variables.gradient_adr
     value, gradient, partial = values.value, values.gradient, values.partial
     for i in range(len(q)):
         value[1 + i] = q[i]
@@ -76,11 +87,10 @@ def evaluate(variables: Variables, values: Values, q: Array) -> None:
             value[variable] = inputs[node.input_adr].scale * values.rate[inputs[node.input_adr].variable]
         else:
             x = value_of(inputs[node.input_adr], value)
-            f, slope, curvature = univariate(numbers, node, x)
-            if x < node.low or x > node.high:
-                f = univariate(numbers, node, min(max(x, node.low), node.high))[0]
-                slope, curvature = slope * node.keeps_slope, 0.0
-            value[variable], partial[node.input_adr], values.curvature[k] = f, slope, curvature
+            jet = (x, x, x)
+            for lane in range(width(x)):
+                jet = with_lane(jet, lane, _held_in_range(numbers, node, in_lane(x, lane)))
+            value[variable], partial[node.input_adr], values.curvature[k] = jet
         for entry in range(gradient_adr[variable], gradient_adr[variable + 1]):
             gradient[entry] = 0.0
         for i in range(node.input_adr, node.input_adr + node.input_num):

@@ -2,7 +2,8 @@
 
 from math import sqrt
 
-from osimbridge.kernels.jit import inline
+from osimbridge.compiler.lanes import Mask, where
+from osimbridge.compiler.routines import inline
 from osimbridge.tools.arrays import Array
 
 Vec = tuple[float, float, float]
@@ -64,7 +65,13 @@ def norm(a: Vec) -> float:
 def unit(a: Vec) -> Vec:
     """The direction of `a`, or zero if it has none."""
     length = norm(a)
-    return scale(1.0 / length, a) if length >= EPSILON else ZERO
+    direction: Vec = where(length >= EPSILON, scale(1.0 / length, a), ZERO)
+    return direction
+
+
+@inline
+def equal(a: Vec, b: Vec) -> Mask:
+    return (a[0] == b[0]) & (a[1] == b[1]) & (a[2] == b[2])
 
 
 @inline

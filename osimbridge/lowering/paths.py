@@ -49,6 +49,7 @@ class PathTable:
         self._rows: dict[str, list[Any]] = {key: [] for key in ("stations", "position", "axes", "wraps", "wrap_pose")}
         self._moving_terms: list[Term] = []
         self._other_terms: list[Term] = []
+        self._contacts = 0
         self.stations: list[Station] = []
         self.crosses = np.zeros((len(skeleton.coordinates), len(description.path_forces)), bool)
         """Whether a coordinate of the tree moves any part of a path against another."""
@@ -59,6 +60,7 @@ class PathTable:
             if isinstance(force.path, p.GeometryPath):
                 ends = {skeleton.mounts[p.body_of(force.path.points[end])].link for end in (0, -1)}
                 self.spans[:, k] = np.isin(np.arange(len(self.spans)), list(skeleton.columns_between(ends)))
+        self._list_crossings(paths)
         bends = [edge for edge in skeleton.edges if edge.joint.arc_length is not None]
         self.acting = self._arrays(paths, [], [])
         """The paths as they act on the coordinates."""
@@ -66,6 +68,14 @@ class PathTable:
             self._arrays([row | row.get("reported", {}) for row in paths], balls, bends) if habits else self.acting
         )
         """The paths as their moment arms are reported."""
+
+    def _list_crossings(self, paths: list[dict[str, Any]]) -> None:
+        numbers = np.cumsum(self.crosses).reshape(self.crosses.shape) - 1
+        self._crossings: list[tuple[int, int]] = []
+        for k, path in enumerate(paths):
+            crossed = np.flatnonzero(self.crosses[:, k])
+            path.update(crossing_adr=len(self._crossings), crossing_num=len(crossed))
+            self._crossings += zip(crossed.tolist(), numbers[crossed, k].tolist())
 
     def _arrays(self, paths: list[dict[str, Any]], balls: list[Edge], bends: list[Edge]) -> layout.Paths:
         stations, path_rows = records(layout.STATION, self._rows["stations"]), records(layout.PATH, paths)
@@ -88,6 +98,7 @@ class PathTable:
             position=table(self._rows["position"], 3),
             axes=table(self._rows["axes"], 9),
             terms=term_records(self._moving_terms + self._other_terms),
+            crossings=np.array(self._crossings, layout.CROSSING),
             wraps=records(layout.WRAP, self._rows["wraps"]),
             wrap_pose=table(self._rows["wrap_pose"], 12),
             balls=records(layout.BALL, ball_rows),
@@ -102,9 +113,8 @@ class PathTable:
         if path is None:
             return {"kind": layout.NO_PATH, "adr": start}
         if isinstance(path, p.FunctionPath):
-            crosses[
-                [column for name in path.coordinates for column in support[self._skeleton.terms[name].variable]]
-            ] = True
+            for name in (*path.coordinates, *path.length.coordinates):
+                crosses[list(support[self._skeleton.terms[name].variable])] = True
             acting, reported = self._function_path(path, path.coordinates), self._function_path(path, self._independent)
             return {"kind": layout.FUNCTION_PATH, "adr": start, **acting, "reported": reported}
         first_wrap, first_term = len(self._rows["wraps"]), len(self._moving_terms)
@@ -112,6 +122,7 @@ class PathTable:
             self._point(point)
         for wrap in path.wraps:
             self._wrap(wrap, start, len(path.points))
+            self._contacts += len(path.points) + 2 * len(path.wraps)
         crosses[list(self._skeleton.columns_between({row["link"] for row in self._rows["stations"][start:]}))] = True
         crosses[[column for term in self._moving_terms[first_term:] for column in support[term.variable]]] = True
         counts = {"points": len(path.points), "size": len(self.stations) - start, "wrap_num": len(path.wraps)}
@@ -176,6 +187,7 @@ class PathTable:
                 "first": start + min(max(wrap.range[0], 1), points + 1) - 1,
                 "last": start + (wrap.range[1] if wrap.range[1] >= 1 else points) - 1,
                 "station": len(self.stations),
+                "contact_adr": self._contacts,
                 **dict(zip("abc", item.size)),
             }
         )

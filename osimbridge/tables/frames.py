@@ -68,4 +68,4 @@ def _labels(*names: str) -> pd.Index:
 
 def time_table(times: Array, columns: Mapping[str, Array]) -> pd.DataFrame:
     values = np.array(list(columns.values())).T
-    return pd.DataFrame(values, pd.Index(times, name="time"), _labels(*columns).copy())
+    return pd.DataFrame(values, pd.Index(times, float, name="time"), _labels(*columns).copy(), copy=False)

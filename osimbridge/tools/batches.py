@@ -9,7 +9,7 @@ from osimbridge.errors import InputError
 from osimbridge.tools.arrays import Array
 
 SMALLEST_SHARE = 32
-"""A thread is not worth starting for fewer poses than this."""
+"""A thread is not worth starting for fewer poses than this. It is a whole number of times the kernels' lanes."""
 
 
 def core_count() -> int:
@@ -34,16 +34,23 @@ class Batches:
         self._new_scratch, self._threads, self._chunk = new_scratch, thread_count(threads), chunk
         self._spare: list[tuple[Any, ...]] = []
 
+    def borrow(self) -> tuple[Any, ...]:
+        """Scratch that no one else uses until it is given back."""
+        try:
+            return self._spare.pop()
+        except IndexError:
+            return self._new_scratch()
+
+    def give_back(self, scratch: tuple[Any, ...]) -> None:
+        self._spare.append(scratch)
+
     def run_whole(
         self, kernel: Callable[..., Any], model: tuple[Any, ...], options: tuple[Any, ...], arrays: tuple[Array, ...]
     ) -> list[Any]:
         """One call for the whole batch."""
-        try:
-            scratch = self._spare.pop()
-        except IndexError:
-            scratch = self._new_scratch()
+        scratch = self.borrow()
         result = kernel(*model, *scratch, *options, *arrays)
-        self._spare.append(scratch)
+        self.give_back(scratch)
         return [result]
 
     def run(
@@ -54,7 +61,8 @@ class Batches:
         if count < 2 * SMALLEST_SHARE:
             return self.run_whole(kernel, model, options, arrays)
         threads = min(self._threads, count // SMALLEST_SHARE)
-        size = min(self._chunk, max(SMALLEST_SHARE, count // (8 * threads))) if threads > 1 else self._chunk
+        shares_a_call = max(1, count // (8 * threads * SMALLEST_SHARE))
+        size = min(self._chunk, shares_a_call * SMALLEST_SHARE) if threads > 1 else self._chunk
         starts = list(range(0, count, size))[::-1]
         results: list[Any] = []
         failures: list[BaseException] = []

@@ -104,4 +104,4 @@ def test_the_search_along_a_torus_ends_where_minpack_does():
     for _ in range(300):
         origin, toward = rng.normal(0, rng.choice([0.03, 0.1, 0.3]), (2, 3))
         ring = rng.uniform(0.005, 0.05)
-        close(search_ring(origin, toward, ring), by_minpack(origin, direction(toward - origin), ring), 1e-9)
+        close(search_ring(origin, toward, ring, True), by_minpack(origin, direction(toward - origin), ring), 1e-9)

@@ -189,6 +189,7 @@ def validate_mjcf(
     settings = settings or Settings()
     model = _source(against, settings.independent)
     runner = MujocoRunner(path, model)
+    model.prepare(*settings.works)
     validator = _Validator(runner, settings, progress)
     try:
         validator.compare(poses)

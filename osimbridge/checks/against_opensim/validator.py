@@ -215,6 +215,7 @@ class Validator:
 
     def _compare(self, planned: Poses) -> None:
         model, settings = self._model, self._settings
+        model.prepare(*settings.works, *(("dynamics", "simulation") if self._trial else ()))
         inventory = self._transcript.inventory()
         source = ", from a recording" if self._transcript.replays else ""
         self._found["reference"] = f"OpenSim {inventory.version}{source}"

@@ -51,6 +51,7 @@ def audit(
     if accepted:
         read_accepted(accepted)  # A bad file is refused before the search.
     chosen = chosen_muscles(model, sampling.muscles)
+    model.prepare("paths")
     plan = Plan.of(model, sampling, motion_lines(model, motion, as_written), lines)
     if motions_only:
         if not plan.motions:

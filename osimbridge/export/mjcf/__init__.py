@@ -63,6 +63,7 @@ def to_mjcf(
     folders = [geometry] if isinstance(geometry, str | OsPath) else list(geometry)
     search_folders("", folders)  # A misspelt folder is refused before the fitting, which takes long.
     model.structure.require_kinematics()
+    model.prepare("paths", "dynamics", "muscles")
     with heard_warnings():  # Until it has its armature, the unfinished model has a singular mass matrix.
         document = Document(model, z_up=z_up)
         for item in model.unsupported:

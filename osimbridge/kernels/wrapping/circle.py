@@ -2,22 +2,23 @@
 
 from math import nan, sqrt
 
+from osimbridge.compiler.lanes import Mask, alike, where
+from osimbridge.compiler.routines import inline, routine
 from osimbridge.kernels.habits import AT_THE_END
-from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.vectors import Vec, along, cross, dot, scale, sub
 
-Contact = tuple[int, Vec, Vec, float]
+Contact = tuple[float, Vec, Vec, float]
 """The outcome (see habits.py), the two tangent points, and the length of the arc between them."""
 
 NOWHERE = (nan, nan, nan)
 
 
 @inline
-def no_contact(outcome: int) -> Contact:
-    return outcome, NOWHERE, NOWHERE, nan
+def no_contact(outcome: float) -> Contact:
+    return outcome, alike(outcome, NOWHERE), alike(outcome, NOWHERE), alike(outcome, nan)
 
 
-@routine
+@inline
 def tangents(point: Vec, normal: Vec, radius: float) -> tuple[Vec, Vec]:
     """The tangent points that lie ahead of and behind `point`, counterclockwise about the circle's `normal`."""
     squared = dot(point, point)
@@ -32,18 +33,16 @@ def nearest_pair(starts: tuple[Vec, Vec], ends: tuple[Vec, Vec]) -> tuple[Vec, V
     best_start, best_end = starts[0], ends[0]
     for start in starts:
         for end in ends:
-            if dot(start, end) >= dot(best_start, best_end):
-                best_start, best_end = start, end
+            nearer = dot(start, end) >= dot(best_start, best_end)
+            best_start, best_end = where(nearer, (start, end), (best_start, best_end))
     return best_start, best_end
 
 
 @routine
-def crossings(p: Vec, q: Vec) -> tuple[bool, float, float]:
+def crossings(p: Vec, q: Vec) -> tuple[Mask, float, float]:
     """Whether the segment passes through the unit sphere, and where it enters and leaves, as fractions from q to p."""
     chord = sub(p, q)
     a, half_b = dot(chord, chord), dot(chord, q)
     discriminant = half_b * half_b - a * (dot(q, q) - 1.0)
-    if not discriminant >= 0.0:
-        return False, 0.0, 0.0
     enters, leaves = (sqrt(discriminant) - half_b) / a, (-sqrt(discriminant) - half_b) / a
-    return leaves > AT_THE_END and enters < 1.0 - AT_THE_END, enters, leaves
+    return (discriminant >= 0.0) & (leaves > AT_THE_END) & (enters < 1.0 - AT_THE_END), enters, leaves

@@ -2,6 +2,9 @@
 
 from math import acos, cos, pi, sin, sqrt
 
+from osimbridge.compiler.kernels import shared
+from osimbridge.compiler.lanes import where
+from osimbridge.compiler.routines import inline, routine
 from osimbridge.kernels.habits import (
     AXIAL_FADE,
     AXIAL_ONLY_ABOVE,
@@ -9,13 +12,13 @@ from osimbridge.kernels.habits import (
     ELLIPSOID_SKIN,
     FAN_ONLY_BELOW,
     INSIDE,
+    MAY_WRAP,
     MISSES,
     MUST_WRAP,
     POLYGON_MOST_SIDES,
     POLYGON_STEP,
     on_side,
 )
-from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.layout import AXIAL, MIDPOINT
 from osimbridge.kernels.vectors import (
     ZERO,
@@ -38,14 +41,13 @@ from osimbridge.kernels.wrapping.circle import Contact, crossings, no_contact
 from osimbridge.kernels.wrapping.ellipsoid_fan import fan_direction
 from osimbridge.kernels.wrapping.ellipsoid_foot import foot, foot_in_plane
 from osimbridge.kernels.wrapping.ellipsoid_tangent import Tangency, tangent_point
-from osimbridge.tools.arrays import Array
 
 Section = tuple[Vec, Vec, Vec, Vec]
 """1 / radius^2 by axis, a hub in the plane, and two perpendicular directions in the plane."""
 
 
 @routine
-def _pivot(radii: Vec, entry: Vec, chord: Vec, heading: Vec, method: int, lanes: Array) -> tuple[Vec, float, bool]:
+def _pivot(radii: Vec, entry: Vec, chord: Vec, heading: Vec, method: int) -> tuple[Vec, float, bool]:
     """The pivot, the weight of the fan in it, and whether the search for tangent points starts from it."""
     middle = along(entry, 0.5, chord)
     if method == MIDPOINT:
@@ -61,7 +63,7 @@ def _pivot(radii: Vec, entry: Vec, chord: Vec, heading: Vec, method: int, lanes:
     trust = centrality * (abs(component(heading, axis)) - FAN_ONLY_BELOW) / (AXIAL_ONLY_ABOVE - FAN_ONLY_BELOW)
     if trust >= 1.0:
         return axial, 0.0, True
-    fanned = foot(radii, add(middle, fan_direction(radii, entry, chord, lanes)))
+    fanned = foot(radii, add(middle, fan_direction(radii, entry, chord)))
     if not trust > 0.0:
         return fanned, 1.0, True
     return foot(radii, along(scale(trust, axial), 1.0 - trust, fanned)), 1.0 - trust, True
@@ -111,20 +113,34 @@ def _arc(
     return _polygon(section, start, end, angle, sides)
 
 
-@routine
-def wrap_ellipsoid(p: Vec, q: Vec, radii: Vec, method: int, axis: int, sign: int, lanes: Array) -> Contact:
+@inline
+def _zoom(radii: Vec) -> float:
     """The work is done in units of the mean radius, in which the tolerances of habits.py are stated."""
-    zoom = 3.0 / (radii[0] + radii[1] + radii[2])
-    p, q, radii = scale(zoom, p), scale(zoom, q), scale(zoom, radii)
-    round_p, round_q = over(p, radii), over(q, radii)
-    if min(dot(round_p, round_p), dot(round_q, round_q)) - 1.0 < -ELLIPSOID_SKIN:
-        return no_contact(INSIDE)
+    return 3.0 / (radii[0] + radii[1] + radii[2])
+
+
+@routine
+def meet_ellipsoid(p: Vec, q: Vec, radii: Vec) -> tuple[float, float, float]:
+    """INSIDE, MISSES or MAY_WRAP, and for the last where the segment enters and leaves, as fractions from q to p."""
+    zoom = _zoom(radii)
+    round_p, round_q = over(scale(zoom, p), scale(zoom, radii)), over(scale(zoom, q), scale(zoom, radii))
+    inside = (dot(round_p, round_p) - 1.0 < -ELLIPSOID_SKIN) | (dot(round_q, round_q) - 1.0 < -ELLIPSOID_SKIN)
     passes, enters, leaves = crossings(round_p, round_q)
-    if not passes or abs(dot(unit(p), unit(q)) - 1.0) < ELLIPSOID_SAME_SIDE:
+    return where(inside, INSIDE, where(passes, MAY_WRAP, MISSES)), enters, leaves
+
+
+@shared(seconds=3)
+def wrap_ellipsoid(
+    p: Vec, q: Vec, enters: float, leaves: float, radii: Vec, method: int, axis: int, sign: int
+) -> Contact:
+    """For one segment that passes through it."""
+    zoom = _zoom(radii)
+    p, q, radii = scale(zoom, p), scale(zoom, q), scale(zoom, radii)
+    if abs(dot(unit(p), unit(q)) - 1.0) < ELLIPSOID_SAME_SIDE:
         return no_contact(MISSES)
     line = sub(p, q)
     start, end = along(q, enters, line), along(q, leaves, line)
-    pivot, fan_weight, from_pivot = _pivot(radii, start, sub(end, start), unit(line), method, lanes)
+    pivot, fan_weight, from_pivot = _pivot(radii, start, sub(end, start), unit(line), method)
     if sign and not on_side(pivot, axis, sign):
         start = end = pivot = with_component(pivot, axis, -component(pivot, axis))
         if fan_weight > 0.0:

@@ -1,51 +1,84 @@
-"""The fan of a chord: the feet of some hundred of its points, found side by side so that the loops vectorise."""
+"""The fan of a chord: the feet of some hundred of its points, which are found in lanes."""
 
+from osimbridge.compiler.lane_types import WIDTH
+from osimbridge.compiler.lanes import in_lane, in_lanes, lane_numbers, some, where, with_lane
+from osimbridge.compiler.routines import inline, routine
 from osimbridge.kernels.habits import FAN_DIVISIONS, FOOT_MOST_STEPS, NEGLIGIBLE
-from osimbridge.kernels.jit import inline, routine
-from osimbridge.kernels.layout import LANES
 from osimbridge.kernels.vectors import ZERO, Vec, add, along, norm, scale, sub, times, unit
 from osimbridge.kernels.wrapping.ellipsoid_foot import foot, newton_step
-from osimbridge.tools.arrays import Array
 
-ROOT, X, Y, Z, WEIGHT_X, WEIGHT_Y, WEIGHT_Z = range(0, 7 * LANES, LANES)
-"""Where each quantity starts in the scratch array, which holds it for LANES points at a time."""
+LAST_POINT = FAN_DIVISIONS - 2
 
 
 @inline
-def _solve_lanes(squares: Vec, lanes: Array) -> None:
-    """Replace each point, which is inside, by the direction to its foot."""
-    for i in range(LANES):
-        point = (lanes[X + i], lanes[Y + i], lanes[Z + i])
-        weights = times(squares, times(point, point))
-        lanes[WEIGHT_X + i], lanes[WEIGHT_Y + i], lanes[WEIGHT_Z + i] = weights
-        lanes[ROOT + i] = newton_step(squares, weights, 0.0, False)[0]
+def _weights(squares: Vec, points: Vec) -> Vec:
+    return times(squares, times(points, points))
+
+
+@inline
+def _first_step(squares: Vec, weights: Vec) -> float:
+    """Apart from the others, because most of its work is the same for every point."""
+    return newton_step(squares, weights, in_lanes(0.0), False)[0]
+
+
+@inline
+def _roots(squares: Vec, a: Vec, b: Vec, c: Vec, d: Vec) -> tuple[float, float, float, float]:
+    """For four groups of points in turns, so that the processor has work while it waits for a division."""
+    a, b, c, d = _weights(squares, a), _weights(squares, b), _weights(squares, c), _weights(squares, d)
+    at_a, at_b, at_c, at_d = (
+        _first_step(squares, a),
+        _first_step(squares, b),
+        _first_step(squares, c),
+        _first_step(squares, d),
+    )
     for _ in range(1, FOOT_MOST_STEPS):
-        moving = 0
-        for i in range(LANES):
-            weights = (lanes[WEIGHT_X + i], lanes[WEIGHT_Y + i], lanes[WEIGHT_Z + i])
-            lanes[ROOT + i], moves = newton_step(squares, weights, lanes[ROOT + i], False)
-            moving += moves
-        if not moving:
+        at_a, a_moves = newton_step(squares, a, at_a, False)
+        at_b, b_moves = newton_step(squares, b, at_b, False)
+        at_c, c_moves = newton_step(squares, c, at_c, False)
+        at_d, d_moves = newton_step(squares, d, at_d, False)
+        if not some(a_moves | b_moves | c_moves | d_moves):
             break
-    for i in range(LANES):
-        t = lanes[ROOT + i]
-        p, q, r = t + squares[0], t + squares[1], t + squares[2]
-        toward = scale(-t * p * q * r, times((lanes[X + i], lanes[Y + i], lanes[Z + i]), (q * r, p * r, p * q)))
-        lanes[X + i], lanes[Y + i], lanes[Z + i] = scale(1.0 / norm(toward) if t != 0.0 else 0.0, toward)
+    return at_a, at_b, at_c, at_d
 
 
 @routine
-def fan_direction(radii: Vec, entry: Vec, chord: Vec, lanes: Array) -> Vec:
+def _from_a_plane(radii: Vec, point: Vec) -> Vec:
+    return unit(sub(foot(radii, point), point))
+
+
+@inline
+def _directions(radii: Vec, squares: Vec, points: Vec, t: float, numbers: float) -> Vec:
+    """From points inside to their feet, for their roots t. Zero for those beyond the fan's last."""
+    p, q, r = t + squares[0], t + squares[1], t + squares[2]
+    toward = scale(-t * p * q * r, times(points, (q * r, p * r, p * q)))
+    directions = scale(where(t != 0.0, 1.0 / norm(toward), 0.0), toward)
+    in_a_plane = (abs(points[0]) <= NEGLIGIBLE) | (abs(points[1]) <= NEGLIGIBLE) | (abs(points[2]) <= NEGLIGIBLE)
+    for lane in range(WIDTH if some(in_a_plane) else 0):
+        if in_lane(in_a_plane, lane):
+            directions = with_lane(directions, lane, _from_a_plane(radii, in_lane(points, lane)))
+    result: Vec = where(numbers <= LAST_POINT, directions, ZERO)
+    return result
+
+
+@inline
+def _points(entry: Vec, step: Vec, numbers: float) -> Vec:
+    return along(entry, where(numbers <= LAST_POINT, numbers, LAST_POINT), step)
+
+
+@routine
+def fan_direction(radii: Vec, entry: Vec, chord: Vec) -> Vec:
     """The mean direction from the points of a chord to their feet."""
-    step, total, last = scale(1.0 / FAN_DIVISIONS, chord), ZERO, FAN_DIVISIONS - 2
-    for start in range(1, last + 1, LANES):
-        for i in range(LANES):
-            lanes[X + i], lanes[Y + i], lanes[Z + i] = along(entry, min(float(start) + float(i), float(last)), step)
-        _solve_lanes(times(radii, radii), lanes)
-        for i in range(min(LANES, last + 1 - start)):
-            point = along(entry, float(start + i), step)
-            if min(abs(point[0]), min(abs(point[1]), abs(point[2]))) <= NEGLIGIBLE:
-                total = add(total, unit(sub(foot(radii, point), point)))
-            else:
-                total = add(total, (lanes[X + i], lanes[Y + i], lanes[Z + i]))
+    squares, entry = in_lanes(times(radii, radii)), in_lanes(entry)
+    step, totals = in_lanes(scale(1.0 / FAN_DIVISIONS, chord)), in_lanes(ZERO)
+    for start in range(1, LAST_POINT + 1, 4 * WIDTH):
+        numbers = lane_numbers(totals) + start
+        a, b = _points(entry, step, numbers), _points(entry, step, numbers + WIDTH)
+        c, d = _points(entry, step, numbers + 2 * WIDTH), _points(entry, step, numbers + 3 * WIDTH)
+        roots = _roots(squares, a, b, c, d)
+        for group in range(4):
+            own = numbers + group * WIDTH
+            totals = add(totals, _directions(radii, squares, _points(entry, step, own), roots[group], own))
+    total = ZERO
+    for lane in range(WIDTH):
+        total = add(total, in_lane(totals, lane))
     return unit(total)

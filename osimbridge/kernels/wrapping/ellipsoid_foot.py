@@ -6,8 +6,9 @@ is *flat*: it has no term for z.
 
 from math import sqrt
 
+from osimbridge.compiler.lanes import Mask, where
+from osimbridge.compiler.routines import inline, routine
 from osimbridge.kernels.habits import FOOT_MOST_STEPS, FOOT_RESIDUAL, NEGLIGIBLE
-from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.vectors import Vec, add, component, dot, norm, over, times, with_component
 
 Sloped = tuple[float, float]
@@ -31,7 +32,7 @@ def _with_axis(cleared: Sloped, denominator: Sloped, shifted: float, weight: flo
 
 
 @inline
-def newton_step(squares: Vec, weights: Vec, t: float, flat: bool) -> tuple[float, bool]:
+def newton_step(squares: Vec, weights: Vec, t: float, flat: bool) -> tuple[float, Mask]:
     """The next t, and whether it still had to move. `squares` are a_i^2, and `weights` are a_i^2 s_i^2."""
     x, y, z = add(squares, (t, t, t))
     cleared, denominator = (x * x - weights[0], x), (x * x, x)
@@ -40,7 +41,7 @@ def newton_step(squares: Vec, weights: Vec, t: float, flat: bool) -> tuple[float
         cleared, denominator = _with_axis(cleared, denominator, z, weights[2])
     residual, half_slope = cleared
     moves = abs(residual) >= FOOT_RESIDUAL
-    return t - 0.5 * residual / half_slope if moves else t, moves
+    return where(moves, t - 0.5 * residual / half_slope, t), moves
 
 
 @routine

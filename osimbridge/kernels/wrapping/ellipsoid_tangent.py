@@ -5,6 +5,7 @@ The search stops some micrometres short of the solution, so a better search woul
 
 from typing import NamedTuple
 
+from osimbridge.compiler.routines import inline, routine
 from osimbridge.kernels.habits import (
     ELLIPSOID_SKIN,
     TANGENT_DAMPING_FALL,
@@ -16,7 +17,6 @@ from osimbridge.kernels.habits import (
     TANGENT_STALLED,
     TANGENT_STRIDE,
 )
-from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.vectors import Vec, add, along, dot, scale, sub, times, unit
 
 

@@ -2,6 +2,8 @@
 
 from math import atan2
 
+from osimbridge.compiler.kernels import shared
+from osimbridge.compiler.routines import inline
 from osimbridge.kernels.habits import (
     INSIDE,
     MAY_WRAP,
@@ -12,13 +14,12 @@ from osimbridge.kernels.habits import (
     long_way_on_sphere,
     on_side,
 )
-from osimbridge.kernels.jit import inline, routine
 from osimbridge.kernels.vectors import Vec, add, along, component, cross, dot, norm, scale, sub, unit
 from osimbridge.kernels.wrapping.circle import Contact, crossings, nearest_pair, no_contact, tangents
 
 
 @inline
-def _insistence(p: Vec, q: Vec, axis: int, sign: int) -> int:
+def _insistence(p: Vec, q: Vec, axis: int, sign: int) -> float:
     """The outcome for a segment that passes through a sphere with a quadrant."""
     p_on, q_on = on_side(p, axis, sign), on_side(q, axis, sign)
     if not (p_on or q_on):
@@ -36,7 +37,7 @@ def _far_first(pair: tuple[Vec, Vec], ends: Vec) -> tuple[Vec, Vec]:
     return pair if dot(pair[0], ends) < dot(pair[1], ends) else (pair[1], pair[0])
 
 
-@routine
+@shared(seconds=1)
 def wrap_sphere(p: Vec, q: Vec, radius: float, axis: int, sign: int) -> Contact:
     if norm(p) < radius or norm(q) < radius:
         return no_contact(INSIDE)

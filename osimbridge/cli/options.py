@@ -1,14 +1,12 @@
-"""Options that several commands share, and the progress bar."""
+"""Options that several commands share."""
 
-import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from osimbridge.cli.progress import SECONDS_BETWEEN_LINES as SECONDS_BETWEEN_LINES
+from osimbridge.cli.progress import progress_bar as progress_bar
 from osimbridge.errors import InputError
 
 if TYPE_CHECKING:
@@ -74,7 +72,6 @@ AsWritten = Annotated[
     Option("--as-written", help="Follow the motion even where the model locks, clamps or prescribes a coordinate."),
 ]
 Workers = Annotated[int | None, Option(min=1, help="Processes that run OpenSim. Default: one a core.")]
-SECONDS_BETWEEN_LINES = 15
 
 
 def names(values: Names) -> tuple[str, ...]:
@@ -100,24 +97,3 @@ def sampling(coordinates: Names, muscles: Names, step: float, base: Names, rando
     from osimbridge.checks.settings import Sampling
 
     return Sampling(names(coordinates), names(muscles), step, assignments(base), random_poses, seed)
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """Reports (title, done, total) on standard error: as a bar on a terminal, and as an occasional line in a log."""
-    if not sys.stderr.isatty():
-        last = [time.monotonic()]
-
-        def log(title: str, done: int, total: int) -> None:
-            if time.monotonic() - last[0] > SECONDS_BETWEEN_LINES:
-                last[0] = time.monotonic()
-                print(f"{title}: {100 * done // total}%", file=sys.stderr, flush=True)
-
-        yield log
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("starting", total=None)
-        yield lambda title, done, total: bar.update(task, description=title, completed=done, total=total)

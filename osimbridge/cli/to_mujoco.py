@@ -10,7 +10,7 @@ import numpy as np
 
 from osimbridge.checks.against_mujoco.api import measure_mjcf, validate_mjcf
 from osimbridge.checks.settings import Sampling, Settings
-from osimbridge.cli.options import progress_bar
+from osimbridge.cli.progress import progress_bar
 from osimbridge.errors import InputError, ModelWarning
 from osimbridge.export.mjcf import to_mjcf
 from osimbridge.model import Model

@@ -211,9 +211,13 @@ class DynamicsReader:
 
     def trajectory(self, question: TrajectoryQuestion) -> Array:
         """(times, independent), from OpenSim's Manager."""
-        if question.with_forces and self._session.layout.controllers:
-            return self._controlled._integrate(question)
-        return self._integrate(question)
+        reader = self._controlled if question.with_forces and self._session.layout.controllers else self
+        model = reader._session.model
+        defaults = opensim.Vector(model.getDefaultControls())
+        try:
+            return reader._integrate(question)
+        finally:
+            model.setDefaultControls(defaults)  # The process goes on to answer other questions.
 
     def _integrate(self, question: TrajectoryQuestion) -> Array:
         session, start = self._session, question.start

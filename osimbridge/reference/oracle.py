@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
 from itertools import pairwise
+from math import ceil, isfinite
 from queue import LifoQueue
 from typing import Any
 
@@ -13,7 +15,7 @@ import numpy as np
 from osimbridge.errors import OpenSimError
 from osimbridge.reference import messages as m
 from osimbridge.reference.installation import HOW_TO_GET_IT, opensim_installed
-from osimbridge.reference.process import WorkerProcess
+from osimbridge.reference.process import OutOfTime, WorkerProcess
 from osimbridge.reference.trial_messages import FramesAnswer, FramesQuestion, ToolAnswer, ToolQuestion
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.batches import core_count
@@ -24,7 +26,9 @@ Progress = Callable[[str, int, int], None]
 
 PATIENCE = 300.0
 """Seconds for one request, which is sized to take a few, before OpenSim counts as hung."""
-POSES_A_REQUEST, PAIRS_A_REQUEST = 40, 1500
+POSES_A_REQUEST, PAIRS_A_REQUEST = 40, 600
+PAIRS_BY_TENSION_A_PLAIN_ONE = 20
+"""About how many cost as much."""
 FRAMES_A_REQUEST = 100
 
 
@@ -41,6 +45,7 @@ class OpenSim:
         self._idle: LifoQueue[WorkerProcess] = LifoQueue()
         for process in self.processes:
             self._idle.put(process)
+        self._integrating: dict[Future[Array], WorkerProcess] = {}
         self._threads = ThreadPoolExecutor(len(self.processes))
 
     def __enter__(self) -> OpenSim:
@@ -52,8 +57,15 @@ class OpenSim:
         for process in self.processes:
             process.close()
 
+    def start(self) -> None:
+        """Let the processes load OpenSim while the caller does something else."""
+        for process in self.processes:
+            process.start()
+
     def _ask(self, method: str, layout: m.Layout | None, question: Any, seconds: float) -> Any:
-        process = self._idle.get()
+        return self._ask_of(self._idle.get(), method, layout, question, seconds)
+
+    def _ask_of(self, process: WorkerProcess, method: str, layout: Any, question: Any, seconds: float) -> Any:
         try:
             if self._closed:
                 raise OpenSimError("OpenSim was closed")
@@ -62,16 +74,18 @@ class OpenSim:
             self._idle.put(process)
 
     def _spread(self, title: str, method: str, layout: m.Layout, questions: list[Any]) -> Any:
-        futures = [self._threads.submit(self._ask, method, layout, question, self._patience) for question in questions]
+        """Neighbouring questions cost alike. In a mixed order, the pace of the first tells how long all will take."""
+        order = np.random.default_rng(0).permutation(len(questions))
+        futures = {k: self._threads.submit(self._ask, method, layout, questions[k], self._patience) for k in order}
         try:
-            for done, future in enumerate(as_completed(futures), 1):
+            for done, future in enumerate(as_completed(futures.values()), 1):
                 future.result()
                 if self._progress:
                     self._progress(title, done, len(futures))
         finally:
-            for future in futures:
+            for future in futures.values():
                 future.cancel()
-        return m.joined([future.result() for future in futures])
+        return m.joined([futures[k].result() for k in sorted(futures)])
 
     def inventory(self) -> m.Inventory:
         inventory: m.Inventory = self._ask("inventory", None, None, self._patience)
@@ -83,9 +97,12 @@ class OpenSim:
         return found
 
     def poses(self, layout: m.Layout, question: m.PoseQuestion, title: str = "poses and moment arms") -> m.PoseAnswer:
-        count, pairs = len(question.values), question.pairs
-        firsts = np.searchsorted(pairs[:, 0], np.arange(count + 1))
-        effort = (np.arange(count) / POSES_A_REQUEST + firsts[:-1] / PAIRS_A_REQUEST).astype(int)
+        count = len(question.values)
+        pairs = np.bincount(question.pairs[:, 0], minlength=count)
+        if question.by_tension is not None:
+            pairs = np.where(question.by_tension, pairs // PAIRS_BY_TENSION_A_PLAIN_ONE, pairs)
+        costs = 1 / POSES_A_REQUEST + pairs / PAIRS_A_REQUEST
+        effort = (np.cumsum(costs) - costs).astype(int)
         edges = [0, *(np.flatnonzero(np.diff(effort)) + 1), count]
         parts = [question.part(start, stop) for start, stop in pairwise(edges)]
         answer: m.PoseAnswer = self._spread(title, "poses", layout, parts)
@@ -107,11 +124,32 @@ class OpenSim:
         return answer
 
     def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> Array:
-        poses: Array = self._ask("trajectory", layout, question, seconds)
-        return poses
+        return self.wait_for(self._begin_trajectory(layout, question, seconds), seconds)
 
     def trajectory_ahead(
         self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float
     ) -> Future[Array] | None:
         """The same in the background, if that leaves a process for other questions."""
-        return self._threads.submit(self.trajectory, layout, question, seconds) if len(self.processes) > 1 else None
+        return self._begin_trajectory(layout, question, seconds) if len(self.processes) > 1 else None
+
+    def _begin_trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> Future[Array]:
+        process = self._idle.get()
+        trajectory = self._threads.submit(self._ask_of, process, "trajectory", layout, question, seconds)
+        self._integrating[trajectory] = process
+        return trajectory
+
+    def wait_for(self, trajectory: Future[Array], seconds: float) -> Array:
+        started = time.monotonic()
+        while (waited := time.monotonic() - started) < seconds:
+            if wait([trajectory], timeout=min(seconds - waited, 1.0)).done:
+                return trajectory.result()
+            if self._progress and isfinite(seconds):
+                self._progress("the budget of OpenSim's trajectory", int(waited), ceil(seconds))
+        self.abandon(trajectory)
+        raise OutOfTime(f"OpenSim did not answer within {seconds:g} s")
+
+    def abandon(self, trajectory: Future[Array]) -> None:
+        """Free the process that is working on it. No other question may be under way."""
+        while not trajectory.done():
+            self._integrating[trajectory].stop()
+            wait([trajectory], timeout=0.1)

@@ -8,7 +8,7 @@ import numpy as np
 import opensim
 
 from osimbridge.reference.messages import PoseAnswer, PoseQuestion, joined
-from osimbridge.reference.session import Attempts, Session, numbers, path_size, rigid, triple
+from osimbridge.reference.session import CLOSED, Attempts, Session, numbers, path_size, rigid, triple
 from osimbridge.tools.arrays import Array
 
 _UNREAD_SLIP = 1e-14
@@ -163,6 +163,8 @@ class PoseReader:
         bound = self._session.partition[1]
         if not (violation > 0 and len(bound) and np.isfinite(violation)):
             return 0.0
+        if violation <= CLOSED and self._session.has_only_couplers:
+            return violation  # A coupler's error is that of its dependent coordinate.
         least = np.linalg.svd(self._session.constraint_jacobian()[:, bound], compute_uv=False).min()
         return float(violation / least) if least > 0 else np.inf
 

@@ -43,8 +43,13 @@ class WorkerProcess:
             env=os.environ | single_threaded,
         )
 
+    def start(self) -> subprocess.Popen[bytes]:
+        """Let it load OpenSim, if it has not yet."""
+        self._process = self._process or self._start()
+        return self._process
+
     def ask(self, method: str, layout: Any, question: Any, seconds: float) -> Any:
-        process = self._process = self._process or self._start()
+        process = self.start()
         assert process.stdin and process.stdout
         expired = threading.Event()
 

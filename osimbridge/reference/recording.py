@@ -98,13 +98,24 @@ class Transcript:
         return asked, self.keep("the trial's frames", lambda: self._live.frames(layout, asked))
 
     def expect(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> None:
-        """Let OpenSim start on a trajectory that will probably be asked for."""
+        """Let OpenSim start on a trajectory that will probably be asked for.
+
+        It shares the machine with other work, so it may run for twice `seconds`. Nobody waits for it longer than once.
+        """
         if self._opensim:
-            self._ahead[_trajectory_key(question)] = self._opensim.trajectory_ahead(layout, question, seconds)
+            self._ahead[_trajectory_key(question)] = self._opensim.trajectory_ahead(layout, question, 2 * seconds)
+
+    def expect_none(self) -> None:
+        """Stop what `expect` has started."""
+        while self._ahead:
+            if running := self._ahead.popitem()[1]:
+                self._live.abandon(running)
 
     def trajectory(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> Array:
-        ahead = self._ahead.get(key := _trajectory_key(question))
-        return self.keep(key, lambda: ahead.result() if ahead else self._live.trajectory(layout, question, seconds))
+        key = _trajectory_key(question)
+        if running := self._ahead.pop(key, None):
+            return self.keep(key, lambda: self._live.wait_for(running, seconds))
+        return self.keep(key, lambda: self._live.trajectory(layout, question, seconds))
 
 
 def _trajectory_key(question: m.TrajectoryQuestion) -> str:

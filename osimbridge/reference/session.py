@@ -112,11 +112,13 @@ class Session:
         self.matter = model.getMatterSubsystem()
         everything = list(model.getComponentsList())
         self.coordinates = _by_name(list(model.getCoordinateSet()))
-        self.bodies = _by_name(list(model.getBodyList()), ("ground",))
-        self.bodies = {name: body for name, body in self.bodies.items() if "_slave_" not in name}
+        all_bodies = _by_name(list(model.getBodyList()), ("ground",))
+        self.bodies = {name: body for name, body in all_bodies.items() if "_slave_" not in name}
         self.forces = _by_name([force for c in everything if (force := opensim.Force.safeDownCast(c))])
         self.paths = {name: found for name, force in self.forces.items() if (found := _path_of(force))}
         self._constraints = _by_name([found for c in everything if (found := opensim.Constraint.safeDownCast(c))])
+        kinds = {constraint.getConcreteClassName() for constraint in self._constraints.values()}
+        self.has_only_couplers = kinds <= {"CoordinateCouplerConstraint"} and len(self.bodies) == len(all_bodies)
         model.realizePosition(self.state)
         self._assembly_error = float(np.abs(numbers(self.state.getQErr())).max(initial=0.0))
         for coordinate in self.coordinates.values():

@@ -154,6 +154,7 @@ def validate(
         result = _replay(model, files, reference, settings, label, along)
     else:
         with OpenSim(files[0], workers, progress, patience) as opensim:
+            opensim.start()
             result = _run(model, Transcript(opensim), settings, label, along)
     inputs = [*files, *model.description.source.files]
     if reference:
@@ -178,6 +179,7 @@ def record(
     loaded = _as_model(model, settings)
     files = _osim_files(loaded, None)
     with OpenSim(files[0], workers, progress) as opensim:
+        opensim.start()
         transcript = Transcript(opensim)
         result = _run(loaded, transcript, settings, files[0], along)
     if isinstance(transcript.entries.get("poses", ""), str):

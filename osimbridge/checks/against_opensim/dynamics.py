@@ -33,7 +33,7 @@ CREEPING = 0.01
 """At every third pose that touches, speeds are this share of the usual, since friction has another law when slow."""
 
 
-def _is_singular(model: Model, q: Array) -> Array:
+def is_singular(model: Model, q: Array) -> Array:
     return np.isinf(condition(model.mass_matrix(q), ~model.held))
 
 
@@ -46,7 +46,7 @@ def dynamics_poses(model: Model, poses: Poses, full: bool) -> Array:
     if not full:
         on_sweep = on_sweep[on_sweep % STRIDE == 0]
     swept = poses.q[on_sweep]
-    if _is_singular(model, poses.base[None])[0]:
+    if is_singular(model, poses.base[None])[0]:
         moved = np.tile(off_base_pose(model, poses.base, np.random.default_rng(0)), (len(swept), 1))
         own = np.arange(len(swept)), poses.swept[on_sweep]
         moved[own] = swept[own]
@@ -135,7 +135,7 @@ class DynamicsComparison:
         Accelerations are then compared at the random poses alone, and the text says so.
         """
         random = self._random
-        if not (random.any() and _is_singular(self._model, base[None])[0]):
+        if not (random.any() and is_singular(self._model, base[None])[0]):
             return ""
         asked, answer = rows(self._asked, random), rows(self._answer, random)
         self._accelerations = AccelerationComparison(self._model, self._q[random], asked, answer, self._limits[random])

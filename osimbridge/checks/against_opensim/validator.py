@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -156,8 +157,8 @@ class Validator:
         if self._transcript.version == 1 and (note := comparison.leave_singular_sweeps(poses.base)):
             self._notes.append(note)
         obstacle = fault or comparison.obstacle()
-        if layout.forces and not obstacle:  # OpenSim's longest task runs beside ours.
-            self._transcript.expect(layout, trajectories.DRIVEN.question(self._start(poses)), settings.budget)
+        if obstacle:
+            self._transcript.expect_none()
         for stage in comparison.stages():
             self._stages.append(stage)
         if fault:
@@ -172,6 +173,18 @@ class Validator:
         if self._transcript.version == 1 or not self._model.structure.closing_joints:
             return ""
         return reference_faults.split_inertia(self._transcript.reading(self._layout, "split_bodies")["wrong"])
+
+    def _begin_driven_trajectory(self, poses: Poses) -> None:
+        """It is OpenSim's longest task, and no other process can help with it, so it runs beside all the others."""
+        model = self._model
+        if self._transcript.replays or not model.coordinates or reference_faults.misplaced_speeds(model):
+            return
+        with suppress(InputError):  # The stages of dynamics meet it again, and report it.
+            layout = dynamics.with_dynamics(self._layout, model)
+            first = self._start(poses)
+            singular = dynamics.is_singular(model, first.independent(model.all_coordinates, model.coordinates))
+            if layout.forces and not singular.any():
+                self._transcript.expect(layout, trajectories.DRIVEN.question(first), self._settings.budget)
 
     def _start(self, poses: Poses) -> StateQuestion:
         return self._transcript.keep("start", lambda: trajectories.starting_state(self._model, poses.base))
@@ -232,6 +245,8 @@ class Validator:
             cause = "OpenSim cannot switch a joint off, so its open chain is not ours"
             self._gaps.append(f"the loop that {', '.join(ajar)} closes cannot be assembled, and {cause}")
             return
+        if settings.runs("dynamics"):
+            self._begin_driven_trajectory(planned)
         muscles = self._muscles()
         poses, question = self._plan(planned, muscles)
         asked, answer = self._transcript.poses("poses", self._layout, question)
@@ -242,6 +257,7 @@ class Validator:
             self._paths(poses, muscles, asked, answer)
         if settings.runs("dynamics"):
             self._dynamics(poses, inventory, PathLimits(model, answer.lengths, answer.body_poses))
+        self._transcript.expect_none()
         if self._trial:
             self._along(self._trial)
 

@@ -91,6 +91,7 @@ def _inverse_dynamics(name: str, model: Model, request: Request, options: Option
         degrees=options.degrees,
         coupled_degrees=options.coupled_degrees,
     )
+    model.prepare("dynamics", "simulation")
     tool, ours = inverse.tool_forces(model, trial), inverse.generalised_forces(model, trial)
     for time in trial.times[~np.isfinite(np.hstack([tool, ours])).all(axis=1)][:1]:
         raise InputError(f"{request.motion}: the generalised forces have no finite value at {time:g} s")
@@ -125,6 +126,7 @@ def _inverse_dynamics(name: str, model: Model, request: Request, options: Option
 
 def _with_muscles(result: Analysis, options: Options) -> Analysis:
     model = result.model
+    model.prepare("paths", "muscles")
     shared = muscles.muscle_forces(model, result.trial, reserve_strength=options.reserve_strength)
     reserves = shared.reserves.rename(columns=lambda label: label.removesuffix("_reserve"))
     for force in model.description.forces:

@@ -1,13 +1,17 @@
 """Padding, filtering and interpolation, as docs/trials.md states them. Values are (times, columns)."""
 
+from __future__ import annotations
+
 import warnings
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
-from scipy.signal import butter, lfilter
 
 from osimbridge.errors import ModelWarning
 from osimbridge.tools.arrays import Array
+
+if TYPE_CHECKING:  # These parts of SciPy take two seconds to import, and a validation seldom needs them.
+    from scipy.interpolate import BSpline
 
 FILTER_ORDER = 3
 FEWEST_ROWS = 6
@@ -19,6 +23,8 @@ HIGHEST_CUTOFF = 0.49
 
 def natural_spline(times: Array, values: Array, degree: int) -> BSpline:
     """The interpolating spline of degree 2m - 1 whose derivatives m to 2m - 2 vanish at both ends."""
+    from scipy.interpolate import make_interp_spline
+
     ends = [(order, np.zeros(values.shape[1:])) for order in range((degree + 1) // 2, degree)]
     return make_interp_spline(times, values, degree, bc_type=(ends, ends))
 
@@ -44,6 +50,8 @@ def evenly_spaced(times: Array, values: Array) -> tuple[Array, Array, float]:
 
 def _one_pass(numerator: Array, denominator: Array, values: Array) -> Array:
     """The recursion, started with its first outputs equal to its first inputs."""
+    from scipy.signal import lfilter
+
     drive = lfilter(numerator, 1.0, values, axis=0)
     drive[:FILTER_ORDER] = lfilter(denominator, 1.0, values[:FILTER_ORDER], axis=0)
     return np.asarray(lfilter([1.0], denominator, drive, axis=0))
@@ -51,6 +59,8 @@ def _one_pass(numerator: Array, denominator: Array, values: Array) -> Array:
 
 def low_passed(times: Array, values: Array, cutoff: float, source: str) -> tuple[Array, Array]:
     """Padded, evenly spaced, and filtered forward and backward. The result keeps its padding."""
+    from scipy.signal import butter
+
     times, values, step = evenly_spaced(padded(times), padded(values))
     if cutoff >= 0.5 / step:
         lowered = HIGHEST_CUTOFF / step

@@ -158,3 +158,30 @@ def everything(seed):
         actuator("conditional", [*points(rng, "ground"), conditional, *points(rng, "b")]),
     ]
     return chain(rng, *joints, constraints=couplers, forces=forces)
+
+
+def tangle(seed, paths=12):
+    """Paths with up to four wraps of any shape and range, and with conditional and moving points between them."""
+    rng = np.random.default_rng(seed)
+    shapes = ("Sphere", "Cylinder", "Ellipsoid", "Torus") * 2
+    quadrants = rng.choice(["all", "all", "+x", "-x", "+y", "-z"], len(shapes))
+    objects = [
+        wrap_object(rng, shape, f"o{i}", str(quadrant), active=i != 7)
+        for i, (shape, quadrant) in enumerate(zip(shapes, quadrants))
+    ]
+    forces = []
+    for k in range(paths):
+        start, end = across(rng)
+        between = [
+            x.conditional_point("ground", rng.uniform(-0.15, 0.15, 3), "/jointset/gimbal/q0", -0.3, 0.2),
+            x.conditional_point("a", rng.uniform(-0.15, 0.15, 3), "/jointset/gimbal/q1", -0.1, 0.6),
+            x.moving_point("a", "/jointset/gimbal/q2", [function(rng, "SimmSpline") for _ in range(3)]),
+            *points(rng, "ground", "a"),
+        ]
+        path = [start, *(between[i] for i in rng.permutation(5)[: rng.integers(5)]), end]
+        wraps = []
+        for i in rng.integers(len(objects), size=k % 5):
+            limits = sorted(rng.integers(1, len(path) + 1, 2)) if rng.random() < 0.3 else (-1, -1)
+            wraps.append(x.wrap(f"o{i}", str(rng.choice(["hybrid", "midpoint", "axial"])), limits))
+        forces.append(actuator(f"m{k}", path, wraps))
+    return over_objects(objects[:4], forces, objects[4:])

@@ -11,6 +11,13 @@ from osimbridge.cli import main
 from osimbridge.reference.oracle import opensim_installed
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Before any worker starts, so that they do not each compile the same kernels."""
+    if not hasattr(session.config, "workerinput") and session.config.getoption("numprocesses", None):
+        osimbridge.precompile()
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("opensim") and not opensim_installed():
         pytest.skip("the opensim package is not installed")

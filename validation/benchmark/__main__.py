@@ -5,12 +5,23 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from osimbridge.errors import index_of
-from validation.benchmark import conversion, force_sharing, moment_arms, rigid_bodies, scale, simulation, start_up
+from validation.benchmark import (
+    against_mujoco,
+    against_opensim,
+    against_release,
+    conversion,
+    force_sharing,
+    rigid_bodies,
+    scale,
+    simulation,
+    start_up,
+)
+from validation.benchmark.setting import peer_versions
 from validation.evidence import Evidence
 
 PARTS = {
-    "opensim": moment_arms.against_opensim,
-    "mujoco": moment_arms.against_mujoco,
+    "opensim": against_opensim.against_opensim,
+    "mujoco": against_mujoco.both,
     "pinocchio": rigid_bodies.against_pinocchio,
     "arm26": simulation.arm26,
     "gait10dof18musc": simulation.gait10dof18musc,
@@ -20,9 +31,11 @@ PARTS = {
     "linearity": scale.linearity,
     "streaming": scale.streaming,
     "start-up": start_up.start_up,
+    "release": against_release.against_release,
 }
 
 if __name__ == "__main__":
+    print(peer_versions())
     evidence = Evidence()
     for name in sys.argv[1:] or PARTS:
         index_of(name, list(PARTS), "part")

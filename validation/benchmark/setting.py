@@ -1,5 +1,6 @@
-"""The models and poses that are timed."""
+"""The models and poses that are timed, and the peers."""
 
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,18 @@ from osimbridge.tools.arrays import Array
 from validation.evidence import corpus_file
 
 HOLZBAUR, GAIT2354 = "shoulder/holzbaur2005.osim", "body/gait2354.osim"
+PEERS = ("opensim", "mujoco", "pin")
+"""The benchmark extra pins their versions."""
+
+
+def peer_versions() -> str:
+    found = []
+    for name in PEERS:
+        try:
+            found.append(f"{name} {version(name)}")
+        except PackageNotFoundError:
+            found.append(f"no {name}")
+    return f"Peers: {', '.join(found)}"
 
 
 def ours(name: str, threads: int = 1) -> osimbridge.Model:

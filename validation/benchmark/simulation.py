@@ -48,7 +48,7 @@ def _race(file: str) -> list[Figure]:
         figures += [
             Figure(f"{title}: our error (rad)", np.abs(runs[0]() - reference).max(), at_most=accuracy),
             Figure(f"{title}: our time (ms)", 1000 * seconds[0]),
-            Figure(f"{title}: times faster than OpenSim's Manager", seconds[1] / seconds[0], at_least=10),
+            Figure(f"{title}: times faster than OpenSim's Manager", seconds[1] / seconds[0], at_least=15),
         ]
     return figures
 

@@ -15,8 +15,8 @@ FIRST_USE = "import sys, osimbridge; model = osimbridge.load(sys.argv[1]); model
 def start_up() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
 
-        def seconds(*arguments: str) -> float:
-            started, environment = time.perf_counter(), os.environ | {"OSIMBRIDGE_CACHE": folder}
+        def seconds(*arguments: str, cache: str = folder) -> float:
+            started, environment = time.perf_counter(), os.environ | {"OSIMBRIDGE_CACHE": cache}
             subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=environment)
             return time.perf_counter() - started
 
@@ -31,9 +31,13 @@ def start_up() -> list[Figure]:
             folder,
         )
         return [
-            Figure("Holzbaur: the first `osimbridge moment-arms`, compiling (s)", seconds(*command), at_most=30),
+            Figure("Holzbaur: the first `osimbridge moment-arms`, compiling (s)", seconds(*command), at_most=15),
             Figure("Holzbaur: a later one (s)", min(seconds(*command) for _ in range(3)), at_most=2),
             Figure("Holzbaur: import, load and a pose in Python (s)", seconds("-c", FIRST_USE, command[3]), at_most=2),
+            Figure(
+                "`osimbridge precompile` with an empty cache (s)",
+                seconds("-m", "osimbridge", "precompile", cache=f"{folder}/empty"),
+            ),
             Figure(
                 "`osimbridge --help` (s)", min(seconds("-m", "osimbridge", "--help") for _ in range(3)), at_most=0.3
             ),

@@ -59,10 +59,11 @@ def gait2354() -> list[Figure]:
     model, peer = ours(GAIT2354), mujoco.MjModel.from_xml_path(str(corpus_file("peers/gait2354_mujoco.xml")))
     figures, errors = _race("gait2354", model, peer, 2)
     knees = [model.coordinate_index(f"knee_angle_{side}") for side in "rl"]
-    plain = ~model.crosses[knees].any(axis=0) & [
+    only_fixed_points = [
         isinstance(force.path, GeometryPath) and all(isinstance(point, FixedPoint) for point in force.path.points)
         for force in model.description.path_forces
     ]
+    plain = np.array(only_fixed_points) & ~model.crosses[knees].any(axis=0)
     title = f"gait2354: largest difference from MuJoCo in {plain.sum()} plain lengths (m)"
     return [
         Figure(title, errors[plain].max(), at_most=2e-4),

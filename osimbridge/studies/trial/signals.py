@@ -80,6 +80,8 @@ def derivatives(times: Array, values: Array, at: Array) -> Array:
 
 def interpolated(times: Array, values: Array, at: Array) -> Array:
     """A load at other times: a cubic spline, or straight lines through up to three rows. Straight beyond the ends."""
+    from scipy.interpolate import make_interp_spline
+
     if len(times) == 1:
         return np.repeat(values, len(at), axis=0)
     spline = natural_spline(times, values, 3) if len(times) > 3 else make_interp_spline(times, values, 1)

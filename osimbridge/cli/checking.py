@@ -33,7 +33,7 @@ Tolerance = Annotated[
         help="A tolerance by name, or every geometric one, in metres.",
     ),
 ]
-Budget = Annotated[float, Option(help="Seconds that OpenSim or MuJoCo gets for a trajectory.")]
+Budget = Annotated[float, Option(help="Seconds to wait for a trajectory of OpenSim or MuJoCo.")]
 TrialMotion = Annotated[
     Path | None, Option(metavar="FILE", help="Also compare inverse dynamics and joint loads along this motion.")
 ]

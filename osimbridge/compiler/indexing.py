@@ -1,6 +1,6 @@
 """Reading and writing an array's elements in compiled code. An index is never negative there.
 
-numba tests each index for counting from the end, which is a sixth of a kernel's instructions.
+numba tests each index for counting from the end, which makes kernels slower to compile and to run.
 """
 
 from typing import Any

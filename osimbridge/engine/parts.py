@@ -36,7 +36,7 @@ class EngineParts:
         from osimbridge.engine.preparing import kernels_for
         from osimbridge.engine.system import kernels_of_parts
 
-        load(kernels_for(works, [*self.path_engine.wrap_kernels, *kernels_of_parts(self.mechanism)]))
+        load(kernels_for(works, [*self.path_engine.runner.wrap_kernels, *kernels_of_parts(self.mechanism)]))
         self._prepared.update(works)
 
     @cached_property

@@ -1,42 +1,24 @@
 """Lengths, moment arms and the points of paths."""
 
 import warnings
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from osimbridge.compiler.kernels import Kernel, load
 from osimbridge.engine.mechanism import Mechanism
+from osimbridge.engine.path_runner import PathRunner
 from osimbridge.errors import ModelWarning, UnsupportedError
-from osimbridge.kernels import layout, scratch
-from osimbridge.kernels.moment_arms import (
-    CROSSING_PAIRS,
-    MATRIX,
-    MATRIX_OF_ZEROS,
-    PoseJob,
-    measure_paths,
-    measure_paths_in_lanes,
-    measure_pose,
-)
-from osimbridge.kernels.wrapping.shapes import SHAPE_KERNELS
+from osimbridge.kernels import layout
 from osimbridge.lowering.paths import PathTable, ball_angles, plain_balls
 from osimbridge.tools.arrays import Array
-from osimbridge.tools.batches import Batches
 from osimbridge.tools.display import Summarised, Summary, counted
 
-FEWEST_IN_LANES = 3
-"""Fewer poses than this are quicker one by one."""
-FRESH_BYTES = 2**25
-"""A block this large comes straight from the system, which has zeroed it. The kernel zeroes a smaller one faster."""
-
 _FLOAT = np.dtype(float)
-_NO_ARMS, _NO_ROUTES = np.zeros((0, 0)), (np.zeros((0, 0), np.int32), np.zeros((0, 0, 0)))
 
 
 class Routes(NamedTuple):
-    """The kernels' `route` and `spot` at each pose (see kernels/layout.py). Unused places of a route hold -1."""
+    """At each pose, each path's stations in order and then -1, and the kernels' `spot` (see kernels/scratch.py)."""
 
     stations: Array
     spots: Array
@@ -72,13 +54,6 @@ class PathPoints(Summarised):
         return Summary(headline, rows, ("point", "body", "wrap object", "x", "y", "z"))
 
 
-def _new_matrices(count: int, entries: int) -> tuple[Array, int]:
-    """Room for R at each pose, and its form."""
-    if count * entries * _FLOAT.itemsize > FRESH_BYTES:
-        return np.zeros((count, entries)), MATRIX_OF_ZEROS
-    return np.empty((count, entries)), MATRIX
-
-
 class PathEngine:
     def __init__(self, mechanism: Mechanism) -> None:
         skeleton, habits, self._mechanism = mechanism.skeleton, mechanism.habits, mechanism
@@ -87,34 +62,8 @@ class PathEngine:
         """The coordinates whose moment arms are about the axes of their joint's parent frame."""
         self.table = PathTable(skeleton, habits, balls, {c.name for c in mechanism.coordinates})
         self.tree, self.arrays = skeleton.tree(), self.table.acting
-        self.wrap_kernels = [kernel for shape, kernel in SHAPE_KERNELS.items() if shape in self.arrays.wraps["shape"]]
-        """What this model's paths add to the kernels that every model needs."""
+        self.runner = PathRunner(self.tree, self.table, mechanism.threads)
         self._pose_shape = (len(mechanism.coordinates),)
-        self._spare_jobs: list[PoseJob] = []
-        self._singles: dict[tuple[bool, int], layout.Paths] = {}
-
-    def _runner(self, kernel: Kernel, in_lanes: bool) -> tuple[Kernel, Batches]:
-        def new_scratch() -> tuple[scratch.Work, scratch.Trace]:
-            return scratch.new_work(self.tree, in_lanes), scratch.new_trace(self.tree, self.arrays, in_lanes)
-
-        load([kernel, *self.wrap_kernels])
-        return kernel, Batches(new_scratch, self._mechanism.threads)
-
-    @cached_property
-    def _one_by_one(self) -> tuple[Kernel, Batches]:
-        return self._runner(measure_paths, in_lanes=False)
-
-    @cached_property
-    def _in_lanes(self) -> tuple[Kernel, Batches]:
-        return self._runner(measure_paths_in_lanes, in_lanes=True)
-
-    def _chosen(self, acting: bool, only: int | None) -> layout.Paths:
-        paths = self.table.acting if acting else self.table.reported
-        if only is None:
-            return paths
-        if (acting, only) not in self._singles:
-            self._singles[acting, only] = replace(paths, paths=paths.paths[only : only + 1])
-        return self._singles[acting, only]
 
     def _by_independent(self, by_tree: Array) -> Array:
         loops = self._mechanism.loops
@@ -146,25 +95,14 @@ class PathEngine:
         With `acting`, the moment arms are those through which a tension acts on q, whatever OpenSim would report.
         `quiet` leaves it to the caller to report NaN. `only` picks one path, and the results have one column.
         """
-        paths, lift = self._chosen(acting, only), self._mechanism.lift(q)
+        lift = self._mechanism.lift(q)
         y = q if lift is None else lift.pose
-        (count, size), columns = y.shape, len(paths.paths)
-        lengths = np.empty((count, columns))
-        arms, form = _new_matrices(count, size * columns) if with_arms else (_NO_ARMS, MATRIX)
-        kernel, batches = self._one_by_one if count < FEWEST_IN_LANES else self._in_lanes
-        defined = batches.run(kernel, (self.tree, paths), (given, form), (y, lengths, arms, *(routes or _NO_ROUTES)))
-        arms = arms.reshape(len(arms), size, columns)
-        if not (all(defined) or given or quiet):
+        lengths, arms, defined = self.runner.matrices(self.runner.paths(acting, only), y, with_arms, routes, given)
+        if not (defined or given or quiet):
             self._report_undefined(q, ~np.isfinite(lengths) | (np.isnan(arms).any(axis=1) if with_arms else False))
         if lift and with_arms:
             arms = lift.tangent.swapaxes(1, 2) @ arms
         return lengths, arms
-
-    def _new_job(self) -> PoseJob:
-        self._mechanism.require_kinematics()
-        load([*self.wrap_kernels, measure_pose])
-        work, trace = scratch.new_work(self.tree), scratch.new_trace(self.tree, self.arrays)
-        return PoseJob(self.tree, self.table.reported, work, trace, *_NO_ROUTES)
 
     def measure_pose(self, q: object, with_arms: bool) -> tuple[Array, Array] | None:
         """A short cut for callers that loop over poses: (m,) and (n, m), or None if it takes `measure`."""
@@ -172,15 +110,8 @@ class PathEngine:
             return None
         if self._mechanism.embedding:
             return None
-        try:
-            job = self._spare_jobs.pop()
-        except IndexError:
-            job = self._new_job()
-        count = len(job.paths.paths)
-        lengths, arms = np.empty(count), np.empty((len(q), count)) if with_arms else _NO_ARMS
-        defined = measure_pose(job, q, lengths, arms)
-        self._spare_jobs.append(job)
-        return (lengths, arms) if defined else None
+        self._mechanism.require_kinematics()
+        return self.runner.one_pose(q, with_arms)
 
     def measure_crossing(self, q: Array) -> tuple[Array, Array]:
         """Lengths, and the moment arms where `crosses` holds, as (poses, pairs)."""
@@ -188,10 +119,8 @@ class PathEngine:
             lengths, arms = self.measure(q, True)
             return lengths, arms[:, self.crosses]
         self._mechanism.require_kinematics()
-        paths = self.table.reported
-        lengths, arms = np.empty((len(q), len(paths.paths))), np.empty((len(q), len(paths.crossings)))
-        kernel, batches = self._one_by_one if len(q) < FEWEST_IN_LANES else self._in_lanes
-        if not all(batches.run(kernel, (self.tree, paths), (False, CROSSING_PAIRS), (q, lengths, arms, *_NO_ROUTES))):
+        lengths, arms, defined = self.runner.crossing_pairs(q)
+        if not defined:
             undefined = ~np.isfinite(lengths)
             poses, pairs = np.nonzero(np.isnan(arms))
             undefined[poses, np.nonzero(self.crosses)[1][pairs]] = True

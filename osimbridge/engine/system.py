@@ -103,7 +103,7 @@ class System:
 
     def new_stage(self) -> force_layout.Stage:
         """Scratch for the kernels, which are ready to run afterwards."""
-        load([*self.paths.wrap_kernels, *kernels_of_parts(self.mechanism), evaluate_states])
+        load([*self.paths.runner.wrap_kernels, *kernels_of_parts(self.mechanism), evaluate_states])
         return force_layout.new_stage(self.arrays)
 
     @contextmanager

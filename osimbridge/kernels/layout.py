@@ -1,4 +1,4 @@
-"""The flat arrays that kernels read,.
+"""The flat arrays that kernels read.
 
 A *variable* is a number that depends smoothly on the tree's coordinates: variable 0 is the constant zero, the next n
 are the coordinates, and each node adds one. A *term* is ``scale * variable + shift``. A *link* is a frame that turns
@@ -16,7 +16,7 @@ from osimbridge.tools.arrays import Array
 
 
 def record(integers: str = "", floats: str = "", signed: str = "") -> np.dtype:
-    """A record type. Unsigned indices spare the kernels a test for negative ones."""
+    """A record type. Only `signed` fields can be negative."""
     groups = ((floats, "f8"), (integers, "u4"), (signed, "i4"))
     return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 

@@ -20,6 +20,7 @@ from osimbridge.compiler.cache import KernelCache
 from osimbridge.compiler.routines import OPTIONS, KernelCompiler
 from osimbridge.compiler.side_by_side import compile_missing
 from osimbridge.compiler.signatures import numba_type
+from osimbridge.errors import InputError
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -122,8 +123,11 @@ def with_those_called(kernels: Iterable[Kernel]) -> list[Kernel]:
 def load(kernels: Iterable[Kernel]) -> None:
     """Make kernels ready to run. Those that the cache lacks are compiled first."""
     needed = [kernel for kernel in with_those_called(kernels) if not kernel.is_loaded]
-    if needed:
-        compile_missing(needed)
+    if not needed:
+        return
+    if numba.config.DISABLE_JIT:
+        raise InputError("osimbridge's numerical code only runs compiled: unset NUMBA_DISABLE_JIT")
+    compile_missing(needed)
     for kernel in needed:
         kernel.compile()
 

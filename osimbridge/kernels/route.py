@@ -92,9 +92,10 @@ def route_length(paths: Paths, trace: Trace, route: Route, habits: bool) -> floa
         a, b = trace.segments[i].tail, trace.segments[i].head
         if a == NO_STATION:
             continue
-        part = norm(sub(second(spot, b), second(spot, a)))
-        if on_one_object(paths.stations, a, b):
-            part = where(habits | (spot[b, 6] != 0.0), spot[b, 6], part)
+        part = spot[b, 6]
+        along_an_arc = on_one_object(paths.stations, a, b) & (habits | (part != 0.0))
+        if some(~along_an_arc):
+            part = where(along_an_arc, part, norm(sub(second(spot, b), second(spot, a))))
         length = where(trace.taken[i], length + part, length)
     return length
 
@@ -120,8 +121,10 @@ def _wrap_best_segment(
         outcome = where(tried, found, outcome)
         touching, insisting = tried & (found >= MAY_WRAP), tried & (found == MUST_WRAP)
         if some(touching):
-            p, q, start, end = second(spot, a), second(spot, b), place(pose, start), place(pose, end)
-            detour = norm(sub(start, p)) + arc + norm(sub(q, end)) - norm(sub(q, p))
+            start, end, detour = place(pose, start), place(pose, end), least
+            if some(touching & ~insisting):
+                p, q = second(spot, a), second(spot, b)
+                detour = norm(sub(start, p)) + arc + norm(sub(q, end)) - norm(sub(q, p))
             better = insisting | (touching & (detour < least))
             chosen, least, best = where(better, (float(i), detour, (start, end, arc)), (chosen, least, best))
             searching &= ~insisting

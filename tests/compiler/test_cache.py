@@ -89,6 +89,10 @@ def test_a_call_of_a_kernel_that_is_not_loaded_is_an_error_and_no_crash(python):
     assert "the kernel small.twice was not loaded" in python("import small; small.forgetful(1.0)", check=False).stderr
 
 
+def test_numba_with_its_compiler_switched_off_gets_a_message(python):
+    assert "InputError: osimbridge's numerical code only" in python(USE, check=False, NUMBA_DISABLE_JIT="1").stderr
+
+
 def test_after_precompile_no_command_compiles_even_from_another_install(run, tmp_path):
     folder = run("precompile").out.removeprefix("The compiled code is in ").strip()
     assert os.path.basename(folder) == run("precompile", "--key").out.strip()

@@ -104,7 +104,6 @@ class KernelCache:
         return self._payload(signature) is not None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         payload = self._payload(signature)
         return CompileResult._rebuild(context, *pickle.loads(payload)) if payload else None
 

@@ -10,7 +10,11 @@ from numba import types
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
+from numba.core.typed_passes import NativeLowering, NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes, WithLifting
+
+_NEEDLESS = (WithLifting, InlineClosureLikes, NopythonRewrites)
+"""They are for `with`, for closures and for arithmetic on whole arrays, none of which a kernel has."""
 
 
 def _names_one_element(array: Any, index: Any) -> bool:
@@ -60,10 +64,11 @@ class _LoweringPass(NativeLowering):
 
 
 class PlainIndexing(Compiler):
-    """numba's usual pipeline, with that lowering."""
+    """numba's usual pipeline, with that lowering and without what it does not need."""
 
     def define_pipelines(self) -> list[Any]:
         (pipeline,) = super().define_pipelines()
-        pipeline.passes = [(_LoweringPass if step is NativeLowering else step, text) for step, text in pipeline.passes]
+        steps = [(step, text) for step, text in pipeline.passes if step not in _NEEDLESS]
+        pipeline.passes = [(_LoweringPass if step is NativeLowering else step, text) for step, text in steps]
         pipeline.finalize()
         return [pipeline]

@@ -94,9 +94,14 @@ def _deferred(function: F, **options: Any) -> F:
 
 def inline(function: F) -> F:
     """A small function that is compiled into its callers."""
-    return _deferred(function, forceinline=True)
+    return _deferred(function, forceinline=True, fastmath=False)
+
+
+def fused(function: F) -> F:
+    """The same, where a product and a sum may round as one. That is quicker, but not for code that runs in lanes."""
+    return _deferred(function, forceinline=True, fastmath={"contract"})
 
 
 def routine(function: F) -> F:
     """A function that stays one, unless the optimiser sees a gain."""
-    return _deferred(function, forceinline=False)
+    return _deferred(function, forceinline=False, fastmath=False)

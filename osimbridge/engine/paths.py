@@ -99,7 +99,9 @@ class PathEngine:
         y = q if lift is None else lift.pose
         lengths, arms, defined = self.runner.matrices(self.runner.paths(acting, only), y, with_arms, routes, given)
         if not (defined or given or quiet):
-            self._report_undefined(q, ~np.isfinite(lengths) | (np.isnan(arms).any(axis=1) if with_arms else False))
+            # A path without a direction has NaN about every coordinate, so the first tells.
+            lacks_arms = np.isnan(arms[:, :1]).any(axis=1) if with_arms else False
+            self._report_undefined(q, ~np.isfinite(lengths) | lacks_arms)
         if lift and with_arms:
             arms = lift.tangent.swapaxes(1, 2) @ arms
         return lengths, arms

@@ -30,7 +30,7 @@ from osimbridge.description import (
 from osimbridge.errors import InputError
 from osimbridge.export.mjcf import skeleton, to_mjcf
 from osimbridge.export.mjcf.document import Document
-from osimbridge.export.mjcf.tendons import add_tendons
+from osimbridge.export.mjcf.tendons import add_tendons, wrapping
 from osimbridge.export.mjcf.tendons.lengths import Measured, errors
 from osimbridge.export.mjcf.tendons.route import SMALLEST_RADIUS, Gate, Slide, new_shape, new_site, spliced, unit
 from osimbridge.export.mjcf.tendons.samples import take_samples
@@ -258,3 +258,10 @@ def test_bad_options_are_refused(options):
 def test_published_models_reach_their_accuracy(corpus, name, mean, tmp_path):
     _, arms, _ = converted(osimbridge.load(corpus / f"{name}.osim"), tmp_path, effort=0.5)
     assert arms.mean() < mean
+
+
+def test_two_sites_that_all_but_lie_on_a_ring_at_one_place_have_no_way_to_go():
+    rng = np.random.default_rng(0)
+    distances = 0.03 * (1 + np.finfo(float).eps * rng.integers(1, 4, (2, 3000)))
+    plane = wrapping._Plane(*distances, angle=10 ** rng.uniform(-17, -7, 3000))
+    assert np.abs(wrapping._through(plane, 0.03).length).max() < 1e-8

@@ -67,7 +67,9 @@ def _through(plane: _Plane, radius: float) -> _Contact:
     for _ in range(NEWTON_STEPS):
         sines = ratios * np.sin(incidence)
         excess = 2 * incidence - np.arcsin(sines).sum(axis=0) - apart
-        incidence -= excess / (2 - np.cos(incidence) * (ratios / np.sqrt(1 - sines**2)).sum(axis=0))
+        slope = 2 - np.cos(incidence) * (ratios / np.sqrt(1 - sines**2)).sum(axis=0)
+        # It rounds to zero where both sites all but lie on the circle, and then any incidence is as good.
+        incidence -= np.divide(excess, slope, out=np.zeros(len(slope)), where=slope > 0)
     at_start, at_end = np.arcsin(ratios * np.sin(incidence))
     by_radius = -2 * np.cos(incidence)
     length = plane.start * np.cos(at_start) + plane.end * np.cos(at_end) + radius * by_radius

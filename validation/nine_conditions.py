@@ -26,8 +26,11 @@ def run(model: PathLike, step: float = 1.0) -> Evidence:
     samples, evidence = result.samples, Evidence()
     if samples is None:
         sys.exit(f"nothing was compared: {result.gaps}")
+    # A validation adds poses beside each switch of a path. They count in its verdict, but are none of the nine sweeps.
+    on_a_sweep = samples.swept[samples.pose] >= 0
+    evidence.figures.append(Figure("exit status of the validation", result.exit_status, at_most=0))
     for swept, about in product(COORDINATES, repeat=2):
-        i, arms = result.coordinates.index(swept), samples.coordinate == result.coordinates.index(about)
+        i, arms = result.coordinates.index(swept), on_a_sweep & (samples.coordinate == result.coordinates.index(about))
         rows, title = arms & (samples.swept[samples.pose] == i), f"about {about}, sweeping {swept}"
         for name, ours in (("on OpenSim's points", samples.formula), ("independent", samples.ours)):
             figures = significant_figures((ours - samples.theirs)[rows], samples.theirs[arms])
@@ -38,7 +41,7 @@ def run(model: PathLike, step: float = 1.0) -> Evidence:
         evidence.plots.append(
             Plot(f"Moment arm (mm) {title}", f"{swept} (deg)", samples.q[samples.swept == i, i], series)
         )
-    evidence.figures.append(Figure("largest error (m)", np.abs(samples.ours - samples.theirs).max()))
+    evidence.figures.append(Figure("largest error (m)", np.abs(samples.ours - samples.theirs)[on_a_sweep].max()))
     return evidence
 
 

@@ -23,13 +23,14 @@ class ProgressLog:
         self._clock = clock
         self._title: str | None = None
         self._started = self._next_line = 0.0
-        self._done_at_start = 0
+        self._done_at_start = self._done = 0
 
     def __call__(self, title: str, done: int, total: int) -> None:
         now = self._clock()
-        if title != self._title or done < self._done_at_start:
+        if title != self._title or done < self._done:
             self._title, self._started, self._done_at_start = title, now, done
             self._next_line = now + SECONDS_BEFORE_A_GUESS
+        self._done = done
         if now < self._next_line or not self._done_at_start < done < total:
             return
         self._next_line = now + SECONDS_BETWEEN_LINES
@@ -50,7 +51,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         task = bar.add_task("starting", total=None)
 
         def show(title: str, done: int, total: int) -> None:
-            if title != bar.tasks[0].description:
+            if title != bar.tasks[0].description or done < bar.tasks[0].completed:
                 bar.reset(task)  # The pace of one step says nothing about the next.
             bar.update(task, description=title, completed=done, total=total)
 

@@ -27,6 +27,11 @@ def test_each_step_has_its_own_pace(capsys):
     assert lines(capsys, reports) == ["slow: 1%, about 16 min left"]
 
 
+def test_a_step_that_starts_over_has_a_new_pace(capsys):
+    reports = [(0, "wait", 0, 60), (3, "wait", 3, 60), (20, "wait", 0, 60), (21, "wait", 1, 60), (30, "wait", 10, 60)]
+    assert lines(capsys, reports) == ["wait: 16%, about 50 s left"]
+
+
 def test_a_step_that_has_made_no_progress_guesses_nothing(capsys):
     assert lines(capsys, [(0, "paths", 0, 0), (60, "paths", 0, 0), (90, "paths", 0, 5)]) == []
 

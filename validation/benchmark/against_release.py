@@ -1,15 +1,16 @@
-"""This checkout against release 0.1, which is taken from the repository's history. They take turns."""
+"""This checkout against release 0.1, which is taken from the repository's history. It needs Linux or macOS."""
 
 import io
 import os
 import re
+import signal
 import subprocess
 import sys
 import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +19,10 @@ from validation.evidence import Figure, corpus_file
 
 RELEASE = "e0249cf"
 CHECKOUT = Path(__file__).parents[2]
+TURNS = (1.0, 0.5)
+"""The seconds that the release and the checkout run at a time, so that both end at about the same moment."""
+PAUSED_BUDGET = "300"
+"""A trajectory's budget also counts the turns of the other version."""
 
 ONE_POSE_AT_A_TIME = """
 import sys, timeit, numpy, osimbridge
@@ -34,18 +39,56 @@ class Version:
     scratch: Path
     """Holds its cache, which starts empty, and its reports."""
 
-    def python(self, *arguments: str) -> tuple[str, float]:
-        """What it prints, and its seconds."""
+    def start(self, *arguments: str) -> subprocess.Popen[str]:
+        """Python, in a process group of its own."""
         environment = os.environ | {"OSIMBRIDGE_CACHE": str(self.scratch / "cache"), "PYTHONPATH": str(self.source)}
-        command, started = [sys.executable, *arguments], time.perf_counter()
-        ended = subprocess.run(command, check=True, capture_output=True, text=True, env=environment, cwd=self.source)
-        return ended.stdout, time.perf_counter() - started
+        return subprocess.Popen(
+            [sys.executable, *arguments],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+            env=environment,
+            cwd=self.source,
+            start_new_session=True,
+        )
 
-    def validate(self, model: str | Path) -> tuple[int, float]:
-        """How many values agree, and the command's seconds."""
-        printed, seconds = self.python("-m", "osimbridge", "validate", str(model), "--out", str(self.scratch / "out"))
-        count = re.findall(r"([\d,]+) values agree", printed)[0]
-        return int(count.replace(",", "")), seconds
+
+def _printed(process: subprocess.Popen[str]) -> str:
+    text = process.communicate()[0]
+    if process.returncode:
+        sys.exit(f"{process.args!r} ended with status {process.returncode}:\n{text}")
+    return text
+
+
+def _run_for(process: subprocess.Popen[str], seconds: float) -> float:
+    """Let a paused command go on, and pause it again with all its processes. Returns how long it ran."""
+    started = time.perf_counter()
+    os.killpg(process.pid, signal.SIGCONT)
+    try:
+        process.wait(seconds)
+    except subprocess.TimeoutExpired:
+        os.killpg(process.pid, signal.SIGSTOP)
+    return time.perf_counter() - started
+
+
+def _validate_in_turns(versions: tuple[Version, Version], model: str | Path) -> tuple[list[int], list[float]]:
+    """Each version's count of values that agree, and its seconds. A shared machine's speed drifts within minutes."""
+    processes, seconds = [], [0.0, 0.0]
+    try:
+        for version in versions:
+            options = ("--out", str(version.scratch / "out"), "--budget", PAUSED_BUDGET)
+            processes.append(version.start("-m", "osimbridge", "validate", str(model), *options))
+            os.killpg(processes[-1].pid, signal.SIGSTOP)
+        while any(process.returncode is None for process in processes):
+            for k, process in enumerate(processes):
+                if process.returncode is None:
+                    seconds[k] += _run_for(process, TURNS[k])
+    finally:
+        for process in processes:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    counts = [re.findall(r"([\d,]+) values agree", _printed(process))[0] for process in processes]
+    return [int(count.replace(",", "")) for count in counts], seconds
 
 
 @contextmanager
@@ -72,16 +115,16 @@ def _compared(name: str, then: float, now: float, unit: str, at_most: float) -> 
 def against_release() -> list[Figure]:
     """The first command fills each version's cache for the rest."""
     with _versions() as versions:
-        (_, then), (_, now) = (version.validate("models/shoulder.osim") for version in versions)
+        _, (then, now) = _validate_in_turns(versions, "models/shoulder.osim")
         figures = _compared("the README's first command, with an empty cache", then, now, "s", 0.5)
 
         arguments = ("-c", ONE_POSE_AT_A_TIME, str(corpus_file(GAIT2354).resolve()))
-        turns = [[1e6 * float(version.python(*arguments)[0]) for version in versions] for _ in range(4)]
+        turns = [[1e6 * float(_printed(version.start(*arguments))) for version in versions] for _ in range(4)]
         then, now = map(min, zip(*turns))
         figures += _compared("gait2354, one pose called from Python", then, now, "microseconds", 0.5)
 
         holzbaur = corpus_file(HOLZBAUR).resolve()
-        (values_then, then), (values_now, now) = (version.validate(holzbaur) for version in versions)
+        (values_then, values_now), (then, now) = _validate_in_turns(versions, holzbaur)
         figures += _compared("Holzbaur's default validation, compiled", then, now, "s", 0.6)
     return [
         *figures,

@@ -27,7 +27,7 @@ def threads() -> list[Figure]:
     for name, file, count in (("Holzbaur", HOLZBAUR, 4000), ("gait2354", GAIT2354, 50_000)):
         models = ours(file, 1), ours(file, 2)
         runs = [partial(model.moment_arms, poses(model, count)) for model in models]
-        (one, two), same = best_seconds(*runs), np.array_equal(runs[0](), runs[1](), equal_nan=True)
+        (one, two), same = best_seconds(*runs, repeats=20), np.array_equal(runs[0](), runs[1](), equal_nan=True)
         figures.append(
             Figure(f"{name}: times faster on two threads, with the same bits", same * one / two, at_least=1.8)
         )

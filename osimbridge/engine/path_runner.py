@@ -39,11 +39,15 @@ class PathRunner:
         self._tree, self._table, self._threads = tree, table, threads
         self.wrap_kernels = [kernel for shape, kernel in SHAPE_KERNELS.items() if shape in table.acting.wraps["shape"]]
         """What this model's paths add to the kernels that every model needs."""
-        self._spare_jobs: list[kernels.PoseJob] = []
+        self._jobs = Batches(self._new_job, threads=1)
         self._singles: dict[tuple[bool, int], layout.Paths] = {}
 
     def _scratch(self, in_lanes: bool) -> tuple[scratch.Work, scratch.Trace]:
         return scratch.new_work(self._tree, in_lanes), scratch.new_trace(self._tree, self._table.acting, in_lanes)
+
+    def _new_job(self) -> tuple[kernels.PoseJob]:
+        load([*self.wrap_kernels, kernels.measure_pose])
+        return (kernels.PoseJob(self._tree, self._table.reported, *self._scratch(in_lanes=False), *_NO_ROUTES),)
 
     def _loaded(self, kernel: Kernel, in_lanes: bool) -> tuple[Kernel, Batches]:
         load([kernel, *self.wrap_kernels])
@@ -86,14 +90,10 @@ class PathRunner:
 
     def one_pose(self, y: Array, with_arms: bool) -> tuple[Array, Array] | None:
         """(m,) and (n, m), or None if the pose or a result is not finite."""
-        try:
-            job = self._spare_jobs.pop()
-        except IndexError:
-            load([*self.wrap_kernels, kernels.measure_pose])
-            job = kernels.PoseJob(self._tree, self._table.reported, *self._scratch(in_lanes=False), *_NO_ROUTES)
+        (job,) = self._jobs.borrow()
         count = len(job.paths.paths)
         lengths = np.empty(count)
         arms = np.empty((len(y), count)) if with_arms else _NO_ARMS
         defined = kernels.measure_pose(job, y, lengths, arms)
-        self._spare_jobs.append(job)
+        self._jobs.give_back((job,))
         return (lengths, arms) if defined else None

@@ -31,6 +31,12 @@ _CURVES: dict[str, type] = {
 }
 """Millard's curves, by our field. OpenSim names each property after its class."""
 
+_ON_A_COORDINATE: dict[str, type] = {
+    "CoordinateActuator": f.CoordinateActuator,
+    "ActivationCoordinateActuator": f.ActivationCoordinateActuator,
+    "SpringGeneralizedForce": f.CoordinateSpring,
+}
+
 
 def _by_name(kind: type, source: Values, **others: Any) -> Expected:
     """A class whose fields, but for `others`, have the names and units of OpenSim's properties."""
@@ -129,12 +135,9 @@ def controller(references: References, source: Values) -> Expected:
 def force(references: References, source: Values) -> Expected:
     sockets, enabled = source["sockets"], source["appliesForce"]
     match source["class"]:
-        case "CoordinateActuator":
+        case name if name in _ON_A_COORDINATE:
             coordinate = references.coordinate(source["coordinate"])
-            return _by_name(f.CoordinateActuator, source, enabled=enabled, coordinate=coordinate)
-        case "SpringGeneralizedForce":
-            coordinate = references.coordinate(source["coordinate"])
-            return _by_name(f.CoordinateSpring, source, enabled=enabled, coordinate=coordinate)
+            return _by_name(_ON_A_COORDINATE[name], source, enabled=enabled, coordinate=coordinate)
         case "CoordinateLimitForce":
             return _limit(references, source)
         case "PointActuator":
@@ -149,9 +152,6 @@ def force(references: References, source: Values) -> Expected:
         case "BushingForce":
             first, second = references.frame(sockets["frame1"]), references.frame(sockets["frame2"])
             return _by_name(f.Bushing, source, enabled=enabled, first=first, second=second)
-        case "ActivationCoordinateActuator":
-            coordinate = references.coordinate(source["coordinate"])
-            return _by_name(f.ActivationCoordinateActuator, source, enabled=enabled, coordinate=coordinate)
         case "PointToPointActuator":
             return _point_to_point(references, source)
         case "FunctionBasedBushingForce":

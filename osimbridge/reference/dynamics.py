@@ -95,17 +95,6 @@ class DynamicsReader:
         if controls is not None and controls.size():
             self._session.model.setControls(state, controls)
 
-    def _coasting(self, jacobian: Array) -> Array:
-        """Simbody's u' while the independent coordinates do not accelerate."""
-        session, curving, bias, drift = self._session, opensim.Vector(), opensim.Vector(), opensim.Vector()
-        session.matter.calcQDotDot(self._bare, vector(np.zeros(self._bare.getNU())), curving)
-        rates = -session.as_speeds(numbers(curving))
-        if not len(jacobian):
-            return rates
-        session.matter.calcBiasForAccelerationConstraints(self._bare, bias)
-        session.matter.multiplyByG(self._bare, vector(rates), drift)
-        return rates + session.as_speeds(session.correction(jacobian, numbers(bias) + numbers(drift)))
-
     def _accelerations(self, state: Any, tangent: Array, coasting: Array) -> tuple[Array, float]:
         """Of the independent coordinates, and how far the others are from following them."""
         self._session.model.realizeAcceleration(state)
@@ -174,7 +163,8 @@ class DynamicsReader:
                 state.setTime(time)
             for state in (self._bare, self._others, self._free, self._pulled, self._full, *self._groups):
                 self._load(state, tangent @ speeds, states, every)
-            mass, coasting, bound = opensim.Matrix(), self._coasting(jacobian), jacobian[:, session.partition[1]]
+            coasting = session.speed_rates(self._bare, jacobian)
+            mass, bound = opensim.Matrix(), jacobian[:, session.partition[1]]
 
             def needed(state: Any) -> Array:
                 """The generalised forces that keep the independent coordinates from accelerating."""

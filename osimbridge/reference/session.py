@@ -121,12 +121,16 @@ class Session:
         self.has_only_couplers = kinds <= {"CoordinateCouplerConstraint"} and len(self.bodies) == len(all_bodies)
         model.realizePosition(self.state)
         self._assembly_error = float(np.abs(numbers(self.state.getQErr())).max(initial=0.0))
+        self.free_coordinates()
+        self.layout = Layout((), (), (), (), ())
+
+    def free_coordinates(self) -> None:
+        """In the working state, none is prescribed, locked or clamped."""
         for coordinate in self.coordinates.values():
             if coordinate.isPrescribed(self.state):
                 coordinate.setIsPrescribed(self.state, False)
             coordinate.setLocked(self.state, False)
             coordinate.setClamped(self.state, False)
-        self.layout = Layout((), (), (), (), ())
 
     def adopt(self, layout: Layout) -> None:
         for name in set(layout.released) - set(self.layout.released):
@@ -214,3 +218,14 @@ class Session:
         rates = self.correction(jacobian, jacobian[:, free])
         rates[free, np.arange(len(free))] = 1.0
         return np.array([self.as_speeds(column) for column in rates.T]).reshape(len(free), self.state.getNU()).T
+
+    def speed_rates(self, state: Any, jacobian: Array, driven: Array | float = 0.0) -> Array:
+        """Simbody's u' that keeps the constraints. `driven` is the tangent times the independent accelerations."""
+        curving, bias, drift = opensim.Vector(), opensim.Vector(), opensim.Vector()
+        self.matter.calcQDotDot(state, vector(np.zeros(state.getNU())), curving)
+        rates = driven - self.as_speeds(numbers(curving))
+        if not len(jacobian):
+            return rates
+        self.matter.calcBiasForAccelerationConstraints(state, bias)
+        self.matter.multiplyByG(state, vector(rates), drift)
+        return rates + self.as_speeds(self.correction(jacobian, numbers(bias) + numbers(drift)))

@@ -90,11 +90,7 @@ class FramesReader:
             session.model.addForce(actuator)
         session.state = session.model.initSystem()
         session.matter = session.model.getMatterSubsystem()
-        for coordinate in session.coordinates.values():
-            if coordinate.isPrescribed(session.state):
-                coordinate.setIsPrescribed(session.state, False)
-            coordinate.setLocked(session.state, False)
-            coordinate.setClamped(session.state, False)
+        session.free_coordinates()
         session.adopt(layout)
         self._solver = opensim.InverseDynamicsSolver(session.model)
 
@@ -114,20 +110,13 @@ class FramesReader:
 
     def _move(self, values: Array, speeds: Array, accelerations: Array) -> tuple[Array, Array]:
         """Set the working state moving. Returns its tangent, and the u' that keeps the constraints."""
-        session, state, matter = self._session, self._session.state, self._session.matter
+        session, state = self._session, self._session.state
         session.set_pose(values)
         jacobian = session.constraint_jacobian()
         tangent = session.tangent(jacobian)
         state.setU(vector(tangent @ speeds))
         session.model.realizeVelocity(state)
-        curving, bias, drift = opensim.Vector(), opensim.Vector(), opensim.Vector()
-        matter.calcQDotDot(state, vector(np.zeros(state.getNU())), curving)
-        rates = tangent @ accelerations - session.as_speeds(numbers(curving))
-        if len(jacobian):
-            matter.calcBiasForAccelerationConstraints(state, bias)
-            matter.multiplyByG(state, vector(rates), drift)
-            rates += session.as_speeds(session.correction(jacobian, numbers(bias) + numbers(drift)))
-        return tangent, rates
+        return tangent, session.speed_rates(state, jacobian, tangent @ accelerations)
 
     def _apply(self, wrenches: Array) -> None:
         origins = np.array([triple(body.getPositionInGround(self._session.state)) for body in self._bodies])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from osimbridge.errors import (
     AssemblyError,
+    BudgetError,
     InputError,
     ModelError,
     ModelWarning,
@@ -59,6 +60,7 @@ __all__ = [
     "Analysis",
     "AssemblyError",
     "Audit",
+    "BudgetError",
     "Comparison",
     "Description",
     "Diff",

@@ -46,6 +46,10 @@ class SimulationError(InputError):
     """An integration could not reach its final time."""
 
 
+class BudgetError(SimulationError):
+    """An integration used up its computing time."""
+
+
 class UndefinedPathError(SimulationError):
     """A simulation met a pose at which a path has no length or no direction.
 

@@ -10,6 +10,9 @@ from osimbridge.tools.arrays import Array
 MOST_SET_ASIDE = 0.1
 """A muscle or coordinate that loses more than this share of its samples is not checked."""
 
+MOST_MAGNIFIED = 1e4
+"""What OpenSim leaves open of its equations excuses an error up to this many times its size."""
+
 NO_VALUE = "neither side has a value"
 
 
@@ -24,6 +27,12 @@ class Exclusion:
 
 def without_value(ours: Array, theirs: Array) -> Exclusion:
     return Exclusion(NO_VALUE, ~np.isfinite(ours) & ~np.isfinite(theirs))
+
+
+def could_cause(residuals: Array, errors: Array | float) -> Array:
+    """Whether each residual of OpenSim's equations is large enough to explain the error. NaN may explain anything."""
+    explained: Array = ~(errors > MOST_MAGNIFIED * residuals)
+    return explained
 
 
 def thrown(messages: Array, theirs: Array) -> list[Exclusion]:

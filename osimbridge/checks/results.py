@@ -157,6 +157,8 @@ class Validation(Summarised):
             headline = f"In {self.simulator}, {compared:,} values are within the tolerances of {self.reference}."
         if self.set_aside:
             headline += f" {self.set_aside:,} more are set aside."
+        if unchecked := [f'"{stage.title}"' for stage in self.stages if stage.status == "not checked"]:
+            headline += f" Not checked: {', '.join(unchecked)}."
         return headline
 
     def stage(self, key: str) -> Stage:

@@ -11,7 +11,7 @@ import numpy as np
 from osimbridge.compiler.kernels import load
 from osimbridge.engine.system import System
 from osimbridge.engine.undefined import Probe
-from osimbridge.errors import InputError, SimulationError, index_of
+from osimbridge.errors import BudgetError, InputError, SimulationError, index_of
 from osimbridge.kernels import runge_kutta
 from osimbridge.kernels.force_layout import Stage
 from osimbridge.kernels.loops import CLOSED
@@ -44,8 +44,8 @@ Controls = Callable[[float, Array], Array]
 """From the time and the state to the controls."""
 
 
-def _too_slow(t: float, end: float, seconds: float) -> SimulationError:
-    return SimulationError(
+def _too_slow(t: float, end: float, seconds: float) -> BudgetError:
+    return BudgetError(
         f"too stiff to finish within its budget: {seconds:g} s of computing reached t = {t:.3g} s of {end:g} s"
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from osimbridge.errors import SimulationError
+from osimbridge.errors import BudgetError
 from osimbridge.reference.mujoco_runner import MujocoRunner
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.mujoco_access import heard_warnings, import_mujoco
@@ -37,7 +37,7 @@ class Run:
 
 def _step(model: Any, data: Any, deadline: float) -> None:
     if time.perf_counter() > deadline:
-        raise SimulationError(f"MuJoCo had used up the budget of computing time at {data.time:.3g} s")
+        raise BudgetError(f"MuJoCo had used up the budget of computing time at {data.time:.3g} s")
     import_mujoco().mj_step(model, data)
 
 

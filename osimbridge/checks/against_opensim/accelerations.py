@@ -3,8 +3,9 @@
 import numpy as np
 
 from osimbridge.checks.against_opensim.kinematics import judge_table
-from osimbridge.checks.exclusions import Exclusion, thrown_at_poses, without_value
+from osimbridge.checks.exclusions import Exclusion, could_cause, thrown_at_poses, without_value
 from osimbridge.checks.results import Heading, Stage
+from osimbridge.checks.settings import Tolerances
 from osimbridge.model import Model
 from osimbridge.reference.messages import StateAnswer, StateQuestion
 from osimbridge.tools.arrays import Array
@@ -14,6 +15,8 @@ PULLED = Heading("pulled", "Accelerations under given tensions", "dynamics", "re
 
 ROUNDING = 1e-15
 """Accelerations may also be off by this times the condition number of M."""
+LOOP_MARGIN = 100
+"""A loop's rounding enters through the pose, the gradients and the Hessians, each times a gradient."""
 WORST_CONDITION = 1e12
 """Beyond this, M is singular: it does not determine the accelerations."""
 BROKEN_CONSTRAINTS = 1e-6
@@ -32,6 +35,12 @@ def condition(mass: Array, moving: Array) -> Array:
     smallest = values.min(axis=1, initial=np.inf)
     regular = smallest * WORST_CONDITION > largest
     return np.where(regular, largest / np.where(regular, smallest, 1.0), np.inf)
+
+
+def pose_limits(answer: StateAnswer, tolerance: float) -> Array:
+    """Per pose, the tolerance with the rounding of the loops allowed for."""
+    limits: Array = np.fmax(tolerance, LOOP_MARGIN * ROUNDING * answer.loop_condition)
+    return limits
 
 
 def without_pose(error: Exception) -> str:
@@ -57,7 +66,10 @@ class AccelerationComparison:
         regular = np.isfinite(conditions)
         self._regular = np.flatnonzero(regular)
         self._singular = ~regular & np.isfinite(answer.mass).all(axis=(1, 2))
-        self._limits = np.maximum(limits, ROUNDING * np.where(regular, conditions, 0.0))[:, None]
+        rounding = ROUNDING * np.where(regular, conditions, 0.0)
+        self._limits = np.maximum(limits, rounding)[:, None]
+        self._sound_limits = np.maximum(pose_limits(answer, Tolerances.dynamics), rounding)[:, None]
+        """What OpenSim may miss its own equations by. No setting changes it, so none widens the excuse."""
         self._mass = answer.mass[self._regular][:, self._moving]
         """The rows of the moving coordinates, at the regular poses."""
 
@@ -118,9 +130,9 @@ class AccelerationComparison:
         if self._singular.any():
             exclusions.append(Exclusion(self._singular_cause(), self._singular[:, None]))
         exclusions += thrown_at_poses(self._answer.thrown, theirs)
-        sound = defects[:, None] <= self._limits
-        exclusions += [without_value(ours, theirs), Exclusion(BROKEN, ~sound)]
         errors = np.abs(ours - theirs) / _size(theirs)
+        broken = ~(defects[:, None] <= self._sound_limits) & could_cause(defects[:, None], errors)
+        exclusions += [without_value(ours, theirs), Exclusion(BROKEN, broken)]
         limits = self._limits + allowance
         names = self._model.coordinates
         return judge_table(heading, self._model, self._q, errors, limits, names, "the acceleration", "", exclusions)

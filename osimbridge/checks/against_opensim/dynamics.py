@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from osimbridge.checks.against_opensim.accelerations import ROUNDING, AccelerationComparison, condition
+from osimbridge.checks.against_opensim.accelerations import AccelerationComparison, condition, pose_limits
 from osimbridge.checks.against_opensim.force_kinds import force_groups, running_controllers, sample_times
 from osimbridge.checks.against_opensim.forces import ForceComparison
 from osimbridge.checks.against_opensim.kinematics import judge_table
@@ -22,13 +22,13 @@ from osimbridge.tools.arrays import Array
 
 INERTIA = Heading("inertia", "Masses and inertias", "dynamics", "relative")
 MASS = Heading("mass_matrix", "Mass matrix", "dynamics", "relative")
+AT_STATES = replace(MASS, title="Mass matrix, forces, accelerations and trajectories")
+"""Stands for all those stages where none can be run."""
 BIAS = Heading("bias", "Coriolis and gravity forces", "dynamics", "relative")
 CORIOLIS = Heading("coriolis", "Coriolis forces of all coordinates", "dynamics", "relative")
 
 STRIDE = 5
 """Dynamics is compared at every fifth pose of the sweeps, unless all pairs are asked for, and at every random pose."""
-LOOP_MARGIN = 100
-"""A loop's rounding enters through the pose, the gradients and the Hessians, each times a gradient."""
 CREEPING = 0.01
 """At every third pose that touches, speeds are this share of the usual, since friction has another law when slow."""
 
@@ -126,7 +126,7 @@ class DynamicsComparison:
         self._tolerances = tolerances
         self._paths = paths or PathLimits(model, answer.lengths, model.body_poses(q))
         self._q, self._random = q, random
-        self._limits = np.fmax(tolerances.dynamics, LOOP_MARGIN * ROUNDING * answer.loop_condition)
+        self._limits = pose_limits(answer, tolerances.dynamics)
         self._accelerations = AccelerationComparison(model, self._q, question, answer, self._limits)
 
     def leave_singular_sweeps(self, base: Array) -> str:

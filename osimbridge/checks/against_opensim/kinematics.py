@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from osimbridge.checks.exclusions import Exclusion, flattened, thrown
+from osimbridge.checks.exclusions import Exclusion, could_cause, flattened, thrown
 from osimbridge.checks.poses import shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage
+from osimbridge.checks.settings import Tolerances
 from osimbridge.model import Model
 from osimbridge.reference.messages import PoseAnswer
 from osimbridge.tools.arrays import Array
@@ -16,9 +17,7 @@ COORDINATES = Heading("coordinates", "Coupled coordinates and constraints", "kin
 BODIES = Heading("bodies", "Body poses", "kinematics", "m or rad")
 
 OPEN_CONSTRAINTS = "OpenSim's pose breaks its own constraints"
-LOOSE_CONSTRAINTS = (
-    "OpenSim's constraints are nearly redundant, and its pose may be beyond the tolerance from meeting them"
-)
+LOOSE_CONSTRAINTS = "OpenSim's constraints are nearly redundant, so its pose may be far from one that meets them"
 
 
 def judge_table(
@@ -44,14 +43,21 @@ def judge_table(
     return heading.judge(errors.ravel(), limits.ravel(), subjects, describe, note, exclusions=flat)
 
 
-def unposed(answer: PoseAnswer, poses: Array, theirs: Array, tolerance: float) -> list[Exclusion]:
-    """The samples at which OpenSim threw, or could not meet its constraints. `poses` broadcasts to `theirs`."""
+def unposed(
+    answer: PoseAnswer, poses: Array, theirs: Array, tolerance: float = Tolerances.pose, *, errors: Array | float = 0.0
+) -> list[Exclusion]:
+    """The samples at which OpenSim threw, or missed its constraints by enough to explain their `errors`.
+
+    `poses` broadcasts to `theirs`. Validations leave `tolerance` at its default, so that no setting widens the excuse.
+    """
     exclusions = []
     if answer.thrown is not None:
         exclusions += thrown(answer.thrown[poses], theirs)
-    exclusions.append(Exclusion(OPEN_CONSTRAINTS, answer.violation[poses] > tolerance))
-    if answer.play is not None:
-        exclusions.append(Exclusion(LOOSE_CONSTRAINTS, answer.play[poses] > tolerance))
+    violation = answer.violation[poses]
+    play = violation if answer.play is None else np.fmax(answer.play[poses], violation)
+    explained = could_cause(play, errors)
+    exclusions.append(Exclusion(OPEN_CONSTRAINTS, (violation > tolerance) & explained))
+    exclusions.append(Exclusion(LOOSE_CONSTRAINTS, (play > tolerance) & explained))
     return exclusions
 
 
@@ -62,14 +68,15 @@ def compare_coordinates(model: Model, q: Array, answer: PoseAnswer, tolerance: f
         return COORDINATES.listing(1, [("constraints", cause)])
     errors = np.column_stack([np.abs(model.joint_values(q) - answer.values), answer.violation])
     names = (*model.all_coordinates, "OpenSim's constraints")
-    exclusions = unposed(answer, np.arange(len(q))[:, None], errors, tolerance)
-    return judge_table(COORDINATES, model, q, errors, tolerance, names, "the value", exclusions=exclusions)
+    exclusions = unposed(answer, np.arange(len(q))[:, None], errors, errors=errors)
+    limits = np.append(np.full(len(model.all_coordinates), tolerance), max(tolerance, Tolerances.pose))
+    return judge_table(COORDINATES, model, q, errors, limits, names, "the value", exclusions=exclusions)
 
 
 def compare_bodies(model: Model, q: Array, answer: PoseAnswer, tolerance: float) -> Stage:
     """Failing bodies are listed from the root outward: the first is where the fault is."""
     errors = np.abs(model.body_poses(q)[:, :, :3] - answer.body_poses).max(axis=(2, 3))
-    exclusions = unposed(answer, np.arange(len(q))[:, None], errors, tolerance)
+    exclusions = unposed(answer, np.arange(len(q))[:, None], errors, errors=errors)
     stage = judge_table(BODIES, model, q, errors, tolerance, model.bodies, "the pose", exclusions=exclusions)
     outward = model.structure.bodies_outward
     return replace(stage, failures=tuple(sorted(stage.failures, key=lambda sample: outward.index(sample.subject))))

@@ -1,4 +1,7 @@
-"""The nudge rule: OpenSim's value is no reference where a tiny change of the pose moves it beyond the tolerance."""
+"""The nudge rule: an error is excused where OpenSim's own answers scatter as widely under tiny changes of the pose.
+
+The evidence does not depend on the tolerance, so a tighter tolerance excuses no sample that a looser one fails.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,17 +14,21 @@ from osimbridge.reference.messages import PoseAnswer, PoseQuestion
 from osimbridge.tools.arrays import Array
 
 NUDGE = 1e-9
-"""In radians. A length is nudged by a hundredth of that, and by less for a small path."""
-RESTLESS = f"a nudge of {NUDGE:g} rad moves OpenSim's own value by more than the tolerance"
+"""In radians. A length is nudged by a hundredth of that, and by less in a model with a small path."""
+RESTLESS = f"nudges of {NUDGE:g} rad scatter OpenSim's own value about as far as it is from ours"
 
+COMPARABLE = 4.0
+"""An error is excused up to this many times the spread. The fitted slope takes up to half of a jump away."""
+OTHER_ROUTE = 1e-8
+"""In metres, for a path of full size: a length that spreads more than this has no settled route."""
 FEW = 1e-3
-"""While under this share of the samples fails, it is enough that OpenSim's value moves."""
+"""While under this share of the samples fails, the spread is evidence enough."""
 MOST, MOST_OF_A_SMALL_RUN = 1e-2, 30
 """Up to this share or number, OpenSim must also give our value after one of the nudges. More failures are our fault."""
 FIRST_NUDGES, FURTHER_NUDGES = 6, 32
 
-Ask = Callable[[PoseQuestion], PoseAnswer | None]
-"""From a question to its answer, or None if a recording does not hold it."""
+Ask = Callable[[PoseQuestion], PoseAnswer | tuple[PoseQuestion, PoseAnswer] | None]
+"""From a question to its answer. A recording gives the question that it holds with its answer, or else None."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,17 @@ class Suspects:
     """Whether the path wraps."""
 
 
+def spread(nudges: Array, changes: Array) -> float:
+    """The range of the `changes` (count,) of a value under `nudges` (count, n), less the slope that fits them best."""
+    finite = np.isfinite(changes)
+    nudges, changes = nudges[finite], changes[finite]
+    sizes = np.abs(nudges).max(axis=0, initial=0.0)
+    directions = nudges[:, sizes > 0] / sizes[sizes > 0]
+    if directions.size:
+        changes = changes - directions @ np.linalg.lstsq(directions, changes, rcond=1e-3)[0]
+    return float(np.ptp(np.append(changes, 0.0)))
+
+
 class Inquiry:
     """Asks OpenSim again about the suspects: for its points, and for its values at nudged poses."""
 
@@ -43,51 +61,65 @@ class Inquiry:
         self._model, self._suspects = model, suspects
         asked, self._place = np.unique(suspects.rows[:, 0], return_inverse=True)
         self._q = q[asked]
+        self._share = smallest_share
         self._size = np.where(model.angles, NUDGE, smallest_share * NUDGE / 100)
+        self._answers = [np.zeros((0, len(self._size) + 2))] * len(suspects.rows)
+        """Per suspect, rows of a nudge, OpenSim's value after it, and its length of that path."""
         self.causes = [""] * len(suspects.rows)
         """How each suspect's path differs from OpenSim's."""
 
-    def _values(self, ask: Ask, directions: Array) -> Array:
-        """(directions, suspects): OpenSim's values, or none if it cannot be asked."""
-        model = self._model
-        rows = self._suspects.rows
+    def _question(self, directions: Array) -> PoseQuestion:
         count = len(self._q)
-        nudged = self._q + (directions * self._size)[:, None]
-        q = nudged.reshape(len(directions) * count, len(self._size))
+        q = (self._q + (directions * self._size)[:, None]).reshape(len(directions) * count, len(self._size))
         pose = np.concatenate([self._place + n * count for n in range(len(directions))])
-        coordinate, muscle = np.tile(rows[:, 1:], (len(directions), 1)).T
-        pairs = np.column_stack([pose, coordinate, muscle])
-        answer = ask(PoseQuestion(model.joint_values(q), pairs, brief=np.ones(len(q), bool)))
-        if answer is None:
-            return np.zeros((0, len(rows)))
-        if not directions[0].any():
-            points = TheirPoints(model, q, answer)
-            self.causes = [points.explain(int(b), int(k)) for b, k in zip(self._place, rows[:, 2])]
-        values = np.where(coordinate < 0, answer.lengths[pose, muscle], answer.arms)
-        return values.reshape(len(directions), len(rows))
+        pairs = np.column_stack([pose, np.tile(self._suspects.rows[:, 1:], (len(directions), 1))])
+        return PoseQuestion(self._model.joint_values(q), pairs, brief=np.ones(len(q), bool))
 
-    def _excused(self, values: Array, few: bool) -> Array:
-        suspects = self._suspects
-        moves = (np.abs(values - suspects.theirs) > suspects.limits).any(axis=0)
-        gives_ours = (np.abs(values - suspects.ours) <= suspects.limits).any(axis=0)
-        excused: Array = suspects.eligible & moves & (few | gives_ours) & np.isfinite(suspects.ours)
-        # A moment arm goes with its route. If the length there is excused, OpenSim may also lack the moment arm.
-        pose, coordinate, muscle = suspects.rows.T
-        route = pose * len(self._model.muscles) + muscle
-        on_an_excused_route = np.isin(route, route[excused & (coordinate < 0)])
-        return excused | (on_an_excused_route & gives_ours & np.isnan(suspects.theirs))
+    def _collect(self, ask: Ask, directions: Array) -> None:
+        """A recording may have been made at another tolerance, so each suspect is looked up in what it holds."""
+        model, question = self._model, self._question(directions)
+        if (reply := ask(question)) is None:
+            return
+        question, answer = reply if isinstance(reply, tuple) else (question, reply)
+        q = question.values[:, [model.all_coordinates.index(name) for name in model.coordinates]]
+        pose, coordinate, muscle = question.pairs.T
+        lengths = answer.lengths[pose, muscle]
+        values = np.where(coordinate < 0, lengths, answer.arms)
+        points = TheirPoints(model, q, answer)
+        for s, (_, i, k) in enumerate(self._suspects.rows.tolist()):
+            rows = np.flatnonzero((coordinate == i) & (muscle == k))
+            nudges = q[pose[rows]] - self._q[self._place[s]]
+            near = (np.abs(nudges) <= 2 * NUDGE).all(axis=1)
+            rows, nudges = rows[near], nudges[near]
+            found = np.column_stack([nudges, values[rows], lengths[rows]])
+            self._answers[s] = np.concatenate([self._answers[s], found])
+            if len(rows) and not self.causes[s] and not directions[0].any():
+                self.causes[s] = points.explain(int(pose[rows[0]]), k)
+
+    def _is_excused(self, s: int, few: bool) -> bool:
+        suspects, answers = self._suspects, self._answers[s]
+        ours, theirs = suspects.ours[s], suspects.theirs[s]
+        if not (suspects.eligible[s] and len(answers) and np.isfinite(ours)):
+            return False
+        nudges = answers[:, :-2][:, self._model.crosses[:, suspects.rows[s, 2]]]
+        values, lengths = answers[:, -2:].T
+        gives_ours = bool((np.abs(values - ours) <= suspects.limits[s]).any())
+        if np.isnan(theirs):  # A moment arm goes with its route, so OpenSim may lack it where that is not settled.
+            return gives_ours and spread(nudges, lengths - lengths[0]) > OTHER_ROUTE * self._share
+        return (few or gives_ours) and bool(abs(ours - theirs) <= COMPARABLE * spread(nudges, values - theirs))
 
     def explain(self, ask: Ask) -> None:
         """Find the causes, and excuse nothing."""
-        self._values(ask, np.zeros((1, len(self._size))))
+        self._collect(ask, np.zeros((1, len(self._size))))
 
     def restless(self, ask: Ask, ask_again: Ask, few: bool) -> Array:
         """Find the causes, and which suspects the rule sets aside."""
         rng = np.random.default_rng(0)
-        n = len(self._size)
+        n, count = len(self._size), len(self._answers)
         signs = rng.choice([-1.0, 1.0], (FIRST_NUDGES // 2, n))
-        values = self._values(ask, np.concatenate([np.zeros((1, n)), signs, -signs]))
-        if (self._suspects.eligible & ~self._excused(values, few)).any():
-            further = self._values(ask_again, rng.uniform(-1, 1, (FURTHER_NUDGES, n)))
-            values = np.concatenate([values, further])
-        return self._excused(values, few)
+        self._collect(ask, np.concatenate([np.zeros((1, n)), signs, -signs]))
+        excused = np.array([self._is_excused(s, few) for s in range(count)])
+        if (self._suspects.eligible & ~excused).any():
+            self._collect(ask_again, rng.uniform(-1, 1, (FURTHER_NUDGES, n)))
+            excused |= [self._is_excused(s, few) for s in range(count)]
+        return excused

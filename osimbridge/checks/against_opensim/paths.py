@@ -41,11 +41,13 @@ class PathComparison:
         self._errors = np.abs(self._ours - self._theirs)
         self._sized = PathLimits(model, answer.lengths, answer.body_poses)
         self._limits = self._limits_of(path_tolerances(model, tolerances))
-        self._unposed = unposed(answer, self._rows[:, 0], self._theirs, tolerances.pose)
+        self._unposed = unposed(answer, self._rows[:, 0], self._theirs, errors=self._errors)
         self._points = TheirPoints(model, poses.q, answer)
         self._formula, self._gaps = self._points.evaluate(self._rows)
         self._read = answer.point_counts[self._rows[:, 0], self._rows[:, 2]] > 0
-        self._shapes = np.array(wrap_shapes(model))[self._rows[:, 2]]
+        shapes = np.array(wrap_shapes(model))
+        self._shapes = shapes[self._rows[:, 2]]
+        self._smallest_share = self._sized.shares[shapes != "none"].min(initial=1.0)
         self._restless = np.zeros(len(self._rows), bool)
         self._causes: dict[int, str] = {}
         self._virtual = values_at(model.in_convention("virtual-work"), poses.q, self._rows)
@@ -75,7 +77,7 @@ class PathComparison:
         errors = np.abs(ours - theirs)
         limits = self._limits_of(self._tolerances.formula)[rows]
         pose, coordinate, muscle = self._rows[rows].T
-        exclusions = [without_value(ours, theirs), *unposed(self._answer, pose, theirs, self._tolerances.pose)]
+        exclusions = [without_value(ours, theirs), *unposed(self._answer, pose, theirs, errors=errors)]
 
         def describe(index: int) -> Sample:
             return self._sample(rows[index], errors[index], limits[index])
@@ -95,7 +97,7 @@ class PathComparison:
             shown = shown_pose(model, self._poses.q[pose[i]])
             return Sample(model.muscles[path[i]], float(gaps[i]), float(limits[i]), f"the point {point}", shown)
 
-        return POINTS.judge(gaps, limits, path, describe, exclusions=unposed(self._answer, pose, gaps, tolerance))
+        return POINTS.judge(gaps, limits, path, describe, exclusions=unposed(self._answer, pose, gaps, errors=gaps))
 
     def _worst_of_each_muscle(self, failing: Array) -> Array:
         failing = failing[np.argsort(-np.nan_to_num(self._errors[failing], nan=np.inf), kind="stable")]
@@ -113,7 +115,7 @@ class PathComparison:
         eligible = self._shapes[chosen] != "none"
         rows = self._rows[chosen]
         suspects = nudges.Suspects(rows, self._ours[chosen], self._theirs[chosen], self._limits[chosen], eligible)
-        inquiry = nudges.Inquiry(self._model, self._poses.q, suspects, self._sized.shares[rows[:, 2]].min())
+        inquiry = nudges.Inquiry(self._model, self._poses.q, suspects, self._smallest_share)
         if too_many:
             inquiry.explain(ask)
         else:

@@ -1,6 +1,7 @@
 """Whole trajectories against OpenSim's Manager."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,18 +11,23 @@ from osimbridge.checks.against_opensim.touching import Pairs, before_impact
 from osimbridge.checks.exclusions import Exclusion
 from osimbridge.checks.poses import display_scale, off_base_pose, shown_pose, within_reach
 from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
-from osimbridge.errors import InputError, OpenSimError, UndefinedPathError
+from osimbridge.errors import BudgetError, InputError, OpenSimError, UndefinedPathError, UnsupportedError
 from osimbridge.model import Model
 from osimbridge.reference.messages import PoseAnswer, PoseQuestion, StateQuestion, TrajectoryQuestion
+from osimbridge.reference.recording import NotRecorded
 from osimbridge.tools.arrays import Array
 
 OUR_SHARE_OF_BUDGET = 0.25
-TIGHTER = 100.0
+TIGHTER, LOOSER = 100.0, 10.0
+"""The factors by which OpenSim's accuracy is changed, to see how far its own result moves."""
 BEFORE_THE_END = 0.8
 """A trajectory that cannot go on is compared for this share of its time."""
+STEEPENING = 3.0
+"""From there to 99% of its time, the gradients of a loop that nears its limit grow more than this: 20 times, in theory."""
 EDGE = 1e-8
 """A simulation stops at the very edge of the poses without a value, so OpenSim is also asked this far around it."""
 
+Ask = Callable[[TrajectoryQuestion], Array]
 AskPoses = Callable[[PoseQuestion], PoseAnswer | None]
 
 
@@ -85,6 +91,16 @@ class _Run:
     """What stopped it, if a path has no value. Then the question has only the first of its times."""
 
 
+def _reaches_loop_limit(model: Model, question: TrajectoryQuestion, time: float, seconds: float) -> bool:
+    """Whether the coordinates that the loops determine turn singular toward `time`."""
+    if not model.structure.has_loops:
+        return False
+    q = _simulate(model, replace(question, times=time * np.array([0.0, BEFORE_THE_END, 0.99])), seconds)[1:]
+    solved = [model.all_coordinates.index(name) for name in model.structure.solved_coordinates]
+    early, late = np.abs(model.joint_gradients(q)[:, solved]).max(axis=1)
+    return bool((late > STEEPENING * early)[late > 1].any() or not within_reach(model, q).all())
+
+
 def _run(model: Model, question: TrajectoryQuestion, seconds: float) -> _Run:
     try:
         return _Run(question, _simulate(model, question, seconds))
@@ -94,7 +110,7 @@ def _run(model: Model, question: TrajectoryQuestion, seconds: float) -> _Run:
             return _Run(replace(question, times=np.zeros(0)), np.zeros((0, len(error.q))), undefined=error)
         return _Run(question, _simulate(model, question, seconds), undefined=error)
     except InputError as error:
-        if not (error.time and model.structure.has_loops):
+        if not (error.time and _reaches_loop_limit(model, question, error.time, seconds)):
             raise
         end = float(f"{BEFORE_THE_END * error.time:.2g}")
         note = (
@@ -161,42 +177,80 @@ def _judge(model: Model, experiment: Experiment, run: _Run, ours: Array, theirs:
     return experiment.heading.judge(errors.ravel(), tolerance, subjects, describe, note, exclusions=exclusions)
 
 
+def _without_ours(experiment: Experiment, start: StateQuestion, ask: Ask, error: InputError) -> Stage:
+    """The stage if our simulation has failed. It fails too, unless OpenSim does not get that far either."""
+    heading, whole = experiment.heading, experiment.question(start)
+    questions = [whole]
+    if error.time is not None and error.time < whole.times[-2]:
+        questions.append(replace(whole, times=whole.times[: np.searchsorted(whole.times, error.time, "right") + 1]))
+    causes = []
+    for question in questions:
+        try:
+            if np.isfinite(ask(question)).all():
+                cause = f"{without_pose(error)}; OpenSim integrates to {question.times[-1]:.3g} s"
+                return heading.listing(1, [("our simulation", cause)])
+            causes.append("its result has no value")
+        except OpenSimError as their_error:
+            causes.append(str(their_error))
+    return heading.not_checked(f"{without_pose(error)}; OpenSim has no trajectory either: {causes[0]}")
+
+
+def _second_look(
+    model: Model, question: TrajectoryQuestion, ours: Array, theirs: Array, ask: Ask, budget: float
+) -> tuple[Array, Array, float]:
+    """Both results at a tighter accuracy if they can be had, and how far OpenSim's moves with its accuracy.
+
+    A recording has only what was needed when it was made. If it lacks that run, nothing speaks against OpenSim.
+    """
+    tighter = replace(question, accuracy=question.accuracy / TIGHTER)
+    try:
+        theirs, other = ask(tighter), theirs
+    except NotRecorded:
+        return ours, theirs, 0.0
+    except OpenSimError:
+        other = ask(replace(question, accuracy=question.accuracy * LOOSER))
+    else:
+        with suppress(BudgetError):  # Our first run is ten times as accurate as OpenSim's first already.
+            ours = _simulate(model, tighter, budget)
+    return ours, theirs, float(np.abs(theirs - other).max())
+
+
 def compare_trajectory(
     model: Model,
     experiment: Experiment,
     start: StateQuestion,
-    ask: Callable[[TrajectoryQuestion], Array],
+    ask: Ask,
     tolerance: float,
     budget: float,
     ask_poses: AskPoses = lambda question: None,
 ) -> tuple[Stage, Trajectory | None]:
-    """A mismatch is tried again at a tighter accuracy, and stands unless OpenSim's two runs disagree as well."""
+    """A mismatch is tried again at another accuracy, and stands unless OpenSim's two runs disagree as well."""
     heading = experiment.heading
-    stopped = ""
+    stopped = shortened = ""
     try:
         run = _run(model, experiment.question(start), OUR_SHARE_OF_BUDGET * budget)
         if run.undefined:
             has_value = _opensim_has_a_value(model, run.undefined, ask_poses)
             if has_value is None:
-                return heading.not_checked(str(run.undefined)), None
+                return _without_ours(experiment, start, ask, run.undefined), None
             if has_value:
                 return heading.listing(1, [(run.undefined.muscle, f"{run.undefined}; OpenSim has a value")]), None
             stopped = f"{run.undefined}; before that, "
-        ours = run.poses
+        ours, shortened = run.poses, run.note
         theirs = ask(run.question) if len(ours) else ours
         if not np.abs(ours - theirs).max(initial=0.0) <= tolerance:
-            looser = theirs
-            question = replace(run.question, accuracy=run.question.accuracy / TIGHTER)
-            ours, theirs = _simulate(model, question, budget), ask(question)
-            drift = np.abs(theirs - looser).max()
-            gap = np.abs(ours - theirs).max()
-            if tolerance < gap < drift:
-                cause = f"OpenSim's own result moves by {drift:.2g} when its accuracy is tightened"
+            ours, theirs, drift = _second_look(model, run.question, ours, theirs, ask, budget)
+            if tolerance < np.abs(ours - theirs).max() < drift:
+                cause = f"OpenSim's own result moves by {drift:.2g} when its accuracy is changed"
                 return heading.not_checked(f"{stopped}the motion is too sensitive: {cause}"), None
     except OpenSimError as error:
+        if isinstance(error, NotRecorded) and shortened:  # It may have the whole trajectory, which we then had too.
+            return _without_ours(experiment, start, ask, InputError(shortened)), None
         return heading.not_checked(f"{stopped}{error} (the budget for a trajectory is {budget:g} s)"), None
-    except InputError as error:
+    except (BudgetError, UnsupportedError) as error:
         return heading.not_checked(without_pose(error)), None
+    except InputError as error:
+        return _without_ours(experiment, start, ask, error), None
     scale = display_scale(model)
     curve = Trajectory(heading.title, run.question.times, ours * scale, theirs * scale) if len(ours) else None
     return _judge(model, experiment, run, ours, theirs, tolerance), curve

@@ -12,7 +12,7 @@ from osimbridge.checks.poses import shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.checks.settings import Tolerances
 from osimbridge.description.frames import GROUND
-from osimbridge.errors import InputError
+from osimbridge.errors import InputError, UnsupportedError
 from osimbridge.model import Model
 from osimbridge.reference.messages import Layout
 from osimbridge.reference.recording import Transcript, fingerprint
@@ -95,8 +95,8 @@ class TrialComparison:
         errors = np.abs(ours[list(theirs.labels)].to_numpy() - theirs.values) / _peaks(theirs.values, tolerance)
         return self._judge(TOOL, theirs.labels, errors, tolerance)
 
-    def _question(self) -> tuple[FramesQuestion, str]:
-        """With the cause, if the joints' loads cannot be asked for."""
+    def _question(self) -> tuple[FramesQuestion, InputError | None]:
+        """With the error, if the joints' loads cannot be asked for."""
         model, trial = self._model, self._trial
         loads = [wrench for wrench in trial.external if wrench.body != GROUND]
         wrenches = np.array([(w.force, w.moment, w.point) for w in loads]).reshape(len(loads), 3, len(trial.times), 3)
@@ -120,8 +120,8 @@ class TrialComparison:
             reactions = tuple((joint, *how) for joint in joints for how in SIDES_AND_FRAMES)
             reaction_table(model, trial, dict(zip(question.actuators, question.actuations.T)), reactions[:1])
         except InputError as error:
-            return question, str(error)
-        return replace(question, reactions=reactions), ""
+            return question, error
+        return replace(question, reactions=reactions), None
 
     def _states(self, answer: FramesAnswer) -> Stage:
         tolerance = self._tolerances.dynamics
@@ -158,7 +158,12 @@ class TrialComparison:
             yield from (heading.not_checked(obstacle) for heading in HEADINGS)
             return
         yield self._tool()
-        question, cause = self._question()
+        question, error = self._question()
         asked, answer = self._transcript.frames(self._layout, question)
         yield self._states(answer)
-        yield REACTIONS.not_checked(cause) if cause else self._reactions(asked, answer)
+        if error is None:
+            yield self._reactions(asked, answer)
+        elif isinstance(error, UnsupportedError):
+            yield REACTIONS.not_checked(str(error))
+        else:
+            raise InputError(f"{REACTIONS.title}: {error}")

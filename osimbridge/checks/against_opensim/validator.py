@@ -28,7 +28,7 @@ from osimbridge.checks.pairs import choose_pairs
 from osimbridge.checks.poses import RANDOM, SWITCH, Poses, chosen_coordinates, chosen_muscles, plan_poses
 from osimbridge.checks.results import Heading, Stage, Validation
 from osimbridge.checks.settings import Settings, Tolerances
-from osimbridge.errors import InputError
+from osimbridge.errors import InputError, OpenSimError, UnsupportedError
 from osimbridge.model import Model
 from osimbridge.reference.installation import newer_release_note
 from osimbridge.reference.messages import Inventory, Layout, PoseAnswer, PoseQuestion, StateQuestion
@@ -65,12 +65,18 @@ class Validator:
                 "hold the nudges that tell OpenSim's own noise from a fault under that. Record again to tighten it."
             )
 
-    def _follow_up(self, key: str, question: PoseQuestion) -> PoseAnswer | None:
-        """OpenSim's answer to exactly this question, or None if a recording does not hold it."""
+    def _asked(self, key: str, question: PoseQuestion) -> tuple[PoseQuestion, PoseAnswer] | None:
+        """This question with OpenSim's answer, or what a recording holds in their place, if anything."""
         try:
-            asked, answer = self._transcript.poses(key, self._layout, lambda: question)
+            return self._transcript.poses(key, self._layout, lambda: question)
         except NotRecorded:
             return None
+
+    def _follow_up(self, key: str, question: PoseQuestion) -> PoseAnswer | None:
+        """OpenSim's answer to exactly this question, or None if a recording does not hold it."""
+        if (reply := self._asked(key, question)) is None:
+            return None
+        asked, answer = reply
         same = np.array_equal(asked.pairs, question.pairs) and np.allclose(asked.values, question.values, 0, 1e-12)
         return answer if same else None
 
@@ -119,9 +125,7 @@ class Validator:
     def _paths(self, poses: Poses, muscles: list[int], asked: PoseQuestion, answer: PoseAnswer) -> None:
         model = self._model
         comparison = paths.PathComparison(model, poses, asked.pairs, muscles, answer, self._tolerances)
-        comparison.investigate(
-            partial(self._follow_up, "failing samples"), partial(self._follow_up, "failing samples, again")
-        )
+        comparison.investigate(partial(self._asked, "failing samples"), partial(self._asked, "failing samples, again"))
         if answer.point_counts.any():
             self._stages += [comparison.formula(), comparison.points()]
         self._stages.append(comparison.independent())
@@ -141,15 +145,17 @@ class Validator:
         if not model.coordinates:
             return
         if cause := reference_faults.misplaced_speeds(model) or self._split_inertia():
-            self._stages.append(dynamics.MASS.not_checked(cause))
+            self._stages.append(dynamics.AT_STATES.not_checked(cause))
             return
         try:
             layout = dynamics.with_dynamics(self._layout, model)
             q = dynamics.dynamics_poses(model, poses, settings.full)
             resting, fault = reference_faults.false_curvature(model, q)
             question, answer = self._transcript.states(layout, lambda: dynamics.state_question(model, q, seed, resting))
-        except InputError as error:
-            self._stages.append(dynamics.MASS.not_checked(str(error)))
+        except (UnsupportedError, OpenSimError) as error:
+            if isinstance(error, NotRecorded) and self._transcript.version > 1:
+                raise
+            self._stages.append(dynamics.AT_STATES.not_checked(str(error)))
             return
         q = question.independent(model.all_coordinates, model.coordinates)  # A recording has its own.
         random = (q[:, None] == poses.q[poses.swept == RANDOM]).all(axis=2).any(axis=1)
@@ -265,7 +271,8 @@ class Validator:
         """What keeps the stages that were run from being a verdict."""
         gaps = []
         for stage in self._stages:
-            required = stage.check != "dynamics" or stage.check in self._settings.checks
+            optional = stage.check == "dynamics" and stage.key != parameters.FORCE_PARAMETERS.key
+            required = not optional or stage.check in self._settings.checks
             if stage.status == "not checked" and required and stage.note != NOT_IN_VERSION_1:
                 gaps.append(f"{stage.title}: {stage.note}")
         if self._settings.strict and (count := sum(stage.set_aside for stage in self._stages)):

@@ -1,8 +1,13 @@
+import warnings
+
 import numpy as np
 import pytest
 
+from models import osim_xml as x
+from osimbridge.errors import ModelWarning
 from osimbridge.export.path_fitting import fit_paths
-from tests.support.samples import ARM, SHOULDER, close
+from tests.support.faulty import switching
+from tests.support.samples import ARM, SHOULDER, close, edited
 
 
 @pytest.mark.parametrize("name", ["arm", "shoulder"])
@@ -31,6 +36,8 @@ def test_opensim_reproduces_the_stated_errors(request, opensim, tmp_path, name):
             for figure in (np.sqrt(np.mean(np.square(errors))), np.abs(errors).max())
         ]
         close(measured, [path.length_rms, path.length_max, path.moment_arm_rms, path.moment_arm_max], 1e-11)
+        each = np.column_stack([lengths, np.reshape(arms, (len(lengths), -1))])
+        close(np.sqrt(np.mean(each**2, axis=0)).max(), path.worst_rms, 1e-11)
 
 
 def test_the_order_rises_until_the_tolerance_is_met(run, arm):
@@ -38,3 +45,41 @@ def test_the_order_rises_until_the_tolerance_is_met(run, arm):
     assert loose.length.order < tight.length.order
     assert tight.moment_arm_rms < 2e-5
     assert "poses that were not fitted" in run("fit-paths", ARM, "--samples", 100).out
+
+
+def test_a_path_that_jumps_misses_the_tolerance_with_a_warning_and_status_0(run, write):
+    done = run("fit-paths", write(switching(0.03)), "--samples", 200)
+    figure = float(done.out.splitlines()[2].split()[6])
+    assert done.status == 0 and figure > 0.5 and "Wrote" in done.out
+    assert "tolerance of 0.5 mm RMS is missed by 1 of 1 path" in done.err and "--max-order" in done.err
+    assert float(done.err.partition("rectus ")[2].split()[0]) == pytest.approx(figure, abs=1e-3)
+    assert "missed" not in run("fit-paths", "model.osim", "--samples", 200, "--tolerance", 0.05).err
+
+
+def test_one_bad_moment_arm_does_not_hide_among_good_ones(shoulder):
+    options = {"muscles": ["DELT2"], "samples": 200, "most_order": 2}
+    (path,) = fit_paths(shoulder, tolerance=1.0, **options).paths
+    pooled = max(path.length_rms, path.moment_arm_rms)
+    with pytest.warns(ModelWarning, match=f"DELT2 .* mm .moment arm about {path.worst_coordinate}"):
+        assert fit_paths(shoulder, tolerance=1.001 * pooled, **options).missed == (path,)
+    with warnings.catch_warnings(action="error"):
+        assert fit_paths(shoulder, tolerance=path.worst_rms, **options).missed == ()
+
+
+def test_too_few_samples_and_a_path_that_is_left_out_are_named(run, write):
+    text = edited("</GeometryPath", "</Scholz2015GeometryPath", edited("<GeometryPath", "<Scholz2015GeometryPath"))
+    done = run("fit-paths", write(text), "--muscles", "deltoid,biceps", "--samples", 20, "--tolerance", 1e-6)
+    assert "left out of the fit: deltoid" in done.err and "Raise --samples" in done.err
+
+
+def test_a_moment_arm_too_small_to_be_fitted_counts_as_an_error(run, write):
+    """The muscle passes 0.05 mm from the axis of the shoulder, which is thus no input of its polynomial."""
+    points = [x.point("ground", (5e-5, 0, 0.1)), x.point("forearm", (0.02, -0.1, 0))]
+    joints = [
+        x.joint("PinJoint", "upper", "ground", "arm", [x.coordinate("shoulder", -1, 1)]),
+        x.joint("PinJoint", "lower", "arm", "forearm", [x.coordinate("elbow", 0, 1)], at=(0, -0.3, 0)),
+    ]
+    bodies = [x.body(name, 1, inertia=(1, 1, 1)) for name in ("arm", "forearm")]
+    model = write(x.model("two", bodies, joints, forces=[x.path_force("PathActuator", "m", points)]))
+    done = run("fit-paths", model, "--samples", 100, "--tolerance", 1e-6)
+    assert "(moment arm about shoulder" in done.err and "raise the tolerance" in done.err

@@ -161,7 +161,9 @@ def fit_paths(
     samples: Annotated[
         int, Option(help="Poses that are fitted. A quarter as many again are kept for the test.")
     ] = 2000,
-    tolerance: Annotated[float, Option(help="The RMS error, in metres, at which the order stops rising.")] = 5e-4,
+    tolerance: Annotated[
+        float, Option(help="The RMS error, in metres, at which the order stops rising. A miss gives a warning.")
+    ] = 5e-4,
     max_order: Annotated[int, Option(help="The highest order of a polynomial.")] = 7,
     seed: o.Seed = 0,
     convention: o.Convention = "opensim",

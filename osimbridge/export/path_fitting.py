@@ -1,13 +1,14 @@
 """Fitting polynomials to path lengths, for OpenSim's FunctionBasedPath."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from math import comb
 
 import numpy as np
 
 from osimbridge.description.functions import MultivariatePolynomial
-from osimbridge.errors import InputError
+from osimbridge.errors import InputError, ModelWarning
 from osimbridge.export.osim_edits import PathFunctions, write_path_set
 from osimbridge.model import Model
 from osimbridge.studies.sampling import chosen_muscles, random_poses, within_reach
@@ -21,6 +22,12 @@ SMALLEST_ARM = 1e-4
 MOST_COEFFICIENTS = 800
 MOST_SPEED_COEFFICIENTS = 50_000
 MOTION_MARGIN = np.radians(10)
+HIGHEST_ORDER = 12
+
+_MORE_SAMPLES = "Raise --samples (samples in Python)."
+_HIGHER_ORDER = "Raise --max-order (most_order in Python)."
+_SMALLER_REGION = "The order can rise no further: fit a smaller region with --motion (around in Python)."
+_LEFT_OUT = f"A coordinate is left out if its moment arm stays below {1000 * SMALLEST_ARM:g} mm: raise the tolerance."
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,15 @@ class FittedPath:
     moment_arm_rms: float
     moment_arm_max: float
     moment_arms: tuple[MultivariatePolynomial, ...] = ()
+    worst_rms: float = 0.0
+    """The largest RMS error of the length or of any one moment arm. This is what the tolerance applies to, since
+    `moment_arm_rms` pools the coordinates, and so hides a bad one among good ones."""
+    worst_coordinate: str = ""
+    """The coordinate of that moment arm, or "" for the length."""
+
+    @property
+    def _errors(self) -> tuple[float, ...]:
+        return self.length_rms, self.length_max, self.moment_arm_rms, self.moment_arm_max, self.worst_rms
 
     @property
     def speed(self) -> MultivariatePolynomial | None:
@@ -61,27 +77,30 @@ class PathFit(Summarised):
     paths: tuple[FittedPath, ...]
     test_poses: Array
     """(poses, n): where the errors were measured."""
+    tolerance: float = np.inf
+
+    @property
+    def missed(self) -> tuple[FittedPath, ...]:
+        """The paths whose `worst_rms` is beyond the tolerance."""
+        return tuple(path for path in self.paths if not path.worst_rms <= self.tolerance)
 
     def _summary(self) -> Summary:
         rows = []
         for path in self.paths:
-            errors = (path.length_rms, path.length_max, path.moment_arm_rms, path.moment_arm_max)
-            millimetres = [f"{1000 * error:.3f}" for error in errors]
+            millimetres = [f"{1000 * error:.3f}" for error in path._errors]
             rows.append((path.muscle, str(path.length.order), *millimetres, " ".join(path.coordinates)))
         headline = f"Errors in mm on {counted(len(self.test_poses), 'pose')} that were not fitted:"
-        return Summary(headline, rows, ("muscle", "order", "length RMS", "max", "arm RMS", "max", "coordinates"))
+        header = ("muscle", "order", "length RMS", "max", "arm RMS", "max", "worst RMS", "coordinates")
+        return Summary(headline, rows, header)
 
     def __str__(self) -> str:
         width = max(len(name) for name in ("muscle", *(path.muscle for path in self.paths)))
         lines = [
             f"Errors in mm on {len(self.test_poses)} poses that were not fitted:",
-            f"{'muscle':{width}}  order  length RMS       max   arm RMS       max  coordinates",
+            f"{'muscle':{width}}  order  length RMS       max   arm RMS       max worst RMS  coordinates",
         ]
         for path in self.paths:
-            errors = "".join(
-                f"{1000 * e:10.3f}"
-                for e in (path.length_rms, path.length_max, path.moment_arm_rms, path.moment_arm_max)
-            )
+            errors = "".join(f"{1000 * error:10.3f}" for error in path._errors)
             lines.append(f"{path.muscle:{width}}  {path.length.order:5}  {errors}  {' '.join(path.coordinates)}")
         return "\n".join(lines)
 
@@ -117,6 +136,12 @@ def _least_squares(matrix: Array, target: Array) -> Array:
     return coefficients
 
 
+def _rms(errors: Array) -> Array:
+    """Of each row."""
+    rms: Array = np.sqrt((errors**2).mean(axis=1))
+    return rms
+
+
 def _fit_one(
     name: str,
     names: tuple[str, ...],
@@ -126,25 +151,33 @@ def _fit_one(
     split: int,
     tolerance: float,
     most_order: int,
-) -> FittedPath:
+) -> tuple[FittedPath, str]:
     """`values` is (1 + coordinates, poses), and `moments`, for a path over a ball-type joint, (coordinates, poses).
 
-    The order is chosen on the first `split` poses, and tested on the rest.
+    The order is chosen on the first `split` poses, and tested on the rest. Also returns what to do if the fit is poor.
     """
     n, arms = len(names), np.zeros((0, 0))
     for order in range(min(2, most_order), most_order + 1):
         design = _design(q, order)
         length = _least_squares(design[:, :split].reshape(-1, design.shape[2]), values[:, :split].reshape(1, -1))[0]
         errors = design @ length - values
-        next_too_large = comb(n + order + 1, n) > min(MOST_COEFFICIENTS, split // 2)
+        next_size = comb(n + order + 1, n)
+        next_too_large = next_size > MOST_COEFFICIENTS or order == HIGHEST_ORDER
         if moments is not None:
             arms = _least_squares(design[0, :split], moments[:, :split])
             errors[1:] = arms @ design[0].T - moments
             next_too_large |= comb(2 * n + order + 2, 2 * n) > MOST_SPEED_COEFFICIENTS
-        if next_too_large or np.sqrt((errors[:, :split] ** 2).mean(axis=1)).max() <= tolerance:
+        if _rms(errors[:, :split]).max() <= tolerance:
+            remedy = _MORE_SAMPLES
             break
+        if next_too_large or next_size > split // 2:
+            remedy = _SMALLER_REGION if next_too_large else _MORE_SAMPLES
+            break
+    else:
+        remedy = _HIGHER_ORDER
+    tested = _rms(errors[:, split:])
     length_errors, arm_errors = np.abs(errors[0, split:]), np.abs(errors[1:, split:])
-    return FittedPath(
+    path = FittedPath(
         name,
         names,
         MultivariatePolynomial(tuple(length.tolist()), n, order),
@@ -153,7 +186,33 @@ def _fit_one(
         float(np.sqrt(np.mean(arm_errors**2))),
         float(arm_errors.max()),
         tuple(MultivariatePolynomial(tuple(arm.tolist()), n, order) for arm in arms),
+        float(tested.max()),
+        ("", *names)[tested.argmax()],
     )
+    return path, remedy
+
+
+def _miss_text(path: FittedPath, tolerance: float) -> str:
+    quantity = f"moment arm about {path.worst_coordinate}" if path.worst_coordinate else "length"
+    if len(path.coordinates) > 1 and path.moment_arm_rms > tolerance:
+        quantity += f"; {1000 * path.moment_arm_rms:.3g} mm over all its moment arms"
+    return f"{path.muscle} {1000 * path.worst_rms:.4g} mm ({quantity})"
+
+
+def _shortfalls(fit: PathFit, remedies: dict[str, str], unsupported: Sequence[str]) -> Iterator[str]:
+    if unsupported:
+        yield f"these paths are not supported, and are left out of the fit: {', '.join(unsupported)}"
+    elif not fit.paths:
+        yield "the model has no path, so nothing was fitted"
+    if fit.missed:
+        lines = [
+            f"the tolerance of {1000 * fit.tolerance:g} mm RMS is missed by {len(fit.missed)} of "
+            f"{counted(len(fit.paths), 'path')}, on poses that were not fitted:"
+        ]
+        for remedy in dict.fromkeys(remedies[path.muscle] for path in fit.missed):
+            misses = [_miss_text(path, fit.tolerance) for path in fit.missed if remedies[path.muscle] == remedy]
+            lines.append(f"  {', '.join(misses)}. {remedy}")
+        yield "\n".join([*lines, "  No polynomial follows a jump: `osimbridge audit` shows whether a path has one."])
 
 
 def _ball_angles_used(model: Model, muscle: str, names: set[str]) -> set[str]:
@@ -206,17 +265,19 @@ def fit_paths(
     """Fit each path's length and moment arms together, at the lowest order whose RMS error is within `tolerance`.
 
     Poses are uniform over the ranges or, with `around` as (poses, n), within 10 degrees of those poses. A further
-    quarter as many are kept for the test. A path that is not supported is left out.
+    quarter as many are kept for the test. A `ModelWarning` names the paths that miss the tolerance on those, which are
+    `PathFit.missed`, and the paths that are left out because they are not supported.
     """
-    if samples < 20 or not 1 <= most_order <= 12 or not tolerance > 0 or seed < 0:
+    if samples < 20 or not 1 <= most_order <= HIGHEST_ORDER or not tolerance > 0 or seed < 0:
         raise InputError("a fit needs 20 samples or more, an order of 1 to 12 and a positive tolerance")
     if not model.coordinates:
         raise InputError("the model has no coordinate for a path to be a function of")
     q = _sample(model, around, samples + samples // 4, np.random.default_rng(seed))
     lengths, arms = model.path_view.measure_acting(q)
-    split, fitted = len(q) * 4 // 5, []
+    split, fitted, remedies, unsupported = len(q) * 4 // 5, [], {}, []
     for k in chosen_muscles(model, tuple(muscles)):
         if not model.description.path_forces[k].path:
+            unsupported.append(model.muscles[k])
             continue
         muscle, defined = model.muscles[k], np.isfinite(arms[:, :, k].sum(axis=1))
         if not (defined[:split].any() and defined[split:].any()):
@@ -231,5 +292,14 @@ def fit_paths(
         values = np.vstack([lengths[defined, k], own_arms[:, used].T])
         moments = _about_speeds(model, poses, own_arms, used) if in_balls else None
         known = int(defined[:split].sum())
-        fitted.append(_fit_one(muscle, names, poses[:, used], values, moments, known, tolerance, most_order))
-    return PathFit(model, tuple(fitted), q[split:])
+        path, remedies[muscle] = _fit_one(muscle, names, poses[:, used], values, moments, known, tolerance, most_order)
+        left_out = _rms(own_arms[known:].T)  # The polynomial has no moment arm about a coordinate that it lacks.
+        left_out[used] = 0.0
+        if left_out.max() > path.worst_rms:
+            path = replace(path, worst_rms=float(left_out.max()), worst_coordinate=model.coordinates[left_out.argmax()])
+            remedies[muscle] = _LEFT_OUT
+        fitted.append(path)
+    fit = PathFit(model, tuple(fitted), q[split:], tolerance)
+    for message in _shortfalls(fit, remedies, unsupported):
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    return fit

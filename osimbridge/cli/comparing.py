@@ -19,7 +19,8 @@ def compare(
         Path,
         Argument(
             metavar="DATA",
-            help="CSV or .xlsx, with the columns study, muscle, coordinate, angle (deg) and moment arm (mm).",
+            help="CSV or .xlsx, with the columns study, muscle, coordinate, angle (deg) and moment arm (mm), "
+            "or with a column a muscle.",
             show_default=False,
         ),
     ],

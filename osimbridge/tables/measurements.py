@@ -1,38 +1,26 @@
-"""Measured moment arms, from a table with a row a point (docs/measurements.md)."""
+"""Measured moment arms, from the tables that labs type (docs/measurements.md)."""
 
 import os
-import re
-import unicodedata
-from dataclasses import dataclass
-from math import isfinite, pi
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, Union
 
 from osimbridge.errors import InputError
-from osimbridge.tables.measurements_columns import (
-    EXPECTED,
-    NAMES,
-    Column,
-    is_row_of_units,
-    read_columns,
-    roles_in,
-    unit_of,
-)
-from osimbridge.tables.measurements_files import Row, Sheet, filled_rows, read_sheets
-from osimbridge.tools.display import some_of
+from osimbridge.tables import measurements_notes as notes_on
+from osimbridge.tables.measurements_columns import EXPECTED, plain_meaning, roles_in
+from osimbridge.tables.measurements_files import Sheet, filled_rows, read_sheets
+from osimbridge.tables.measurements_header import Header, find_header, is_plain, likeness
+from osimbridge.tables.measurements_headings import MOMENT_ARM, OTHER_QUANTITY, Names
+from osimbridge.tables.measurements_layout import Layout, read_layout
+from osimbridge.tables.measurements_rows import Entry, RowReader
 from osimbridge.tools.files import PathLike
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MeasurementSource: TypeAlias = Union[PathLike, "pd.DataFrame"]
-
-_NO_VALUE = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none"}
-_NUMBER = re.compile(r"'?([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?(\D*)")
-_PLUS_MINUS = re.compile(r"±|\+/?-")
-_DASHES = str.maketrans("\u2212\u2013\u2010\u2011º", "----°")
-_EMPTY_NAMES = "Empty names are taken from the row above"
-_NO_MOMENT_ARM = "Rows without a moment arm are left out"
-_REMARKS = "Rows of text are left out"
+Pose: TypeAlias = tuple[tuple[str, float], ...]
+"""Coordinates, or motions of the map, with their values in radians and metres."""
 
 
 class Point(NamedTuple):
@@ -53,124 +41,116 @@ class Measurements:
     file: str = ""
     notes: tuple[str, ...] = ()
     """What was left out or filled in."""
+    poses: tuple[Pose, ...] = ()
+    """For each point, what its row says of the other coordinates."""
+    studies: dict[str, str] = field(default_factory=dict)
+    """For each `Point.study`, the study's name without its specimen or year."""
 
 
-class _SheetReader:
-    def __init__(self, sheet: Sheet, header_index: int) -> None:
-        self.sheet, self.header = sheet, sheet.rows[header_index]
-        self.body = sheet.rows[header_index + 1 :]
-        units = self.body.pop(0) if self.body and is_row_of_units(self.body[0]) else None
-        self.columns = read_columns(sheet, self.header, units)
-        self.noted: dict[str, list[str]] = {}
-        self._names_above: dict[str, str] = {}
-
-    def _note(self, what: str, row: Row) -> None:
-        self.noted.setdefault(what, []).append(str(row.number))
-
-    def _cell(self, row: Row, role: str) -> str:
-        column = self.columns.get(role)
-        return row.cells[column.position] if column and column.position < len(row.cells) else ""
-
-    def _number(self, row: Row, text: str, column: Column) -> float:
-        match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text.strip().translate(_DASHES)))
-        if match and (not match[2] or unit_of(match[2]) == column.unit):
-            number = float(match[1].replace(",", "."))
-            if isfinite(number):
-                return number * column.scale
-        raise self.sheet.error(row, f"{text[:40]!r} in the column {column.label!r} is not a number of {column.unit}")
-
-    def _optional(self, row: Row, role: str, default: float) -> float:
-        text = self._cell(row, role)
-        return default if text.casefold() in _NO_VALUE else self._number(row, text, self.columns[role])
-
-    def _names(self, row: Row) -> dict[str, str]:
-        """Names that are written once for a block of rows, or in merged cells, are empty from the left."""
-        names = {role: self._cell(row, role) for role in self.columns if role in NAMES}
-        inherited = []
-        for role, name in names.items():
-            if name or role not in self._names_above:
-                break
-            inherited.append(role)
-        names |= {role: self._names_above[role] for role in inherited}
-        for role, name in names.items():
-            if not name and role != "specimen":
-                raise self.sheet.error(row, f"the column {self.columns[role].label!r} is empty")
-        if any(names[role] for role in inherited):
-            self._note(_EMPTY_NAMES, row)
-        self._names_above = names
-        return names
-
-    def _value_and_spread(self, row: Row) -> tuple[float, float, float]:
-        column = self.columns["moment arm"]
-        mean, *written_spread = _PLUS_MINUS.split(self._cell(row, "moment arm"), maxsplit=1)
-        value = self._number(row, mean, column)
-        spread = self._number(row, written_spread[0], column) if written_spread else self._optional(row, "spread", 0.0)
-        low, high = self._optional(row, "low", value - spread), self._optional(row, "high", value + spread)
-        if not low <= value <= high:
-            raise self.sheet.error(row, "the spread is negative, or the moment arm is not between its min and max")
-        return value, low, high
-
-    def _point(self, row: Row) -> Point | None:
-        if any(row.cells[len(self.header.cells) :]):
-            raise self.sheet.error(
-                row,
-                "the row has more values than there are column names; "
-                "if its numbers have decimal commas, separate the columns by semicolons or tabs",
-            )
-        names = self._names(row)
-        if self._cell(row, "moment arm").casefold() in _NO_VALUE:
-            self._note(_NO_MOMENT_ARM, row)
-            return None
-        angle = self._number(row, self._cell(row, "angle"), self.columns["angle"])
-        if abs(angle) > 2 * pi + 1e-9:
-            raise self.sheet.error(row, f"the angle {self._cell(row, 'angle')} is more than a turn; check its unit")
-        study = names.get("study", self.sheet.name)
-        if names.get("specimen"):
-            study += f", {names['specimen']}"
-        return Point(study, names["muscle"], names["motion"], angle, *self._value_and_spread(row))
-
-    def points(self) -> list[Point]:
-        points = []
-        for row in self.body:
-            filled = [cell for cell in row.cells if cell]
-            is_rule = not any(character.isalnum() for cell in filled for character in cell)
-            if row.cells == self.header.cells or is_rule:
-                continue
-            if row.cells[0].startswith(("# ", "##")) or (len(filled) == 1 and not _NUMBER.fullmatch(filled[0])):
-                self._note(_REMARKS, row)
-                self._names_above = {}
-            elif point := self._point(row):
-                points.append(point)
-        return points
-
-
-def _likeness(row: Row) -> int:
-    return len(roles_in(row))
-
-
-def _sheets(source: MeasurementSource) -> list[Sheet]:
+def _sheets(source: MeasurementSource, names: Names) -> list[Sheet]:
     if isinstance(source, str | os.PathLike):
-        return read_sheets(source, _likeness)
+        return read_sheets(source, lambda row: likeness(row, names), with_hidden=True)
     if not hasattr(source, "itertuples"):
         raise InputError(f"measurements are a file or a pandas table, not {type(source).__name__}")
+    if levels := [name for name in source.index.names if name is not None and name not in source.columns]:
+        source = source.reset_index(levels)
+    labels = [" ".join(map(str, label)) if isinstance(label, tuple) else label for label in source.columns]
     cells = source.astype(object).where(source.notna(), None)
-    rows = filled_rows(enumerate([source.columns, *cells.itertuples(index=False)]))
+    rows = filled_rows(enumerate([labels, *cells.itertuples(index=False)]))
     return [Sheet("measurements", "the table, row", rows)]
 
 
-def read_measurements(source: MeasurementSource) -> Measurements:
+def _why_unread(sheet: Sheet, header: Header | None, others: Sequence[Header]) -> str:
+    """A column a muscle does not say what it holds, so a sheet of lengths must not be taken for moment arms."""
+    if sheet.hidden:
+        return "is hidden, and is not read"
+    if header is None:
+        return "has no table of moment arms"
+    if is_plain(header.rows[0]) or any(heading.says_moment_arm for heading in header.headings):
+        return ""
+    title = " ".join([sheet.name, *(row.text for row in header.titles)])
+    roles = {heading.role for heading in header.headings}
+    if MOMENT_ARM.search(title) or len(roles_in(header.rows[0]) & {"muscle", "motion", "angle"}) == 3:
+        return ""
+    has_muscles = any(h.role == "moment arm" and (h.is_known or h.angle is not None) for h in header.headings)
+    if others and not (has_muscles or "coordinate" in roles):
+        return "has no table of moment arms"
+    if OTHER_QUANTITY.search(title) or any(is_plain(other.rows[0]) for other in others):
+        return "is not read, as it may hold something else; if it has moment arms, write 'Moment arms' above its table"
+    return ""
+
+
+def _require_whole_poses(sheet: Sheet, layout: Layout, entries: Sequence[Entry]) -> None:
+    """Among filled cells, an empty one may mean the value above it or the default."""
+    first: dict[tuple[str, ...], Entry] = {}
+    for entry in entries:
+        other = first.setdefault(tuple(name for role, name in entry.names.items() if role != "muscle"), entry)
+        for name in sorted(entry.pose.keys() ^ other.pose.keys()):
+            row = other.row if name in entry.pose else entry.row
+            label = layout.coordinates[name].label
+            raise sheet.error(row, f"the column {label!r} is empty here, but not in all rows of this study; fill it in")
+
+
+def _refuse_rows_of_spreads(sheet: Sheet, header: Header, layout: Layout, entries: Sequence[Entry]) -> None:
+    """A column that says "mean" in one row and "SD" in the next would have the SD taken for a moment arm."""
+    for i in sorted(set(range(len(header.headings))) - layout.used):
+        rows = {entry.row.cell(i): entry.row for entry in entries}
+        roles = {plain_meaning(cell)[0]: row for cell, row in rows.items()}
+        if "moment arm" in roles and "spread" in roles:
+            raise sheet.error(roles["spread"], "this row holds spreads; put them in a column 'sd', or write 22 (3)")
+
+
+def _read_sheet(sheet: Sheet, header: Header, names: Names, prefix: str) -> tuple[list[Entry], list[str]]:
+    layout = read_layout(sheet, header, names)
+    reader = RowReader(sheet, header, layout)
+    entries = reader.entries()
+    _require_whole_poses(sheet, layout, entries)
+    _refuse_rows_of_spreads(sheet, header, layout, entries)
+    notes = [
+        *notes_on.radian_notes(sheet, layout, entries),
+        *(prefix + note for note in notes_on.unused_columns(header, layout, entries)),
+        *(f"{prefix}{note}." for note in dict.fromkeys(layout.notes)),
+        *(notes_on.rows_note(what, sheet, list(numbers)) for what, numbers in reader.noted.items()),
+        *notes_on.text_rows_note("Rows above the headings are left out", sheet, header.titles),
+        *notes_on.text_rows_note("Rows of text and summaries are left out", sheet, reader.left_out),
+    ]
+    return [e._replace(names=e.names | {"study": e.names.get("study") or sheet.name}) for e in entries], notes
+
+
+def _curve_names(entries: Sequence[Entry]) -> list[str]:
+    """The study, with its year if it has several, and its specimen."""
+    years: dict[str, set[str]] = {}
+    for entry in entries:
+        years.setdefault(entry.names["study"], set()).add(entry.names.get("year", ""))
+    curves = []
+    for names in (entry.names for entry in entries):
+        year = names.get("year", "") if len(years[names["study"]]) > 1 else ""
+        curves.append(", ".join(filter(None, (f"{names['study']} {year}".strip(), names.get("specimen")))))
+    return curves
+
+
+def read_measurements(source: MeasurementSource, names: Names | None = None) -> Measurements:
     """The points of a CSV file, of every visible sheet of a workbook, or of a pandas table."""
-    file = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
-    points, notes = [], []
-    for sheet in _sheets(source):
-        likeness = [_likeness(row) for row in sheet.rows[:200]]
-        if max(likeness, default=0) < 2:
-            if sheet.rows:
-                notes.append(f"The sheet {sheet.name!r} has no table of moment arms.")
-            continue
-        reader = _SheetReader(sheet, likeness.index(max(likeness)))
-        points += reader.points()
-        notes += [f"{what}: {sheet.place} {some_of(rows)}" for what, rows in reader.noted.items()]
-    if not points:
-        raise InputError(f"{file or 'the table'}: found no measured moment arms; {EXPECTED}")
-    return Measurements(tuple(points), file, tuple(notes))
+    file, names = os.fspath(source) if isinstance(source, str | os.PathLike) else "", names or Names()
+    sheets = [sheet for sheet in _sheets(source, names) if sheet.rows]
+    headers = [None if sheet.hidden else find_header(sheet, names) for sheet in sheets]
+    entries, notes, unread = [], [], []
+    for sheet, header in zip(sheets, headers):
+        if why := _why_unread(sheet, header, [other for other in headers if other and other is not header]):
+            notes.append(f"The sheet {sheet.name!r} {why}.")
+            unread += [f"{sheet.name!r} {why}"] if header else []
+        elif header:
+            found, own_notes = _read_sheet(sheet, header, names, f"Sheet {sheet.name!r}: " * (len(sheets) > 1))
+            entries += found
+            notes += own_notes
+    if not entries:
+        raise InputError(f"{file or 'the table'}: found no measured moment arms; {'; '.join(unread) or EXPECTED}")
+    curves = _curve_names(entries)
+    points = (
+        Point(curve, entry.names["muscle"], entry.names["motion"], entry.angle, *entry.value_and_ends)
+        for curve, entry in zip(curves, entries)
+    )
+    poses = tuple(tuple(sorted(entry.pose.items())) for entry in entries)
+    studies = {curve: entry.names["study"] for curve, entry in zip(curves, entries)}
+    notes += notes_on.similar_studies(studies.values())
+    return Measurements(tuple(points), file, tuple(notes), poses, studies)

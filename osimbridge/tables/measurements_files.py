@@ -20,6 +20,13 @@ class Row(NamedTuple):
     number: int
     cells: list[str]
 
+    def cell(self, position: int) -> str:
+        return self.cells[position] if position < len(self.cells) else ""
+
+    @property
+    def text(self) -> str:
+        return ", ".join(filter(None, self.cells))
+
 
 class Sheet(NamedTuple):
     """`rows` are those that hold something. `place` starts a message about one of them."""
@@ -27,6 +34,7 @@ class Sheet(NamedTuple):
     name: str
     place: str
     rows: list[Row]
+    hidden: bool = False
 
     def error(self, row: Row, cause: str) -> InputError:
         return InputError(f"{self.place} {row.number}: {cause}")
@@ -90,19 +98,18 @@ def _workbook_sheets(path: PathLike) -> list[Sheet]:
             raise InputError(f"{path}: cannot be read as a workbook ({error}); {_SAVE_AGAIN}") from None
     sheets = []
     for sheet in values.worksheets:
-        if sheet.sheet_state != "visible":
-            continue
         # A formula that was never computed stands as its text, and is then refused as no number.
         written = formulas[sheet.title].iter_rows(values_only=True)
         cells = (
             [formula if value is None else value for value, formula in zip(*pair)]
             for pair in zip(sheet.iter_rows(values_only=True), written)
         )
-        sheets.append(Sheet(sheet.title, f"{path}, sheet {sheet.title!r}, row", filled_rows(enumerate(cells, 1))))
+        place = f"{path}, sheet {sheet.title!r}, row"
+        sheets.append(Sheet(sheet.title, place, filled_rows(enumerate(cells, 1)), sheet.sheet_state != "visible"))
     return sheets
 
 
-def read_sheets(path: PathLike, likeness: Callable[[Row], int]) -> list[Sheet]:
+def read_sheets(path: PathLike, likeness: Callable[[Row], int], with_hidden: bool = False) -> list[Sheet]:
     """The visible sheets of a workbook, or a text file as one sheet.
 
     `likeness` says how much a row looks like the column names. It decides which mark separates the columns.
@@ -114,4 +121,5 @@ def read_sheets(path: PathLike, likeness: Callable[[Row], int]) -> list[Sheet]:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if start == _OLD_EXCEL or Path(path).suffix.lower() in (".ods", ".numbers"):
         raise InputError(f"{path}: this kind of spreadsheet cannot be read; {_SAVE_AGAIN}")
-    return _workbook_sheets(path) if start == _ZIP else [_text_sheet(path, likeness)]
+    sheets = _workbook_sheets(path) if start == _ZIP else [_text_sheet(path, likeness)]
+    return [sheet for sheet in sheets if with_hidden or not sheet.hidden]

@@ -68,7 +68,7 @@ def test_spreads(write, columns, cells):
         (PLAIN.replace("20.5", "20 ± -1"), "spread is negative"),
         (PLAIN.replace("20.5", '"20.5'), "line 2 is never closed"),
         (PLAIN.replace("muscle,", "tendon,"), "gives the muscle"),
-        (PLAIN + "Total,,,100,-10.5\n", "line 4: the column 'muscle' is empty"),
+        (PLAIN + "Other,,,100,-10.5\n", "line 4: the column 'muscle' is empty"),
         (f"{HEADER},sd (%)\nA,m,c,0,20,5\n", "unit of the column 'sd"),
         (HEADER, "found no measured"),
         (b"PK\x03\x04 cut off", "as a workbook|needs openpyxl"),

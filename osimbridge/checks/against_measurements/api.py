@@ -15,8 +15,9 @@ from osimbridge.checks.provenance import Provenance, file_hashes, file_word, ind
 from osimbridge.errors import InputError, UnknownNameError
 from osimbridge.loading import ModelSource, load
 from osimbridge.model import Model
-from osimbridge.tables.measurements import MeasurementSource, Point, read_measurements
+from osimbridge.tables.measurements import Measurements, MeasurementSource, Pose, read_measurements
 from osimbridge.tables.measurements_columns import LENGTH_UNITS
+from osimbridge.tables.measurements_headings import Names
 
 LARGEST_BARE_TOLERANCE = 0.1
 """In metres. A larger number without a unit was meant as millimetres, and would pass any model."""
@@ -24,8 +25,8 @@ SUSPECT_RATIO = 7.0
 """A model that is this many times larger or smaller than all the data suggests a wrong unit."""
 
 Models = Model | ModelSource | Sequence[Model | ModelSource] | Mapping[str, Model | ModelSource]
-Groups = dict[tuple[str, str], list[Series]]
-"""The studies of each muscle and motion."""
+Groups = dict[tuple[str, str, Pose], list[Series]]
+"""The studies of each muscle, motion and pose."""
 
 
 def tolerance_in_metres(tolerance: float | str) -> float:
@@ -63,18 +64,31 @@ def _named(models: Models, convention: str, independent: Sequence[str]) -> dict[
     return named
 
 
-def _grouped(points: Sequence[Point], muscles: Sequence[str], motions: Sequence[str]) -> Groups:
+def _grouped(measured: Measurements, muscles: Sequence[str], motions: Sequence[str]) -> Groups:
     """Studies that spell one of `muscles` or `motions` in different ways come together under it."""
+    points = measured.points
     muscle_of = {name: spelling(name, muscles) for name in {point.muscle for point in points}}
     motion_of = {name: spelling(name, motions) for name in {point.motion for point in points}}
-    rows: dict[tuple[str, str], dict[str, list[tuple[float, ...]]]] = {}
-    for point in points:
-        studies = rows.setdefault((muscle_of[point.muscle], motion_of[point.motion]), {})
+    rows: dict[tuple[str, str, Pose], dict[str, list[tuple[float, ...]]]] = {}
+    for point, pose in zip(points, measured.poses):
+        studies = rows.setdefault((muscle_of[point.muscle], motion_of[point.motion], pose), {})
         studies.setdefault(point.study, []).append((point.angle, point.value, point.low, point.high))
     return {
         key: [Series(study, *np.array(sorted(values)).T) for study, values in studies.items()]
         for key, studies in rows.items()
     }
+
+
+def _pose_text(pose: Pose, translations: Sequence[str]) -> str:
+    """In the study's terms, so that it is the same for every model."""
+    return ", ".join(
+        f"{name} = {value:g} m" if name in translations else f"{name} = {np.degrees(value):g} deg"
+        for name, value in pose
+    )
+
+
+def _translations(model: Model) -> list[str]:
+    return [name for name, is_angle in zip(model.coordinates, model.angles) if not is_angle]
 
 
 def _agreement(model: str, muscle: str, motion: str, rig: Rig, lines: Lines, studies: list[Series]) -> Agreement:
@@ -110,28 +124,32 @@ def _unit_notes(name: str, agreements: Sequence[Agreement]) -> Iterator[str]:
         yield f"The measurements reach {1000 * measured:.3g} mm, and {name} {1000 * modelled:.3g} mm: check their unit."
 
 
-def _compare_one(name: str, model: Model, rules: Rules, groups: Groups) -> tuple[list[Agreement], list[str]]:
-    """The agreements of one model, and notes on them."""
-    agreements, notes, skipped = [], [], []
-    rigs: dict[str, Rig] = {}
-    for (muscle, motion), studies in groups.items():
+def _compare_one(
+    name: str, model: Model, rules: Rules, groups: Groups, study_of: Mapping[str, str]
+) -> tuple[dict[int, Agreement], list[str]]:
+    """The agreements of one model by the numbers of their groups, and notes on them."""
+    agreements, notes, skipped = {}, [], []
+    rigs: dict[tuple[str, Pose], Rig] = {}
+    for number, ((muscle, motion, pose), studies) in enumerate(groups.items()):
         skipped += [item for item in (muscle, motion, *(s.study for s in studies)) if _is_among(item, rules.skip)]
+        skipped += [series.study for series in studies if _is_among(study_of[series.study], rules.skip)]
         kept = [series for series in studies if series.study not in skipped]
         if muscle in skipped or motion in skipped or not kept:
             continue
-        if motion not in rigs:
-            rigs[motion] = Rig(model, rules, motion)
-        rig, lines = rigs[motion], lines_of(model, rules, muscle)
+        if (motion, pose) not in rigs:
+            rigs[motion, pose] = Rig(model, rules, motion, pose)
+        rig, lines = rigs[motion, pose], lines_of(model, rules, muscle)
         if not rig.crosses(lines):
             notes.append(f"In {name}, {rig.coordinate} does not move {muscle}: check the side and the coordinate.")
-        agreements.append(_agreement(name, muscle, motion, rig, lines, kept))
+        agreement = _agreement(name, muscle, motion, rig, lines, kept)
+        agreements[number] = replace(agreement, pose=_pose_text(pose, _translations(model)))
     if not agreements:
         raise InputError("the map skips every measurement")
     if skipped:
         notes.append(f"Skipped for {name}, as the map says: {', '.join(dict.fromkeys(skipped))}.")
-    if beyond := sum(agreement.figures.beyond_range for agreement in agreements):
+    if beyond := sum(agreement.figures.beyond_range for agreement in agreements.values()):
         notes.append(f"Points beyond a range of {name} are marked, and take no part in the figures: {beyond}.")
-    return agreements, [*notes, *_unit_notes(name, agreements)]
+    return agreements, [*dict.fromkeys(notes), *_unit_notes(name, list(agreements.values()))]
 
 
 def _is_among(name: str, names: Sequence[str]) -> bool:
@@ -148,14 +166,29 @@ def _rules_of(study_map: StudyMap, name: str, model: Model) -> Rules:
     return study_map.shared.overruled_by(own)
 
 
-def _unused_notes(study_map: StudyMap, models: Mapping[str, Model], groups: Groups) -> Iterator[str]:
+def _known_names(models: Mapping[str, Model], rules: Mapping[str, Rules]) -> Names:
+    """Of all the models. A name that two of them spell differently is taken once."""
+    muscles: list[str] = []
+    motions: list[str] = []
+    for name, model in models.items():
+        angles = [coordinate for coordinate, is_angle in zip(model.coordinates, model.angles) if is_angle]
+        muscles = _vocabulary(muscles, _vocabulary(list(rules[name].muscles), model.muscles))
+        motions = _vocabulary(motions, _vocabulary(list(rules[name].motions), angles))
+    translations = dict.fromkeys(name for model in models.values() for name in _translations(model))
+    return Names(muscles, motions, [name for name in translations if name not in motions])
+
+
+def _unused_notes(study_map: StudyMap, models: Mapping[str, Model], measured: Measurements) -> Iterator[str]:
     """A misspelt entry of the map would otherwise be without effect, unseen."""
     model_names = {*models, *map(_file_stem, models.values())}
     unused = [f"models.{name}" for name in study_map.by_model if name not in model_names]
-    in_data = list({name for key in groups for name in key})
+    in_data = {name for point in measured.points for name in point[:3]} | set(measured.studies.values())
+    in_data |= {name for pose in measured.poses for name, _ in pose}
     for name, model in models.items():
         rules = _rules_of(study_map, name, model)
-        unused += [entry for entry in (*rules.muscles, *rules.motions) if not _is_among(entry, in_data)]
+        for entries in (list(rules.muscles), list(rules.motions), rules.skip):
+            used = {spelling(item, entries) for item in in_data}
+            unused += [entry for entry in entries if entry not in used]
     if unused:
         yield f"Entries of the map that were not used: {', '.join(dict.fromkeys(unused))}."
 
@@ -202,24 +235,24 @@ def compare(
     `independent` are those of `load`, for models that are not loaded yet.
     """
     limit = None if tolerance is None else tolerance_in_metres(tolerance)
-    measured, study_map = read_measurements(data), read_map(mapping)
+    study_map = read_map(mapping)
     named = _named(models, convention, independent)
     if not named:
         raise InputError("there is no model to compare")
     rules = {name: _rules_of(study_map, name, model) for name, model in named.items()}
+    measured = read_measurements(data, _known_names(named, rules))
     first_name, first = next(iter(named.items()))
     muscles = _vocabulary(list(rules[first_name].muscles), first.muscles)
     motions = _vocabulary(list(rules[first_name].motions), first.coordinates)
-    groups = _grouped(measured.points, muscles, motions)
-    agreements, notes = [], [*measured.notes, *_unused_notes(study_map, named, groups)]
+    groups = _grouped(measured, muscles, motions)
+    by_model, notes = [], [*measured.notes, *_unused_notes(study_map, named, measured)]
     for name, model in named.items():
         try:
-            found, own_notes = _compare_one(name, model, rules[name], groups)
+            found, own_notes = _compare_one(name, model, rules[name], groups, measured.studies)
         except UnknownNameError as error:
             raise UnknownNameError(f"{name}: {error}") from None
-        agreements += found
+        by_model.append(found)
         notes += own_notes + [f"{name}: {item}" for item in model.unsupported if item.blocks != "force"]
-    order = {key: number for number, key in enumerate(groups)}
-    agreements.sort(key=lambda agreement: order[agreement.muscle, agreement.motion])
+    agreements = [found[number] for number in range(len(groups)) for found in by_model if number in found]
     result = Comparison(named, tuple(agreements), limit, measured.file, study_map.file, tuple(notes))
     return replace(result, provenance=_provenance(result, has_map=mapping is not None))

@@ -78,7 +78,7 @@ class StudyFit:
 
 @dataclass(frozen=True)
 class Agreement:
-    """One model against all studies of one muscle in one motion."""
+    """One model against all studies of one muscle in one motion, and in one pose if the table gives several."""
 
     model: str
     muscle: str
@@ -95,6 +95,12 @@ class Agreement:
     """The share of the band's angles at which the model is inside it. NaN if there is no band."""
     figures: Figures
     studies: tuple[StudyFit, ...]
+    pose: str = ""
+    """What the table says of the other coordinates, in words."""
+
+    @property
+    def posed_motion(self) -> str:
+        return f"{self.motion} at {self.pose}" if self.pose else self.motion
 
     @property
     def inside_text(self) -> str:
@@ -119,7 +125,7 @@ class Comparison(Summarised):
         return (*models, *filter(None, (self.data_file, self.map_file)))
 
     def title(self, agreement: Agreement) -> str:
-        subject = f"{agreement.muscle}, {agreement.motion}"
+        subject = f"{agreement.muscle}, {agreement.posed_motion}"
         return f"{subject}, in {agreement.model}" if len(self.models) > 1 else subject
 
     def fails(self, fit: StudyFit) -> bool:
@@ -135,6 +141,16 @@ class Comparison(Summarised):
             elif isnan(agreement.figures.rms):
                 gaps.append(f"{self.title(agreement)}: the model has no moment arm at some of the measured angles")
         return gaps
+
+    @property
+    def not_checked(self) -> list[str]:
+        """The curves without a point in range, where another study still gives the muscle a verdict."""
+        return [
+            f"{self.title(agreement)}, {fit.series.study}: every point is beyond the coordinate's range"
+            for agreement in self.agreements
+            for fit in agreement.studies
+            if agreement.figures.points and not fit.figures.points
+        ]
 
     @property
     def _fits(self) -> list[StudyFit]:
@@ -165,6 +181,8 @@ class Comparison(Summarised):
         text += f" and the largest {max(differences):.2f} mm."
         if self.tolerance is not None:
             text += f" Beyond the tolerance of {1000 * self.tolerance:g} mm: {sum(map(self.fails, self._fits))}."
+        if left_out := len(self._fits) - len(differences):
+            text += f" Not compared: {counted(left_out, 'curve')}."
         return text
 
     def _summary(self) -> Summary:

@@ -12,6 +12,7 @@ from osimbridge.description.constraints import Coupler
 from osimbridge.description.functions import Constant, Formula
 from osimbridge.errors import InputError, UnknownNameError, nearest
 from osimbridge.model import Model
+from osimbridge.tables.measurements import Pose
 from osimbridge.tables.reading import loose_match
 from osimbridge.tools.arrays import Array
 
@@ -94,20 +95,40 @@ def _with_couplers_held(model: Model, held: Mapping[str, float]) -> Model:
     return Model(description, model.convention, independent=model.coordinates, threads=model.threads)
 
 
-class Rig:
-    """One model in one motion. Angles are the study's, in radians."""
+def _motion_rule(model: Model, rules: Rules, motion: str) -> MotionRule:
+    rule = rules.motions.get(spelling(motion, list(rules.motions)))
+    if rule is None:
+        _require_mapped(motion, model.all_coordinates, list(rules.motions), "coordinate")
+    return rule or MotionRule(motion)
 
-    def __init__(self, model: Model, rules: Rules, motion: str) -> None:
-        rule = rules.motions.get(spelling(motion, list(rules.motions)))
-        if rule is None:
-            _require_mapped(motion, model.all_coordinates, list(rules.motions), "coordinate")
-            rule = MotionRule(motion)
+
+def _posed_by_table(model: Model, rules: Rules, pose: Pose) -> dict[str, float]:
+    """In degrees and metres, like the pose of a map. A motion of the map brings its sign and offset."""
+    values: dict[str, float] = {}
+    for name, value in pose:
+        rule = _motion_rule(model, rules, name)
+        coordinate = spelling(rule.coordinate, model.all_coordinates)
+        if coordinate in values:
+            raise InputError(f"two columns of the table set {coordinate}; rename one")
+        shown = float(np.degrees(value)) if model.angles[model.coordinate_index(coordinate)] else value
+        values[coordinate] = rule.sign * shown + rule.offset
+    return values
+
+
+class Rig:
+    """One model in one motion. Angles are the study's, in radians. `pose` is the table's, and overrules the map's."""
+
+    def __init__(self, model: Model, rules: Rules, motion: str, pose: Pose = ()) -> None:
+        rule = _motion_rule(model, rules, motion)
         self.rule, self.coordinate = rule, spelling(rule.coordinate, model.all_coordinates)
         self._column = model.coordinate_index(self.coordinate)
         if not model.angles[self._column]:
             raise InputError(f"{self.coordinate!r} is no angle, so it has no moment arm in metres")
         self._pose = {spelling(name, model.coordinates): value for name, value in (rules.pose | rule.pose).items()}
-        self._pose.pop(self.coordinate, None)
+        self._table_pose = _posed_by_table(model, rules, pose)
+        self._pose |= self._table_pose
+        for values in (self._pose, self._table_pose):
+            values.pop(self.coordinate, None)
         self._base = model.default_pose
         for name, value in self._pose.items():
             column = model.coordinate_index(name)
@@ -136,10 +157,17 @@ class Rig:
         values: Array = self.rule.sign * angles + np.radians(self.rule.offset)
         return values
 
+    def _poses(self, angles: Array) -> Array:
+        q = np.tile(self._base, (len(angles), 1))
+        q[:, self._column] = self._coordinate_values(angles)
+        return q
+
     def in_range(self, angles: Array) -> Array:
-        low, high = sorted(self.model.ranges[self._column])
-        values = self._coordinate_values(angles)
-        within: Array = (values >= low - RANGE_ROUNDING) & (values <= high + RANGE_ROUNDING)
+        """Whether every coordinate that the table sets is within its range."""
+        columns = [self._column, *map(self.model.coordinate_index, self._table_pose)]
+        low, high = np.sort(self.model.ranges[columns], axis=1).T
+        values = self._poses(angles)[:, columns]
+        within: Array = ((values >= low - RANGE_ROUNDING) & (values <= high + RANGE_ROUNDING)).all(axis=1)
         return within
 
     def crosses(self, lines: Lines) -> bool:
@@ -147,8 +175,7 @@ class Rig:
 
     def moment_arms(self, lines: Lines, angles: Array) -> tuple[Array, Array]:
         """The lower and the upper edge, which are one curve unless the lines form a band. NaN where there is none."""
-        q = np.tile(self._base, (len(angles), 1))
-        q[:, self._column] = self._coordinate_values(angles)
+        q = self._poses(angles)
         reached = self.model.structure.well_within_reach(q)
         arms = np.full((len(lines.names), len(angles)), np.nan)
         for row, name in zip(arms, lines.names):

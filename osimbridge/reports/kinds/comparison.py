@@ -35,7 +35,7 @@ def _overall(agreement: Agreement) -> str:
 
 
 def _record(agreement: Agreement) -> Summary:
-    names = ("model", "muscle", "motion", "lines", "conditions", "inside_band")
+    names = ("model", "muscle", "motion", "pose", "lines", "conditions", "inside_band")
     return {
         **{name: getattr(agreement, name) for name in names},
         **vars(agreement.figures),
@@ -45,6 +45,7 @@ def _record(agreement: Agreement) -> Summary:
 
 def summary(result: Comparison) -> Summary:
     cases = [_case(result, agreement) for agreement in result.agreements]
+    cases += [case("study", "not checked", item) for item in result.not_checked]
     return {
         "check": "comparison",
         "verdict": result.verdict,
@@ -55,6 +56,7 @@ def summary(result: Comparison) -> Summary:
         "headline": result.headline,
         "cases": sorted(cases, key=lambda item: item["status"] != "failed"),
         "gaps": result.gaps,
+        "not_checked": result.not_checked,
         "notes": list(result.notes),
         "tolerance": result.tolerance,
         "agreements": [_record(agreement) for agreement in result.agreements],
@@ -70,7 +72,8 @@ def listing(result: Comparison) -> str:
         lines.append(f"  {result.title(agreement)}:{overall}")
         for fit in agreement.studies:
             lines.append(f"    {fit.series.study}: {fit.figures}{'  FAILED' if result.fails(fit) else ''}")
-    for title, items in (("Could not be checked", result.gaps), ("Notes", result.notes)):
+    caveats = {"Could not be checked": result.gaps, "Not checked": result.not_checked, "Notes": result.notes}
+    for title, items in caveats.items():
         if items:
             lines += [f"{title}:", *(f"  {item}" for item in items)]
     return "\n".join(lines)
@@ -122,7 +125,7 @@ def _panel(result: Comparison, agreements: list[Agreement]) -> Data:
             fits.setdefault(fit.series.study, []).append(fit)
     return {
         "muscle": agreements[0].muscle,
-        "motion": agreements[0].motion,
+        "motion": agreements[0].posed_motion,
         "studies": [_drawn_study(own[0], np.all([fit.in_range for fit in own], axis=0)) for own in fits.values()],
         "models": [_drawn_model(result, agreement) for agreement in agreements],
     }
@@ -130,15 +133,15 @@ def _panel(result: Comparison, agreements: list[Agreement]) -> Data:
 
 def page_data(result: Comparison) -> Data:
     agreements = result.agreements
-    panels = [_panel(result, list(group)) for _, group in groupby(agreements, lambda a: (a.muscle, a.motion))]
+    panels = [_panel(result, list(group)) for _, group in groupby(agreements, lambda a: (a.muscle, a.posed_motion))]
     return {
         "muscles": list(dict.fromkeys(agreement.muscle for agreement in agreements)),
-        "coordinates": list(dict.fromkeys(agreement.motion for agreement in agreements)),
+        "coordinates": list(dict.fromkeys(agreement.posed_motion for agreement in agreements)),
         "cards": [],
         "measured": {
             "models": list(result.models),
             "studies": list(dict.fromkeys(fit.series.study for item in agreements for fit in item.studies)),
-            "conditions": list(dict.fromkeys((item.motion, item.model, item.conditions) for item in agreements)),
+            "conditions": list(dict.fromkeys((item.posed_motion, item.model, item.conditions) for item in agreements)),
             "panels": panels,
         },
     }
@@ -157,7 +160,7 @@ def _figure_lines(result: Comparison) -> Iterator[str]:
         for study, figures, inside in rows:
             numbers = _cells(MM * figures.rms, MM * figures.bias, 100 * inside, 100 * figures.same_sign)
             yield csv_line(
-                [item.model, item.muscle, item.motion, study, figures.points, figures.beyond_range, *numbers]
+                [item.model, item.muscle, item.posed_motion, study, figures.points, figures.beyond_range, *numbers]
             )
 
 
@@ -165,7 +168,7 @@ def _point_lines(result: Comparison) -> Iterator[str]:
     yield csv_line([*SUBJECT, "angle (deg)", "measured (mm)", "model (mm)", "difference (mm)", "beyond the range"])
     for item in result.agreements:
         for fit in item.studies:
-            subject = [item.model, item.muscle, item.motion, fit.series.study]
+            subject = [item.model, item.muscle, item.posed_motion, fit.series.study]
             for angle, value, modelled, within in zip(fit.series.angles, fit.series.values, fit.modelled, fit.in_range):
                 numbers = _cells(np.degrees(angle), MM * value, MM * modelled, MM * (modelled - value))
                 yield csv_line([*subject, *numbers, "no" if within else "yes"])

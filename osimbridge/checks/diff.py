@@ -13,6 +13,7 @@ from osimbridge.checks.settings import DIFF_TOLERANCE, Sampling
 from osimbridge.errors import InputError
 from osimbridge.loading import ModelSource, load
 from osimbridge.model import Model
+from osimbridge.studies.coverage import share_of_paths, unsupported_paths
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import Summarised, Summary, counted
 
@@ -63,6 +64,17 @@ class Diff(Summarised):
     """Components whose definition differs. That alone does not fail the comparison."""
     gaps: tuple[str, ...]
     provenance: Provenance | None = field(default=None, compare=False)
+    muscles: tuple[str, ...] = ()
+    """Those that were compared."""
+
+    @property
+    def coverage(self) -> str:
+        """A sentence to follow the verdict, unless every path of the old model was compared."""
+        if not self.muscles:
+            return " No path was compared."
+        if len(self.muscles) < len(self.old.muscles):
+            return f" Compared: {share_of_paths(len(self.muscles), self.old)}."
+        return ""
 
     @property
     def structural(self) -> tuple[str, ...]:
@@ -84,7 +96,7 @@ class Diff(Summarised):
         verdict = ("passed", "failed", "no verdict")[self.exit_status]
         headline = (
             f"Diff of {self.old.name} and {self.new.name}: {verdict}. {counted(len(self.changes), 'muscle')} "
-            f"moved by more than {1000 * self.tolerance:g} mm, in {counted(self.compared, 'value')}."
+            f"moved by more than {1000 * self.tolerance:g} mm, in {counted(self.compared, 'value')}.{self.coverage}"
         )
         rows = [("not compared", gap) for gap in self.gaps]
         rows += [("added", item) for item in self.added]
@@ -141,16 +153,18 @@ class _Pair:
             new_lengths, new_arms = self.new.path_view.measure(self.posed(q[part]))
             yield part, self._old_side.shared(lengths, arms), self._new_side.shared(new_lengths, new_arms)
 
-    def largest_changes(self, q: Array) -> tuple[Array, Array]:
-        """(quantities, muscles), twice: the largest change, and the index of its pose."""
+    def largest_changes(self, q: Array) -> tuple[Array, Array, Array]:
+        """(quantities, muscles) each: the largest change, the index of its pose, and how many poses had a value."""
         largest = np.zeros((len(self.coordinates) + 1, len(self.muscles)))
-        where = np.zeros(largest.shape, int)
+        where, counts = np.zeros((2, *largest.shape), int)
         for part, before, after in self.values(q):
             change = np.nan_to_num(np.abs(before - after), nan=np.inf, posinf=np.inf)
-            change[np.isnan(before) & np.isnan(after)] = 0.0
+            undefined = np.isnan(before) & np.isnan(after)
+            change[undefined] = 0.0
+            counts += (~undefined).sum(axis=0)
             where = np.where(change.max(axis=0) > largest, part.start + change.argmax(axis=0), where)
             largest = np.maximum(largest, change.max(axis=0))
-        return largest, where
+        return largest, where, counts
 
     def _curve(self, k: int, quantity: int, coordinate: str, pose: Array, step: float) -> Curve:
         """A quantity of muscle k in both models, along a coordinate's sweep through `pose`."""
@@ -188,8 +202,7 @@ class _Pair:
 
 def _unsupported_paths(old: Model, new: Model, muscles: set[str]) -> dict[str, str]:
     """Why each of `muscles` that one of the models cannot compute is left out."""
-    unsupported = (*old.unsupported, *new.unsupported)
-    return {item.name: str(item) for item in unsupported if item.blocks == "path" and item.name in muscles}
+    return {name: why for name, why in (unsupported_paths(old) | unsupported_paths(new)).items() if name in muscles}
 
 
 def _provenance(old: Model, new: Model, sampling: Sampling, tolerance: float) -> Provenance:
@@ -226,6 +239,8 @@ def diff(
     comparable = named.intersection(new.muscles).difference(unusable)
     pair = _Pair(old, new, [name for name in old.muscles if name in comparable])
     gaps = list(unusable.values())
+    if not old.muscles and not new.muscles:
+        gaps.append("neither model has a muscle or other path, and a diff compares only lengths and moment arms")
 
     q = plan_poses(old, replace(sampling, muscles=())).q
     reached = new.structure.reachable(pair.posed(q))
@@ -233,7 +248,10 @@ def diff(
         gaps.append(f"the new model's loops do not reach {(~reached).sum()} of the old one's {len(q)} poses")
     q = q[reached]
 
-    largest, where = pair.largest_changes(q)
+    largest, where, counts = pair.largest_changes(q)
+    compared = [name for name, count in zip(pair.muscles, counts[_LENGTH]) if count]
+    if len(q):
+        gaps += [f"{name} has no length at any pose, in either model" for name in pair.muscles if name not in compared]
     sizes = largest.max(axis=0)
     changed = [k for k in np.argsort(-sizes, kind="stable") if sizes[k] > tolerance]
     before, after = _inventory(old), _inventory(new)
@@ -241,11 +259,12 @@ def diff(
         old,
         new,
         tolerance,
-        compared=len(q) * largest.size,
+        compared=int(counts.sum()),
         changes=tuple(pair.change(k, largest[:, k], where[:, k], q, sampling.step) for k in changed),
         added=tuple(name for name in after if name not in before),
         removed=tuple(name for name in before if name not in after),
         edited=tuple(name for name in before if name in after and repr(before[name]) != repr(after[name])),
         gaps=tuple(gaps),
         provenance=_provenance(old, new, sampling, tolerance),
+        muscles=tuple(compared),
     )

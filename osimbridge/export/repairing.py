@@ -10,6 +10,7 @@ from pathlib import Path
 from osimbridge.errors import InputError
 from osimbridge.export.osim_geometry import OsimFile, Property
 from osimbridge.model import Model
+from osimbridge.studies.coverage import NO_PATHS, share_of_paths, unreached_path, unsupported_paths
 from osimbridge.studies.faults import Polyline, Thresholds
 from osimbridge.studies.provenance import (
     MotionReading,
@@ -71,6 +72,12 @@ class Repair(Summarised):
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
     provenance: Provenance | None = field(default=None, compare=False)
+    unsearched: tuple[str, ...] = ()
+    """The names of the paths that were not searched at all."""
+
+    @property
+    def searched(self) -> tuple[str, ...]:
+        return tuple(name for name in self.model.muscles if name not in self.unsearched)
 
     @property
     def exit_status(self) -> int:
@@ -84,13 +91,18 @@ class Repair(Summarised):
 
     @property
     def headline(self) -> str:
+        if not self.searched:
+            return "No path was searched: the copy is the same as the model."
+        searched = share_of_paths(len(self.searched), self.model)
+        if self.gaps and not self.found:
+            return f"The search is incomplete. It found nothing in {searched}: the copy is the same as the model."
         if not self.found:
             return "Nothing to repair: the copy is the same as the model."
         text = f"Problems: {len(self.found)}, left: {len(self.remaining)}, after {counted(len(self.edits), 'edit')}."
         if measured := [shift for shift in self.shifts if shift.sound_share]:
             worst = max(measured, key=lambda shift: shift.rms)
             text += f" Sound moment arms moved by at most {1000 * worst.rms:.2f} mm RMS ({worst.muscle})."
-        return text
+        return f"{text} The search is incomplete, and covers {searched}." if self.gaps else text
 
     def _summary(self) -> Summary:
         rows = [("not repaired", str(problem)) for problem in self.remaining]
@@ -203,6 +215,9 @@ def repair(
     with atomic_path(output, [*source.description.source.files, *files]) as partial:
         partial.write_bytes(copy.content)
 
+    unsearched = unsupported_paths(original)
+    for name, lines in plan.lines.items():
+        unsearched |= unreached_path(original, name, lines)
     edits = []
     for part, properties in copy.properties.items():
         removes = tuple(problem for problem in found if (problem.muscle, problem.part) in plan.purposes[part])
@@ -217,10 +232,11 @@ def repair(
         found,
         remaining,
         margin,
-        gaps=(*(str(item) for item in original.unsupported if item.blocks == "path"), *plan.gaps),
+        gaps=(*unsearched.values(), *plan.gaps) if original.muscles else (NO_PATHS,),
         notes=(*(str(item) for item in original.unsupported if item.blocks == "constraint"), *plan.notes()),
         seconds=time.perf_counter() - started,
         provenance=_provenance(
             original, output, files, MotionReading(degrees, coupled_degrees, as_written), margin, rules
         ),
+        unsearched=tuple(unsearched),
     )

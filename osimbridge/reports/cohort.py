@@ -29,7 +29,7 @@ def cells(name: str, summary: Summary) -> list[str]:
 
 
 def _audit_cells(name: str, summary: Summary) -> list[str]:
-    """The remarks are the first finding that fails, or why there is no verdict."""
+    """The remarks are the first finding that fails, and the first thing that was not checked."""
     if "findings" not in summary:
         return [name, summary["verdict"], "", "", "", "", summary["headline"]]
     failing = [item for item in summary["findings"] if item["severity"] != "information" and not item["accepted"]]
@@ -39,7 +39,7 @@ def _audit_cells(name: str, summary: Summary) -> list[str]:
         sum(item["severity"] == "warning" for item in failing),
         sum(bool(item["times"]) for item in failing),
     )
-    remarks = [item["message"] for item in failing[:1]] + list(summary["gaps"][:1])
+    remarks = [item["message"] for item in failing[:1]] + [*summary["gaps"], *summary["not_checked"]][:1]
     return [name, summary["verdict"], *map(str, counts), ". ".join(remarks)]
 
 

@@ -14,6 +14,7 @@ from osimbridge.checks.settings import Sampling
 from osimbridge.errors import InputError
 from osimbridge.loading import ModelSource, load
 from osimbridge.model import Model
+from osimbridge.studies.coverage import NO_PATHS, unreached_path, unsupported_paths
 from osimbridge.studies.faults import Thresholds, own_coordinates, survey
 from osimbridge.studies.faults.lines import LINES
 from osimbridge.tools.files import PathLike
@@ -22,6 +23,21 @@ __all__ = ["RANDOM_BASES", "Audit", "Finding", "Thresholds", "audit", "ranked"]
 
 RANDOM_BASES = 6
 """A `Sampling.random_poses` for an audit. Any number but 0 gives the same search."""
+
+
+def _is_left_still(plan: Plan, own: list[int]) -> bool:
+    """Whether a muscle has coordinates, and the choice of what to sweep leaves out all of them."""
+    return bool(own) and not plan.motions and set(own).isdisjoint(plan.swept)
+
+
+def _omissions(plan: Plan, searched: list[str], still: list[str]) -> list[str]:
+    if not plan.model.muscles:
+        return [f"paths: {NO_PATHS}"]
+    if still:
+        return [f"no swept coordinate moves these paths, which were seen in the base pose only: {', '.join(still)}"]
+    if searched and not plan.model.coordinates:
+        return ["jumps and moment arms: the model has no free coordinate, so its paths were seen in their one pose"]
+    return []
 
 
 def audit(
@@ -59,20 +75,28 @@ def audit(
         plan = replace(plan, swept=[])
     twin, count = model.in_convention("virtual-work"), 0
     found = definitions.beyond_limits(plan)
-    for k in chosen:
+    names = [model.muscles[k] for k in chosen]
+    unsearched, still = {name: why for name, why in unsupported_paths(model).items() if name in names}, []
+    for k, name in zip(chosen, names):
         if model.path_view.supported[k]:
-            own_lines = plan.lines(own_coordinates(model, k))
+            own = own_coordinates(model, k)
+            own_lines = plan.lines(own)
             searched = Searched(model, plan.base, own_lines, survey(model, k, own_lines, thresholds))
             count += len(searched.survey.samples.place)
             found += [*jumps.findings(searched, thresholds), *reach.findings(searched)]
             found += Derivatives(model, twin, k, own_lines, plan.base, thresholds).findings()
-    names = {model.muscles[k] for k in chosen}
+            unsearched |= unreached_path(model, name, own_lines)
+            if _is_left_still(plan, own):
+                still.append(name)
     found = [finding for finding in found if not finding.muscle or finding.muscle in names]
     if motions_only:
         found += definitions.open_loops(model)
     else:
         found += [*symmetry.asymmetries(plan, chosen, thresholds), *definitions.findings(model)]
-    gaps = tuple(str(item) for item in model.unsupported if item.blocks == "path" and item.name in names)
+    covered = [name for name in names if name not in unsearched and name not in still]
+    gaps, not_checked = list(unsearched.values()), _omissions(plan, covered, still)
+    if not covered and (model.muscles or motions_only):  # Only a bare skeleton can pass on its definitions alone.
+        gaps, not_checked = gaps + not_checked, []
     seconds = time.perf_counter() - started
     provenance = provenance_of(
         model,
@@ -85,5 +109,15 @@ def audit(
         lines=lines,
     )
     return Audit(
-        model, ranked(found, accepted), count, gaps, seconds, tuple(plan.motions), motions_only, thresholds, provenance
+        model,
+        ranked(found, accepted),
+        count,
+        tuple(gaps),
+        seconds,
+        tuple(plan.motions),
+        motions_only,
+        thresholds,
+        provenance,
+        searched=tuple(covered),
+        not_checked=tuple(not_checked),
     )

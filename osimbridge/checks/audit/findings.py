@@ -9,6 +9,7 @@ from osimbridge.checks.audit.kinds import LEAPS
 from osimbridge.checks.results import Curve
 from osimbridge.errors import InputError
 from osimbridge.model import Model
+from osimbridge.studies.coverage import share_of_paths
 from osimbridge.studies.faults import Polyline, Thresholds
 from osimbridge.studies.provenance import Provenance
 from osimbridge.tools.arrays import Array
@@ -98,6 +99,19 @@ class Audit(Summarised):
     motions_only: bool = False
     thresholds: Thresholds = field(default_factory=Thresholds)
     provenance: Provenance | None = field(default=None, compare=False)
+    searched: tuple[str, ...] = ()
+    """The paths that the verdict speaks for."""
+    not_checked: tuple[str, ...] = ()
+    """What the model or the options left nothing to search in. Unlike `gaps`, it leaves the verdict standing."""
+
+    @property
+    def coverage(self) -> str:
+        """A sentence to follow the verdict, unless every path was searched."""
+        if not self.searched:
+            return " No path was searched."
+        if len(self.searched) < len(self.model.muscles):
+            return f" Searched: {share_of_paths(len(self.searched), self.model)}."
+        return ""
 
     @property
     def new(self) -> tuple[Finding, ...]:
@@ -117,9 +131,9 @@ class Audit(Summarised):
         verdict = ("passed", "failed", "no verdict")[self.exit_status]
         headline = (
             f"Audit of {self.model.name}: {verdict}. {counted(len(self.findings), 'finding')} "
-            f"in {counted(self.poses, 'pose')}, {len(self.new)} failing."
+            f"in {counted(self.poses, 'pose')}, {len(self.new)} failing.{self.coverage}"
         )
-        rows = [("not checked", gap) for gap in self.gaps]
+        rows = [("not checked", gap) for gap in (*self.gaps, *self.not_checked)]
         for finding in self.findings:
             rows.append(("accepted" if finding.accepted else finding.severity, finding.message))
         return Summary(headline, rows)

@@ -9,6 +9,7 @@ from osimbridge.checks.audit.regions import in_words
 from osimbridge.reports.cards import Card, Data, Tone, cards_page
 from osimbridge.reports.records import Summary, case, file_of, record, records_csv
 from osimbridge.reports.region_maps import region_map
+from osimbridge.studies.coverage import share_of_paths
 
 COLUMNS = ("severity", "kind", "accepted", "muscle", "subject", "coordinate", "size", "unit", "message", "cause")
 MORE_COLUMNS = ("when", "where", "share")
@@ -31,7 +32,7 @@ def _headline(result: Audit) -> str:
         along = f" Along the motions: {sum(bool(finding.times) for finding in result.new)} of them."
     return (
         f"Errors: {counts['error']}, warnings: {counts['warning']}, for information: {counts['information']}, "
-        f"accepted: {counts['accepted']}, in {result.poses:,} poses{scope}.{along}"
+        f"accepted: {counts['accepted']}, in {result.poses:,} poses{scope}.{along}{result.coverage}"
     )
 
 
@@ -60,12 +61,20 @@ def plain_record(finding: Finding) -> Summary:
     return record(finding) | {"times": [moment._asdict() for moment in finding.times], "region": plain}
 
 
+def _scope(result: Audit) -> str:
+    """What a pass speaks for, unless that is every path."""
+    if not result.searched:
+        return " in the joints, constraints and inertias"
+    return f" in {share_of_paths(len(result.searched), result.model)}" if result.coverage else ""
+
+
 def summary(result: Audit) -> Summary:
     cases = [
         case(f"{new.severity}, {new.kind}", "failed", problems=[f"{new}{_extent(result, new)}"]) for new in result.new
     ]
-    if not cases:
-        cases = [case("audit", "passed", "no new error or warning")]
+    if result.passed:
+        cases = [case("audit", "passed", f"no new error or warning{_scope(result)}")]
+    cases += [case("paths", "not checked", item) for item in result.not_checked]
     return {
         "check": "audit",
         "name": result.model.name,
@@ -73,6 +82,7 @@ def summary(result: Audit) -> Summary:
         "headline": _headline(result),
         "cases": cases,
         "gaps": result.gaps,
+        "not_checked": result.not_checked,
         "findings": [plain_record(finding) for finding in result.findings],
         "motions": [line.name for line in result.motions],
         "motions_only": result.motions_only,

@@ -3,6 +3,7 @@
 from osimbridge.checks.diff import Change, Diff
 from osimbridge.reports.cards import Card, Data, cards_page
 from osimbridge.reports.records import Summary, case, file_of, record, records_csv
+from osimbridge.studies.coverage import share_of_paths
 
 COLUMNS = ("muscle", "length", "moment_arm", "coordinate")
 
@@ -10,8 +11,10 @@ COLUMNS = ("muscle", "length", "moment_arm", "coordinate")
 def summary(result: Diff) -> Summary:
     cases = [case("changed", "failed", problems=[str(change)]) for change in result.changes]
     cases += [case("added or removed", "failed", problems=[item]) for item in result.structural]
-    if not cases:
-        cases = [case("diff", "passed", "no length or moment arm changed")]
+    if result.passed:
+        quantities = "length or moment arm" if result.old.coordinates else "length"
+        scope = f" in {share_of_paths(len(result.muscles), result.old)}" if result.coverage else ""
+        cases = [case("diff", "passed", f"no {quantities} changed{scope}")]
     lists = {"Added": result.added, "Removed": result.removed, "Edited": result.edited}
     return {
         "check": "diff",
@@ -20,7 +23,7 @@ def summary(result: Diff) -> Summary:
         "old_file": file_of(result.old),
         "headline": (
             f"Muscles that moved by more than {1000 * result.tolerance:g} mm: "
-            f"{len(result.changes)}, in {result.compared:,} values."
+            f"{len(result.changes)}, in {result.compared:,} values.{result.coverage}"
         ),
         "cases": cases,
         "gaps": result.gaps,

@@ -54,13 +54,17 @@ def _shift_text(shift: Shift) -> str:
     )
 
 
-def _scope(result: Repair) -> str:
+def _scope(result: Repair) -> list[str]:
+    if not result.searched:
+        return []
+    if not result.model.coordinates:
+        return ["The model has no free coordinate, so the copy was searched in its one pose."]
     if not result.motions:
-        return "The copy was searched over the ranges of each muscle's coordinates."
-    return (
+        return ["The copy was searched over the ranges of each muscle's coordinates."]
+    return [
         f"The copy was searched along {', '.join(result.motions)}, with a margin of "
         f"{np.degrees(result.margin):.3g} deg. Other poses may still have faults."
-    )
+    ]
 
 
 def _unlimited(result: Repair) -> list[str]:
@@ -73,6 +77,9 @@ def _unlimited(result: Repair) -> list[str]:
 def summary(result: Repair) -> Summary:
     cases = [case("not repaired", "failed", problems=[str(problem)]) for problem in result.remaining]
     cases += [case("edited", "passed", problems=[str(edit)]) for edit in result.edits]
+    if result.passed and not cases:
+        faults = "jump, spike, point inside" if result.model.coordinates else "point inside"
+        cases = [case("repair", "passed", f"no {faults} or undefined pose")]
     return {
         "check": "repair",
         "name": result.model.name,
@@ -80,9 +87,9 @@ def summary(result: Repair) -> Summary:
         "output": str(result.output),
         "motions": result.motions,
         "headline": result.headline,
-        "cases": cases or [case("repair", "passed", "no jump, spike, point inside or undefined pose")],
+        "cases": cases,
         "gaps": result.gaps,
-        "notes": [_scope(result), *_unlimited(result), *result.notes],
+        "notes": [*_scope(result), *_unlimited(result), *result.notes],
         "edits": [_edit_record(edit) for edit in result.edits],
         "shifts": [asdict(shift) for shift in result.shifts],
         "found": [_problem_record(result, problem) for problem in result.found],

@@ -1,5 +1,7 @@
 """Lengths and moment arms on one thread, against MuJoCo's kinematics and tendons."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,8 @@ import osimbridge
 from osimbridge.description import FixedPoint, GeometryPath
 from osimbridge.tools.arrays import Array
 from validation.benchmark.setting import GAIT2354, ours, poses
-from validation.evidence import Figure, best_seconds, corpus_file
+from validation.benchmark.turns import in_turns, spread
+from validation.evidence import Figure, corpus_file
 
 POSES = 2000
 
@@ -23,7 +26,7 @@ def _mujoco_poses(peer: Any, names: tuple[str, ...], q: Array) -> Array:
 
 
 def _race(name: str, model: osimbridge.Model, peer: Any, target: float) -> tuple[list[Figure], Array]:
-    """The figures of speed, and how far MuJoCo's lengths are from ours at the last pose.
+    """The figures of speed, and how far MuJoCo's lengths are from ours, as (poses, muscles).
 
     MuJoCo's Jacobian is sparse, like our crossing pairs, and it writes each pose's over the last. We keep them all.
     """
@@ -32,24 +35,40 @@ def _race(name: str, model: osimbridge.Model, peer: Any, target: float) -> tuple
     q, data = poses(model, POSES), mujoco.MjData(peer)
     qpos, position = _mujoco_poses(peer, model.coordinates, q), data.qpos
 
-    def ask() -> None:
-        for pose in qpos:
+    def ask(some: Array) -> None:
+        for pose in some:
             position[:] = pose
             mujoco.mj_kinematics(peer, data)
             mujoco.mj_comPos(peer, data)
             mujoco.mj_tendon(peer, data)
 
-    whole, crossing, theirs = best_seconds(
-        lambda: model.lengths_and_moment_arms(q), lambda: model.lengths_and_crossing_arms(q), ask, repeats=50
-    )
-    figures = [
-        Figure(f"{name}: a pose in a batch, with all of R (microseconds)", 1e6 * whole / POSES),
-        Figure(f"{name}: the same with its crossing pairs (microseconds)", 1e6 * crossing / POSES),
-        Figure(f"{name}: times faster than MuJoCo, with all of R", theirs / whole, at_least=target),
-        Figure(f"{name}: times faster than MuJoCo, with its crossing pairs", theirs / crossing, at_least=target),
+    def one_at_a_time(call: Callable[[Array], object]) -> None:
+        for pose in q:
+            call(pose)
+
+    runs: dict[str, tuple[Callable[[], object], float]] = {}
+    for what, call in (("all of R", model.lengths_and_moment_arms), ("crossed pairs", model.lengths_and_crossing_arms)):
+        runs[f"{name}, {what}, in a batch"] = partial(call, q), target
+        runs[f"{name}, {what}, one pose at a time"] = partial(one_at_a_time, call), -np.inf
+    theirs, *times = in_turns(partial(ask, qpos), *(run for run, _ in runs.values()), turns=50)
+    figures = [spread(f"{name}: a pose in MuJoCo (microseconds)", 1e6 * theirs / POSES)]
+    for (title, (_, least)), own in zip(runs.items(), times):
+        figures += [
+            spread(f"{title} (microseconds a pose)", 1e6 * own / POSES),
+            spread("  times faster than MuJoCo", theirs / own, at_least=least),
+        ]
+    tendons, lengths = [peer.actuator(muscle).trnid[0] for muscle in model.muscles], []
+    for pose in qpos:
+        ask(pose[None])
+        lengths.append(data.ten_length[tendons])
+    return figures, np.abs(lengths - model.lengths(q))
+
+
+def _differences(title: str, errors: Array, at_most: float = np.inf) -> list[Figure]:
+    return [
+        Figure(f"{title}: RMS difference from MuJoCo (m)", np.sqrt(np.mean(errors**2))),
+        Figure("  the largest (m)", errors.max(), at_most=at_most),
     ]
-    tendons = [peer.actuator(muscle).trnid[0] for muscle in model.muscles]
-    return figures, np.abs(data.ten_length[tendons] - model.lengths(q[-1]))
 
 
 def gait2354() -> list[Figure]:
@@ -64,10 +83,9 @@ def gait2354() -> list[Figure]:
         for force in model.description.path_forces
     ]
     plain = np.array(only_fixed_points) & ~model.crosses[knees].any(axis=0)
-    title = f"gait2354: largest difference from MuJoCo in {plain.sum()} plain lengths (m)"
     return [
-        Figure(title, errors[plain].max(), at_most=2e-4),
-        Figure("gait2354: the same in the lengths that it approximates (m)", errors[~plain].max()),
+        *_differences(f"gait2354, {plain.sum()} plain lengths", errors[:, plain], 2e-4),
+        *_differences("gait2354, the lengths that it approximates", errors[:, ~plain]),
         *figures,
     ]
 
@@ -79,10 +97,7 @@ def rajagopal2023() -> list[Figure]:
     model = ours("body/rajagopal2023.osim")
     peer = mujoco.MjModel.from_xml_string(osimbridge.to_mjcf(model).text)
     figures, errors = _race("rajagopal2023", model, peer, 1.5)
-    return [
-        Figure("rajagopal2023: largest difference from MuJoCo in a length (m)", errors.max(), at_most=0.01),
-        *figures,
-    ]
+    return [*_differences("rajagopal2023, lengths", errors, 0.01), *figures]
 
 
 def both() -> list[Figure]:

@@ -5,7 +5,8 @@ import warnings
 import numpy as np
 
 from validation.benchmark.setting import HOLZBAUR, in_opensim, ours, poses
-from validation.evidence import Figure, best_seconds
+from validation.benchmark.turns import in_turns, spread
+from validation.evidence import Figure
 
 
 def against_opensim() -> list[Figure]:
@@ -29,23 +30,29 @@ def against_opensim() -> list[Figure]:
                 arms[b, i, k] = muscles[k].computeMomentArm(state, free[i])
 
     crossed, every = (np.argwhere(mask).tolist() for mask in (model.path_engine.crosses, np.ones(arms.shape[1:])))
-    seconds = best_seconds(
+    seconds = in_turns(
         lambda: model.lengths_and_moment_arms(q),
-        lambda: [model.lengths_and_moment_arms(pose) for pose in q[:200]],
+        lambda: [model.lengths_and_moment_arms(pose) for pose in q[:100]],
         lambda: ask(len(lengths), []),
         lambda: ask(len(arms), crossed),
         lambda: ask(len(arms), every),
-        repeats=3,
+        turns=5,
     )
-    batched, single, posing, careful, full = np.divide(seconds, [len(q), 200, len(lengths), len(arms), len(arms)])
+    batched, single, posing, careful, full = seconds / np.c_[[len(q), 100, len(lengths), len(arms), len(arms)]]
     error = np.max([np.abs(model.lengths(q[:100]) - lengths).max(), np.abs(model.moment_arms(q[:4]) - arms).max()])
-    return [
+    figures = [
         Figure("Holzbaur: largest difference from OpenSim (m)", error, at_most=1e-9),
-        Figure("Holzbaur: a pose in a batch (microseconds)", 1e6 * batched),
-        Figure("Holzbaur: a single pose called from Python (microseconds)", 1e6 * single),
-        Figure(
-            f"Holzbaur: times faster than computeMomentArm for all {len(every)} pairs", full / batched, at_least=15_000
-        ),
-        Figure(f"Holzbaur: times faster than the same for the {len(crossed)} crossed pairs", careful / batched),
-        Figure("Holzbaur: times faster than OpenSim's pose and lengths alone", posing / batched, at_least=10),
+        spread("Holzbaur: a pose in a batch (microseconds)", 1e6 * batched),
+        spread("Holzbaur: one pose at a time (microseconds)", 1e6 * single),
     ]
+    for work, theirs, target in (
+        (f"the {len(crossed)} crossed pairs", careful, -np.inf),
+        (f"all {len(every)} pairs", full, 15_000),
+        ("lengths alone", posing, 10),
+    ):
+        figures += [
+            spread(f"Holzbaur: OpenSim's pose with {work} (ms)", 1000 * theirs),
+            spread("  times faster, in a batch", theirs / batched, at_least=target),
+            spread("  times faster, one pose at a time", theirs / single),
+        ]
+    return figures

@@ -1,5 +1,7 @@
 """The mass matrix and inverse dynamics of a 30-joint tree on one thread, against Pinocchio called from Python."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,8 @@ import numpy as np
 import osimbridge
 from osimbridge import description as d
 from osimbridge.description.frames import as_vec3
-from validation.evidence import Figure, best_seconds
+from validation.benchmark.turns import in_turns, spread
+from validation.evidence import Figure
 
 LIMBS, JOINTS_A_LIMB = 4, 6
 """On a trunk of as many joints as a limb has."""
@@ -52,18 +55,24 @@ def against_pinocchio() -> list[Figure]:
             result = pin.rnea(peer, data, pose, speed, acceleration)
         return result
 
+    def one_at_a_time(call: Callable[..., object], arguments: list[Any]) -> None:
+        for row in arguments:
+            call(*row)
+
     figures = []
-    for name, own, theirs in (
-        ("mass matrix", lambda: model.mass_matrix(q), crba),
-        ("inverse dynamics", lambda: model.inverse_dynamics(q, qd, qdd), rnea),
+    for name, own, batch, theirs in (
+        ("mass matrix", model.mass_matrix, (q,), crba),
+        ("inverse dynamics", model.inverse_dynamics, (q, qd, qdd), rnea),
     ):
-        error, seconds = (
-            np.abs(own()[-1] - theirs()).max() / np.abs(theirs()).max(),
-            best_seconds(own, theirs, repeats=15),
-        )
+        error = np.abs(own(*batch)[-1] - theirs()).max() / np.abs(theirs()).max()
+        runs = partial(own, *batch), partial(one_at_a_time, own, list(zip(*batch))), theirs
+        batched, single, peers = in_turns(*runs, turns=15)
         figures += [
             Figure(f"{name}: relative difference from Pinocchio", error, at_most=1e-12),
-            Figure(f"{name}: a pose in a batch (microseconds)", 1e6 * seconds[0] / len(q)),
-            Figure(f"{name}: times faster than Pinocchio's {theirs.__name__}", seconds[1] / seconds[0], at_least=1),
+            spread(f"{name}: a pose in Pinocchio's {theirs.__name__} (microseconds)", 1e6 * peers / len(q)),
+            spread(f"{name}: a pose in a batch (microseconds)", 1e6 * batched / len(q)),
+            spread("  times faster than Pinocchio", peers / batched, at_least=1),
+            spread(f"{name}: one pose at a time (microseconds)", 1e6 * single / len(q)),
+            spread("  times faster than Pinocchio", peers / single),
         ]
     return figures

@@ -69,6 +69,15 @@ class OpenSimArms:
         return largest
 
 
+def _changes(title: str, changes: Array, median_at_most: float = np.inf) -> list[Figure]:
+    """`changes` is (frames, muscles). Each figure is that of the muscle in which it is largest."""
+    return [
+        Figure(f"{title}: median change of moment arms (mm)", np.median(changes, axis=0).max(), at_most=median_at_most),
+        Figure("  RMS (mm)", np.sqrt(np.mean(changes**2, axis=0)).max()),
+        Figure("  largest (mm)", changes.max()),
+    ]
+
+
 def clinical_model() -> list[Figure]:
     given = corpus_file("trials/faulty_wrap")
     motions = [given / "trial1.mot", given / "trial2.mot"]
@@ -79,28 +88,32 @@ def clinical_model() -> list[Figure]:
         Figure("faulty_wrap: problems found", len(result.found)),
         Figure("faulty_wrap: problems left", len(result.remaining), at_most=0),
     ]
-    model, peer = result.model, osimbridge.load(given / "model_repaired_by_peer.osim")
+    by_peer = given / "model_repaired_by_peer.osim"
+    model, peer = result.model, osimbridge.load(by_peer)
     trials = [osimbridge.Motion(model, motion).read()[1] for motion in motions]
     q = np.vstack(trials)
     ours, theirs = (
-        1000 * np.median(np.abs(other.moment_arms(q) - model.moment_arms(q)).max(axis=1), axis=0)
-        for other in (result.repaired, peer)
+        1000 * np.abs(other.moment_arms(q) - model.moment_arms(q)).max(axis=1) for other in (result.repaired, peer)
     )
-    for muscle in ("glmax1_r", "glmax1_l"):
-        k = model.muscles.index(muscle)
-        before, after = (
+    jumping = [model.muscles.index(muscle) for muscle in ("glmax1_r", "glmax1_l")]
+    for k in jumping:
+        muscle = model.muscles[k]
+        before, after, after_peer = (
             1000 * max(map(OpenSimArms(path, muscle).largest_jump, trials))
-            for path in (given / "model.osim", result.output)
+            for path in (given / "model.osim", result.output, by_peer)
         )
         figures += [
             Figure(f"{muscle}: largest jump in OpenSim, before (mm)", before, at_least=5),
             Figure(f"{muscle}: largest jump in OpenSim, after (mm)", after, at_most=1000 * SMALLEST_JUMP),
-            Figure(f"{muscle}: median change of moment arms, the peer's repair (mm)", theirs[k]),
-            Figure(f"{muscle}: median change of moment arms, ours (mm)", ours[k], at_most=theirs[k] / 2),
+            Figure(f"{muscle}: largest jump in OpenSim, after the peer's repair (mm)", after_peer),
+            *_changes(f"{muscle}, the peer's repair", theirs[:, [k]]),
+            *_changes(f"{muscle}, ours", ours[:, [k]], np.median(theirs[:, k]) / 2),
         ]
+    ours_elsewhere, theirs_elsewhere = (np.delete(changes, jumping, axis=1) for changes in (ours, theirs))
     return [
         *figures,
-        Figure("any muscle: median change of moment arms, ours (mm)", ours.max(), at_most=theirs.max() / 2),
+        *_changes("any other muscle, the peer's repair", theirs_elsewhere),
+        *_changes("any other muscle, ours", ours_elsewhere, np.median(theirs, axis=0).max() / 2),
     ]
 
 
@@ -139,24 +152,36 @@ def _has_jumps(result: Repair) -> bool:
 
 
 def cohort(seeds: Iterable[int]) -> list[Figure]:
-    motion, results, started = deep_squats(), [], time.process_time()
+    motion, results, seconds = deep_squats(), [], []
     for seed in seeds:
+        started = time.process_time()
         results.append(repair(scaled_subject(seed), FOLDER / f"repaired_{seed}.osim", motion=motion, degrees=False))
+        seconds.append(time.process_time() - started)
         print(f"subject {seed}: {results[-1].headline}", *results[-1].remaining, sep="\n  ", flush=True)
     jumping, faulty = list(filter(_has_jumps, results)), [result for result in results if result.found]
-    shifts = [1000 * shift.rms for result in results for shift in result.shifts if shift.sound_share]
+    shifts = [shift for result in results for shift in result.shifts]
+    sound = [shift for shift in shifts if shift.sound_share]
     figures = [Figure("subjects", len(results))]
     for title, group in (("with jumps along the squats", jumping), ("with any problem, also in the margin", faulty)):
         repaired = sum(result.passed for result in group)
         figures += [Figure(f"subjects {title}", len(group)), Figure("  wholly repaired", repaired, 0.99 * len(group))]
-    return [
-        *figures,
+    figures += [
         Figure("problems found", sum(len(result.found) for result in results)),
         Figure("problems left", sum(len(result.remaining) for result in results)),
-        Figure("RMS change of an edited muscle's sound moment arms, median (mm)", float(np.median(shifts or [0]))),
-        Figure("the same, largest (mm)", max(shifts, default=0.0)),
-        Figure("seconds of CPU a subject", (time.process_time() - started) / len(results)),
+        Figure("edited muscles", len(shifts)),
+        Figure("  that were sound at some pose", len(sound)),
     ]
+    for title, values in (
+        ("RMS change of a muscle's sound moment arms (mm)", [1000 * shift.rms for shift in sound]),
+        ("largest change of a muscle's sound moment arms (mm)", [1000 * shift.largest for shift in sound]),
+        ("RMS change of a muscle's moment arms at all poses (mm)", [1000 * shift.rms_everywhere for shift in shifts]),
+        ("seconds of CPU a subject", seconds),
+    ):
+        figures += [
+            Figure(f"{title}: median", float(np.median(values or [0]))),
+            Figure("  largest", max(values, default=0.0)),
+        ]
+    return figures
 
 
 def run(subjects: int = SUBJECTS) -> Evidence:

@@ -10,6 +10,7 @@ from osimbridge.export.mjcf.force_curves import CLOSE_ENOUGH, MuscleCurves, Tabl
 from osimbridge.export.mjcf.muscles import add_actuators
 from osimbridge.export.mjcf.skeleton import add_skeleton
 from osimbridge.export.mjcf.tendons import add_tendons
+from osimbridge.studies.muscle_response import SPEEDS, force_velocity
 
 mujoco = pytest.importorskip("mujoco")
 
@@ -91,6 +92,34 @@ def test_the_isometric_force_is_opensims(write, opensim):
     theirs.realizeDynamics(state)
     tensions = ours.force_view.laws.isometric_tensions(np.full((1, 2), 0.3), 0.7)
     np.testing.assert_allclose(tensions[0], [muscle.getTendonForce(state) for muscle in theirs.getMuscles()], rtol=1e-6)
+
+
+def test_the_force_against_speed_is_opensims(write, opensim):
+    straight = {**HILL, "pennation_angle_at_optimal": 0}
+    path = write(on_a_rail([pulling(LAWS[name][0], name, **straight) for name in ("millard", "de_groote")]))
+    curves = (opensim.ForceVelocityCurve().calcValue, opensim.DeGrooteFregly2016Muscle.calcForceVelocityMultiplier)
+    theirs = [[[curve(speed) for speed in row] for row in SPEEDS.tolist()] for curve in curves]
+    np.testing.assert_allclose(force_velocity(osimbridge.load(path), [0, 1]), theirs, atol=1e-8)
+
+
+def test_every_law_validates_but_the_one_whose_speed_curve_mujoco_cannot_follow(write, tmp_path):
+    """A RigidTendonMuscle's default force rises by a half within 5% of the greatest speed."""
+    source = write(on_a_rail(every_law()))
+    converted = osimbridge.to_mjcf(osimbridge.load(source))
+    assert [note.split("'")[1] for note in converted.notes if "against speed" in note] == ["rigid"]
+    result = osimbridge.validate(write(converted.text, "cart.xml"), against=source)
+    failures = [(stage.key, sample.subject) for stage in result.stages for sample in stage.failures]
+    assert failures == [("force_velocity", "rigid")]
+    assert [result.stage(key).compared for key in ("force_velocity", "activation")] == [2 * len(LAWS)] * 2
+
+
+def test_a_short_fibre_keeps_its_passive_force(write):
+    """The lengths that no pose gives would push the onset of this one's beyond all those that a pose does give."""
+    soleus = {"optimal_fiber_length": 0.05, "tendon_slack_length": 0.25, "pennation_angle_at_optimal": 0.436}
+    cart = Cart(
+        write, [pulling("DeGrooteFregly2016Muscle", "m", ignore_tendon_compliance=True, **soleus)], (-0.04, 0.012)
+    )
+    assert abs(np.mean(cart.tensions(0.0)[0] - cart.expected(0.0))) < 0.02 * np.mean(cart.expected(1.0))
 
 
 def test_activation_rises_and_falls_as_in_the_source(write):

@@ -48,12 +48,20 @@ class Tolerances:
     mujoco_length: float = 1e-2
     """The RMS for any other path."""
     mujoco_moment_arm: float = 5e-3
-    """The same. The model's own gap between moment arm and -dL/dq is added to these."""
+    """The same about each coordinate, and less for a small moment arm."""
     mujoco_mass: float = 0.02
     """Masses, inertias and the mass matrix, as a share of their size."""
     mujoco_force: float = 0.1
     """The RMS of a muscle's isometric force, as a share of its maximum."""
     mujoco_trajectory: float = 0.02
+    mujoco_force_bias: float = 0.05
+    """The mean error of a muscle's force, as a share of its mean force, and what a joint may lose of a torque."""
+    mujoco_speed: float = 0.1
+    """The RMS of a muscle's force against speed, as a share of its isometric force."""
+    mujoco_activation: float = 0.15
+    """The time for an activation to rise or to fall, as a share of the model's."""
+    mujoco_limit: float = 0.15
+    """How far a joint passes its limit, as a share of how far it would move in 0.1 s without one."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

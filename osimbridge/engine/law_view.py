@@ -35,6 +35,8 @@ class LawView:
         self.strengths: Array = law["force"].copy()
         """The maximum or optimal force, and 0 for a law that has none."""
         self.optimal_fiber_lengths: Array = law["optimal"].copy()
+        self.greatest_speeds: Array = law["speed"].copy()
+        """Of a fibre's shortening, in m/s, and 0 for a law that is no muscle."""
 
         first = 2 * len(system.mechanism.coordinates)
         self.state_names = system.state_names[first:]

@@ -56,7 +56,7 @@ class Poser:
         self._loose = np.flatnonzero(~is_set)
 
         off = mujoco.mjtDisableBit
-        model.opt.disableflags = int(off.mjDSBL_CONTACT) | int(off.mjDSBL_LIMIT) | int(off.mjDSBL_FRICTIONLOSS)
+        model.opt.disableflags |= int(off.mjDSBL_CONTACT) | int(off.mjDSBL_LIMIT) | int(off.mjDSBL_FRICTIONLOSS)
         model.opt.jacobian = mujoco.mjtJacobian.mjJAC_DENSE
         self.data = mujoco.MjData(model)
         self.data.eq_active[:] = np.isin(np.arange(model.neq), self._solved)
@@ -73,7 +73,9 @@ class Poser:
         model = self.model
         solved: list[int] = []
         pending: dict[int, Coupling] = {}
-        for equality in np.flatnonzero(model.eq_active0).tolist():
+        off = self._mujoco.mjtDisableBit
+        enabled = not model.opt.disableflags & (int(off.mjDSBL_EQUALITY) | int(off.mjDSBL_CONSTRAINT))
+        for equality in np.flatnonzero(model.eq_active0 * enabled).tolist():
             follower, leader = int(model.eq_obj1id[equality]), int(model.eq_obj2id[equality])
             if model.eq_type[equality] != int(self._mujoco.mjtEq.mjEQ_JOINT):
                 solved.append(equality)

@@ -8,6 +8,7 @@ import numpy as np
 
 from osimbridge.description.frames import GROUND
 from osimbridge.model import Model
+from osimbridge.reference.mujoco_activation import Activations
 from osimbridge.reference.mujoco_files import compile_mjcf
 from osimbridge.reference.mujoco_poses import Posed, Poser
 from osimbridge.tools.arrays import Array
@@ -37,7 +38,7 @@ class Readings:
     mass_matrices: Array
     """(poses, n, n). This and the tensions are NaN unless they were asked for."""
     active: Array
-    """(poses, m): the tension at rest and at full activation, with its passive part."""
+    """(poses, m): the tension at rest once a control of 1 has settled, with its passive part."""
     passive: Array
 
 
@@ -58,6 +59,7 @@ class MujocoRunner:
         self.compiled, self.compiler_warnings = compile_mjcf(path)
         self.poser = Poser(self.compiled, source.coordinates)
         self.joints = self.poser.joints
+        self.activations = Activations(self.compiled)
         self.bodies = np.array([-1 if name == WORLD else self.find("body", name) for name in source.bodies], int)
         self.actuators = np.array([self.find("actuator", name) for name in source.muscles], int)
         self._pullers = np.flatnonzero(self.compiled.actuator_trntype == int(mujoco.mjtTrn.mjTRN_TENDON))
@@ -107,7 +109,7 @@ class MujocoRunner:
         carries[self.bodies[self.bodies >= 0]] = True
         for body in range(model.nbody - 1, 0, -1):
             carries[model.body_parentid[body]] |= carries[body]
-        stretches = np.abs(self._tendon_jacobian()[self.tendons[self.tendons >= 0]]).max(axis=0, initial=0.0) > STILL
+        stretches = np.abs(self.tendon_jacobian()[self.tendons[self.tendons >= 0]]).max(axis=0, initial=0.0) > STILL
         is_free = np.abs(self._default.free).max(axis=1, initial=0.0) > STILL
         joints = np.unique(model.dof_jntid[is_free & (carries[model.dof_bodyid] | stretches)])
         return [model.joint(joint).name or f"number {joint}" for joint in joints.tolist()]
@@ -144,7 +146,8 @@ class MujocoRunner:
             guesses = {joint: values[place] for joint, place in self._loop_joints.items()}
         return self.poser.pose(q, guesses)
 
-    def _tendon_jacobian(self) -> Array:
+    def tendon_jacobian(self) -> Array:
+        """(tendons, nv), at the present pose."""
         model, data = self.poser.model, self.poser.data
         dense = np.zeros((model.ntendon, model.nv))
         if dense.size:
@@ -161,16 +164,8 @@ class MujocoRunner:
         return matrix
 
     def excite(self, data: Any, level: float, *, at_once: bool) -> None:
-        """Set the control of each path's actuator to `level`, and with `at_once` its activation too."""
-        self._drive(data, self.actuators[self.actuators >= 0], level, at_once)
-
-    def _drive(self, data: Any, actuators: Array, level: float, at_once: bool) -> None:
-        model = self.compiled
-        controlled = actuators[model.actuator_ctrlnum[actuators] > 0]
-        data.ctrl[model.actuator_ctrladr[controlled]] = level
-        if at_once:
-            stateful = actuators[model.actuator_actnum[actuators] > 0]
-            data.act[model.actuator_actadr[stateful] + model.actuator_actnum[stateful] - 1] = level
+        """Set the control of each path's actuator to `level`, and with `at_once` the activation where that settles."""
+        self.activations.drive(data, self.actuators[self.actuators >= 0], level, settled=at_once)
 
     def _spring_tensions(self) -> Array:
         model, lengths = self.poser.model, self.poser.data.ten_length
@@ -178,29 +173,29 @@ class MujocoRunner:
         stiffness = np.array(model.tendon_stiffness)
         for power, coefficients in enumerate(getattr(model, "tendon_stiffnesspoly", np.zeros((0, 0))).T, 1):
             stiffness += coefficients * stretch**power
-        tensions: Array = stiffness * stretch
+        is_on = not model.opt.disableflags & int(self._mujoco.mjtDisableBit.mjDSBL_SPRING)
+        tensions: Array = is_on * stiffness * stretch
         return tensions
 
-    def _tensions(self, level: float) -> Array:
-        """Of every tendon: its own spring, and all the actuators on it."""
+    def tensions(self, level: float, actuators: Array | None = None, *, speed: float = 0.0) -> Array:
+        """Of every tendon at the present pose, from its own spring and all the actuators on it, as it lengthens.
+
+        The `actuators`, by default those of the paths, have settled at the control `level`, and all others at 0.
+        """
         mujoco, model, data = self._mujoco, self.poser.model, self.poser.data
-        self.excite(data, level, at_once=True)
-        mujoco.mj_transmission(model, data)
-        mujoco.mj_fwdActuation(model, data)
+        self.activations.drive(data, np.arange(len(model.actuator_actnum)), 0.0)
+        self.activations.drive(data, self.actuators[self.actuators >= 0] if actuators is None else actuators, level)
         outputs = model.actuator_outadr[self._pullers]
+        mujoco.mj_transmission(model, data)
+        data.actuator_velocity[outputs] = speed * model.actuator_gear[outputs, 0]
+        mujoco.mj_fwdActuation(model, data)
         pulls = -data.actuator_force[outputs] * model.actuator_gear[outputs, 0]
         tensions = self._spring_tensions()
         np.add.at(tensions, model.actuator_trnid[self._pullers, 0], pulls)
         return tensions
 
-    def _actuator_forces(self, actuator: int, level: float) -> Array:
-        model, data = self.poser.model, self.poser.data
-        self._drive(data, np.array([actuator]), level, True)
-        self._mujoco.mj_fwdActuation(model, data)
-        return np.array(data.qfrc_actuator)
-
     def other_forces(self, q: Array, actuators: Sequence[str]) -> tuple[Array, Array]:
-        """Generalised forces at rest: (poses, n) of the springs that are on no path, and that of each unit control."""
+        """Generalised forces at rest: (poses, n) of all that is on no path, and what each unit control adds."""
         mujoco, model, data = self._mujoco, self.poser.model, self.poser.data
         numbers = [self.find("actuator", name) for name in actuators]
         paths = np.unique(self.tendons[self.tendons >= 0])
@@ -208,12 +203,13 @@ class MujocoRunner:
         with heard_warnings():
             for b, pose in enumerate(q):
                 tangent = self.pose(pose).tangent
-                mujoco.mj_transmission(model, data)
+                of_paths = -self.tensions(0.0)[paths] @ self.tendon_jacobian()[paths]
                 mujoco.mj_fwdVelocity(model, data)
-                of_paths = -self._spring_tensions()[paths] @ self._tendon_jacobian()[paths]
-                springs[b] = (data.qfrc_spring - of_paths) @ tangent
+                at_rest = np.array(data.qfrc_actuator)
+                springs[b] = (data.qfrc_passive + at_rest - of_paths) @ tangent
                 for forces, number in zip(driven, numbers):
-                    forces[b] = (self._actuator_forces(number, 1.0) - self._actuator_forces(number, 0.0)) @ tangent
+                    self.tensions(1.0, np.array([number]))
+                    forces[b] = (data.qfrc_actuator - at_rest) @ tangent
         return springs, driven
 
     def read(self, q: Array, *, dynamics: bool = False) -> Readings:
@@ -230,9 +226,9 @@ class MujocoRunner:
                 tangent, violations[b], _ = self.pose(pose)
                 body_poses[b] = self._to_ground @ self._frames(self.bodies)
                 lengths[b, has_tendon] = self.poser.data.ten_length[tendons]
-                arms[b][:, has_tendon] = -(self._tendon_jacobian()[tendons] @ tangent).T
+                arms[b][:, has_tendon] = -(self.tendon_jacobian()[tendons] @ tangent).T
                 if dynamics:
                     masses[b] = self._mass_matrix(tangent)
-                    active[b, has_tendon] = self._tensions(1.0)[tendons]
-                    passive[b, has_tendon] = self._tensions(0.0)[tendons]
+                    active[b, has_tendon] = self.tensions(1.0)[tendons]
+                    passive[b, has_tendon] = self.tensions(0.0)[tendons]
         return Readings(body_poses, lengths, arms, violations, masses, active, passive)

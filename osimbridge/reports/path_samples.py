@@ -35,7 +35,7 @@ def error_map(result: Validation, samples: PathSamples) -> Data:
 
 
 def rms_map(result: Validation, samples: PathSamples) -> Data:
-    """The same for an MJCF file, with the RMS at the random poses. Only a muscle that fails has a share over 1."""
+    """The same for an MJCF file, with the RMS at the random poses."""
     kept = ~samples.set_aside & (samples.swept[samples.pose] == RANDOM)
     cells = (samples.coordinate[kept], samples.muscle[kept])
     squares, counts, limits = np.zeros((3, len(result.coordinates) + 1, len(result.muscles)))
@@ -45,9 +45,6 @@ def rms_map(result: Validation, samples: PathSamples) -> Data:
     with np.errstate(invalid="ignore"):
         errors = np.sqrt(squares / counts)
         shares = errors / limits
-    failing = {sample.subject for stage in result.stages if stage.key == "independent" for sample in stage.failures}
-    passing = [muscle not in failing for muscle in result.muscles]
-    shares[:-1, passing] = np.minimum(shares[:-1, passing], 1.0)
     return {"errors": packed(errors), "shares": packed(shares), "rms": True}
 
 

@@ -30,8 +30,10 @@ def as_text(result: Result) -> str:
     summary = as_summary(result)
     subject = summary["file"] or summary["name"]
     lines = [f"{summary['verdict']}: {summary['check']} of {subject}", summary["headline"]]
-    cases = [_case_text(case) for case in summary["cases"] if case["status"] != "not checked"]
-    lines += shortened(cases, MOST_CASES)
+    cases = [case for case in summary["cases"] if case["status"] != "not checked"]
+    if len(cases) > MOST_CASES:  # What is cut off must not be a failure that stands behind passes.
+        cases.sort(key=lambda case: case["status"] == "passed")
+    lines += shortened([_case_text(case) for case in cases], MOST_CASES)
     lines += summary.get("figures", [])
     for title, items in caveats(summary):
         lines += [f"{title}:", *(f"  {item}" for item in shortened(items, MOST_PROBLEMS))]

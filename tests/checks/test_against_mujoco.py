@@ -110,6 +110,10 @@ SAME = {
         *('<joint name="between"/>', '<joint name="between" ref="0.3"/>'),
         *('qpos="-0.8', 'qpos="-0.5'),
     ),
+    "a floor": (
+        *('<joint name="ankle"/>', '<joint name="ankle"/><geom size="0.02"/>'),
+        *("<worldbody>", '<worldbody><geom type="plane" size="0 0 1" pos="0 -0.81 0" zaxis="0 1 0"/>'),
+    ),
     "a gear": ('gainprm="-100"', 'gear="-4" gainprm="25"'),
 }
 
@@ -117,9 +121,13 @@ SAME = {
 @pytest.mark.parametrize("case", SAME)
 def test_any_way_to_write_the_model_passes_exactly(judged, case):
     result = judged(changed(LEG, *SAME[case]))
-    assert [stage.status for stage in result.stages] == ["passed"] * 14, result
+    assert [stage.status for stage in result.stages] == ["passed"] * 19, result
     for key in ("bodies", "lengths", "independent", "active_force", "passive_force", "other_forces"):
         assert result.stage(key).largest_error < 1e-12
+
+
+def flag(name):
+    return 'timestep="0.001"/>', f'timestep="0.001"><flag {name}="disable"/></option>'
 
 
 FAULTS = {
@@ -157,6 +165,34 @@ FAULTS = {
     "wrong gravity": ("setup", "gravity", *Z_UP),
     "a body that floats": ("passive", "hip", '<body name="thigh">', '<body name="thigh" gravcomp="3">'),
     "a damper": ("passive", "knee", '<joint name="knee"', '<joint name="knee" damping="5"'),
+    "no actuation": ("active_force", "quad", *flag("actuation")),
+    "no springs": ("passive_force", "band", *flag("spring")),
+    "no equalities": ("contents", "glide", *flag("equality")),
+    "no constraints": ("contents", "glide", *flag("constraint")),
+    "no limits": ("limits", "knee", *flag("limit")),
+    "a group switched off": ("active_force", "quad", 'timestep="0.001"', 'timestep="0.001" actuatorgroupdisable="0"'),
+    "a narrow control": ("active_force", "quad", '"-100"', '"-100" ctrlrange="0 0.1"'),
+    "a force 8% too high": ("active_force", "quad", '"-100"', '"-108"'),
+    "a cap on a joint": ("torques", "knee", '<joint name="knee"', '<joint name="knee" actuatorfrcrange="-1 1"'),
+    "a cap on a tendon": ("active_force", "quad", '"cord">', '"cord" actuatorfrcrange="-50 50">'),
+    "a force that grows with speed": ("force_velocity", "quad", '"-100"', '"-100 0 -100" gaintype="affine"'),
+    "a lag": ("activation", "quad", '"-100"', '"-100" dyntype="filter" dynprm="0.01"'),
+    "a delayed motor": ("activation", "motor", 'gear="7"', 'gear="7" delay="0.02" nsample="30"'),
+    "a servo too many": ("other_forces", None, "</actuator>", '<position joint="knee" kp="3"/></actuator>'),
+    "friction": ("damping", "knee", '<joint name="knee"', '<joint name="knee" frictionloss="0.1"'),
+    "a damped tendon": ("damping", "knee", '"cord">', '"cord" damping="50">'),
+    "a limit on a tendon": ("limits", "the tendon cord", '"cord">', '"cord" range="0 0.53">'),
+    "a limit on a follower": ("limits", "the joint glide", '<joint name="glide"', '<joint name="glide" range="-0.9 1"'),
+    "a margin": ("limits", "the joint knee", '<joint name="knee"', '<joint name="knee" margin="0.1"'),
+    "a soft limit": ("limits", "knee", '<joint name="knee"', '<joint name="knee" solreflimit="0.2 1"'),
+    "a bouncing limit": ("limits", "knee", '<joint name="knee"', '<joint name="knee" solreflimit="0.02 0.1"'),
+    "a range that is off": ("setup", "knee", '<joint name="knee"', '<joint name="knee" limited="false"'),
+    "a first speed": ("setup", "hip", "<key ", '<key qvel="0 1 0 0 0" '),
+    "bodies that collide": (
+        *("contact", "foot and ground"),
+        *('<joint name="ankle"/>', '<joint name="ankle"/><geom size="0.1"/>'),
+        *('<body name="base">', '<body name="base"><geom size="0.3" pos="0 -0.9 0"/>'),
+    ),
     "soft equalities": ("passive_run", None, 'solref="0.002 1" solimp="0.9999 0.9999 0.001"', 'solref="0.03 1"'),
 }
 

@@ -38,6 +38,14 @@ def test_mujoco_finds_the_same_overlaps_and_the_other_law_is_named(write, tmp_pa
         mujoco.mj_forward(runner.compiled, data)
         close(np.sort(-data.contact.dist), np.sort(ours[ours > 0]), 1e-9)
 
+    settings = Settings(Sampling(step=90, random_poses=10), checks=("dynamics",))
+    assert osimbridge.validate(tmp_path / "model.xml", settings, against=model).stage("contact").status == "passed"
+    without = write(
+        result.text.replace('geom2="tray"', 'geom2="floor"').replace('geom1="tray"', 'geom1="floor"'), "b.xml"
+    )
+    (failure,) = osimbridge.validate(without, settings, against=model).stage("contact").failures
+    assert (failure.subject, failure.cause[:20]) == ("a and b", "they have no contact")
+
 
 def test_what_has_a_counterpart_validates_and_the_rest_is_named(write, tmp_path):
     rng = np.random.default_rng(0)
@@ -56,5 +64,5 @@ def test_what_has_a_counterpart_validates_and_the_rest_is_named(write, tmp_path)
     assert left_out == ["the force gust", "the controller script"]
     assert runner.compiled.actuator("motor").dynprm[0] == 0.03
     checked = osimbridge.validate(tmp_path / "model.xml", Settings(Sampling(step=30, random_poses=10)), against=path)
-    assert checked.stage("other_forces").status == "passed"
+    assert [checked.stage(key).status for key in ("other_forces", "activation", "damping")] == ["passed"] * 3
     assert checked.stage("other_forces").note.endswith("gust")

@@ -2,13 +2,14 @@
 
 import os
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from osimbridge.checks.accuracy import Accuracy
-from osimbridge.checks.against_mujoco import motion, skeleton
-from osimbridge.checks.against_mujoco.forces import compare_other_forces
+from osimbridge.checks.against_mujoco import actuation, limits, motion, skeleton
+from osimbridge.checks.against_mujoco.forces import compare_damping, compare_other_forces
 from osimbridge.checks.against_mujoco.measure import Measurement, measured_poses
 from osimbridge.checks.against_mujoco.muscles import MuscleComparison
 from osimbridge.checks.poses import chosen_coordinates, chosen_muscles, pose_from_shown
@@ -90,7 +91,7 @@ class _Validator:
         self._tell(1)
         muscles = MuscleComparison(found, tolerances)
         if settings.runs("moment-arms"):
-            self._paths(found, muscles)
+            self._paths(found, muscles, over_the_ranges=poses is None)
         self._tell(2)
         if settings.runs("dynamics") and model.bodies:
             self.stages.append(skeleton.compare_inertias(runner, tolerances.mujoco_mass))
@@ -98,19 +99,30 @@ class _Validator:
             self.stages.append(skeleton.compare_mass_matrix(possible, found, tolerances.mujoco_mass))
             if found.acting.any():
                 self.stages += muscles.forces()
-            if others := compare_other_forces(runner, found.q, tolerances.mujoco_force):
-                self.stages.append(others)
+            self.stages += filter(None, self._forces(found))
             self._motions(possible, bool(found.acting.any()))
         self._tell(4)
 
-    def _paths(self, found: Measurement, muscles: MuscleComparison) -> None:
+    def _forces(self, found: Measurement) -> Iterator[Stage | None]:
+        """None stands for a stage on something that neither side has."""
+        runner, tolerances = self._runner, self._settings.tolerances
+        yield actuation.compare_torques(found, tolerances.mujoco_force_bias)
+        yield actuation.compare_force_velocity(found, tolerances.mujoco_speed)
+        yield actuation.compare_activation(found, tolerances.mujoco_activation)
+        yield compare_other_forces(runner, found.q, tolerances.mujoco_force)
+        yield compare_damping(runner, found.q, tolerances.mujoco_force)
+        yield limits.compare_limits(runner, found.q, tolerances)
+        yield limits.compare_contact(runner, found.q, tolerances.mujoco_position)
+
+    def _paths(self, found: Measurement, muscles: MuscleComparison, over_the_ranges: bool) -> None:
         model = self._model
         for item in model.unsupported:
             if item.blocks == "path" and model.muscles.index(item.name) in self._muscles:
                 self.gaps.append(str(item))
         if found.compared.any():
             self.stages.append(muscles.lengths())
-            arms = muscles.moment_arms()
+            at_default = _measurement(self._runner, self._settings.sampling, model.default_pose[None])
+            arms = muscles.moment_arms(at_default if over_the_ranges else None)
             if found.crossed.any() or arms.failures:
                 self.stages.append(arms)
             self.found["samples"] = muscles.samples(self._base, self._settings.sampling.step)

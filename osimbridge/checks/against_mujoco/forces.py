@@ -1,17 +1,23 @@
-"""The stage on the forces that have no path: actuators, springs, limits and bushings."""
+"""The stages on the forces that have no path: actuators, springs, limit forces, bushings and dampers."""
 
 import numpy as np
 
+from osimbridge.checks.poses import shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.description.contact import Contact
-from osimbridge.description.forces import Actuator, PrescribedForce
+from osimbridge.description.forces import Actuator, LimitForce, PrescribedForce
+from osimbridge.description.muscles import PathSpring
 from osimbridge.model import Model
+from osimbridge.reference.mujoco_forces import resistances
 from osimbridge.reference.mujoco_runner import MujocoRunner
 from osimbridge.studies.sampling import search_ranges, within_reach
 from osimbridge.tools.arrays import Array
 
 OTHER_FORCES = Heading("other_forces", "Forces without a path, at rest, RMS", "dynamics", "of their size")
+DAMPING = Heading("damping", "Damping and friction, RMS", "dynamics", "of their size")
 MOST_POSES = 50
+DECAY = 1.0
+"""Per second. Damping is compared as if it were at least what slows its coordinate at this rate."""
 SLIGHT, NO_FORCE = 0.01, 1e-6
 """A force is compared as if it were at least this share of the largest of its kind, and this many N or N m."""
 
@@ -20,7 +26,7 @@ def actuator_names(runner: MujocoRunner) -> list[str]:
     return [force.name for force in runner.source.description.forces if force.enabled and isinstance(force, Actuator)]
 
 
-def _range_ends(model: Model) -> Array:
+def range_ends(model: Model) -> Array:
     """Each free coordinate at either end of its range, where a limit force has its full size."""
     base = model.default_pose
     is_moved = np.eye(len(base), dtype=bool)[~model.held]
@@ -40,7 +46,7 @@ def _shares(ours: Array, theirs: Array) -> Array:
 def compare_other_forces(runner: MujocoRunner, q: Array, tolerance: float) -> Stage | None:
     """The springs together, and each actuator per unit of its control. None if neither side has such a force."""
     model = runner.source
-    q = np.concatenate([q[:MOST_POSES], _range_ends(model)])
+    q = np.concatenate([q[:MOST_POSES], range_ends(model)])
     free = np.flatnonzero(~model.held)
     names = [name for name in actuator_names(runner) if runner.find("actuator", name) >= 0]
     their_springs, their_actuators = runner.other_forces(q, names)
@@ -66,3 +72,50 @@ def compare_other_forces(runner: MujocoRunner, q: Array, tolerance: float) -> St
 
     note = f"without contact and forces that follow time: {', '.join(left_out)}" if left_out else ""
     return OTHER_FORCES.judge(errors.ravel(), tolerance, np.arange(errors.size) // len(free), describe, note)
+
+
+def _resistances(model: Model, forces: list[str], q: Array, speeds: Array) -> Array:
+    """(poses, n): how the model's `forces` resist each coordinate, moving alone at `speeds`."""
+    found = np.zeros(q.shape)
+    if forces:
+        view = model.force_view_of(forces)
+        controls = dict.fromkeys(view.control_names, np.zeros(len(q)))
+        at_rest = view.applied_forces(q, np.zeros(q.shape), controls)
+        for i in np.flatnonzero(speeds.any(axis=0)):
+            alone = speeds * (np.arange(q.shape[1]) == i)
+            found[:, i] = np.sign(speeds[:, i]) * (at_rest - view.applied_forces(q, alone, controls))[:, i]
+    return found
+
+
+def compare_damping(runner: MujocoRunner, q: Array, tolerance: float) -> Stage | None:
+    """MuJoCo has no damper that acts only beyond a limit or in a taut spring, so a file may leave those out."""
+    model, q = runner.source, q[:MOST_POSES]
+    free = np.flatnonzero(~model.held)
+    if not len(free):
+        return None
+    speeds = np.outer((-1.0) ** np.arange(len(q)), np.where(model.angles, 1.0, 0.1) * ~model.held)
+    acting = [f for f in model.description.forces if f.enabled and not isinstance(f, Contact | PrescribedForce)]
+    limit_forces = [force.name for force in acting if isinstance(force, LimitForce)]
+    others = [force.name for force in acting if force.name not in limit_forces]
+    paths = model.description.path_forces
+    springs = [paths[k].name for k in model.force_view.laws.acting if isinstance(paths[k].law, PathSpring)]
+    steady, of_limits, of_springs = (_resistances(model, names, q, speeds) for names in (others, limit_forces, springs))
+    ends = range_ends(model)
+    at_ends = _resistances(model, limit_forces, ends, np.tile(speeds[0], (len(ends), 1)))
+    least = steady + np.concatenate([of_limits, at_ends]).min(axis=0)
+    most = steady + of_limits + np.nan_to_num(of_springs, nan=np.inf)
+    theirs = resistances(runner, q, speeds)
+    ours = np.clip(theirs, least, most)
+    inertias = np.diagonal(model.mass_matrix(q), axis1=1, axis2=2)
+    gaps, size, slight = (np.sqrt(np.mean(x**2, axis=0)) for x in (theirs - ours, ours, DECAY * inertias * speeds))
+    errors = (gaps / np.maximum(np.maximum(size, slight), NO_FORCE))[free]
+
+    def describe(index: int) -> Sample:
+        i = free[index]
+        b = int(np.abs(theirs - ours)[:, i].argmax())
+        speed = f"{abs(speeds[b, i]):g} {'rad' if model.angles[i] else 'm'}/s"
+        cause = f"at {speed} it is {theirs[b, i]:.3g}, and the model's {ours[b, i]:.3g}"
+        pose = shown_pose(model, q[b])
+        return Sample(model.coordinates[i], float(errors[index]), tolerance, "the resisting force", pose, cause)
+
+    return DAMPING.judge(errors, tolerance, np.arange(len(free)), describe)

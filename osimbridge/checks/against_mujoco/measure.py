@@ -61,6 +61,7 @@ class Measurement:
         self.length_errors = self.theirs.lengths - self.lengths
         self.excursions, self.smooth = self._excursions()
         """(poses, n, m): the model's own -dL/dq, and whether its length is smooth enough to have one."""
+        self._own_tensions: dict[float, Array] = {}
         self.departures = rms(self.arms - self.excursions, self.has_arm & self.smooth)
 
     def _lengths_beside(self, i: int, step: float) -> Array:
@@ -94,9 +95,15 @@ class Measurement:
         tensions = self.model.force_view.laws.isometric_tensions(np.where(known, lengths, 1.0), activation)
         return np.where(known, tensions, np.nan)
 
+    def own_tensions(self, activation: float) -> Array:
+        """The same at the model's own lengths."""
+        if activation not in self._own_tensions:
+            self._own_tensions[activation] = self.tensions(self.lengths, activation)
+        return self._own_tensions[activation]
+
     def nearest_tensions(self, theirs: Array, activation: float) -> Array:
         """What is nearest to `theirs`, between the model's tension at its own length and at the file's."""
-        own, other = self.tensions(self.lengths, activation), self.tensions(self.theirs.lengths, activation)
+        own, other = self.own_tensions(activation), self.tensions(self.theirs.lengths, activation)
         nearest = np.clip(theirs, np.fmin(own, other), np.fmax(own, other))
         return np.where(np.isfinite(own), nearest, np.nan)
 
@@ -108,7 +115,7 @@ class Measurement:
         if not counted.any():
             return [np.full(len(laws), np.nan)] * 2
         scales = np.where(counted, strengths, 1.0)
-        references = (self.tensions(self.lengths, activation), self.nearest_tensions(theirs, activation))
+        references = (self.own_tensions(activation), self.nearest_tensions(theirs, activation))
         return [rms((theirs - ours) / scales, counted & np.isfinite(ours)) for ours in references]
 
     def accuracy(self) -> Accuracy:

@@ -8,7 +8,7 @@ from osimbridge.checks.results import Heading, Sample, Stage, Trajectory
 from osimbridge.checks.settings import Tolerances
 from osimbridge.description.forces import Bushing, CoordinateSpring, FunctionBushing, LimitForce
 from osimbridge.description.muscles import PathSpring
-from osimbridge.errors import InputError, SimulationError
+from osimbridge.errors import BudgetError, InputError
 from osimbridge.model import Model
 from osimbridge.reference.mujoco_motion import fall, run_as_written
 from osimbridge.reference.mujoco_runner import MujocoRunner
@@ -28,7 +28,7 @@ LIGHTEST = 1e-6
 def judge_run(runner: MujocoRunner, heading: Heading, level: float, tolerances: Tolerances, budget: float) -> Stage:
     try:
         run = run_as_written(runner, level, RUN_SECONDS, budget)
-    except SimulationError as error:
+    except BudgetError as error:
         return heading.not_checked(str(error))
     if run.warnings or not run.slips:
         return heading.listing(run.steps, [("MuJoCo warns", warning) for warning in run.warnings])

@@ -1,6 +1,7 @@
-"""The stages on the paths of an MJCF file. Each judges a muscle by its RMS error over the random poses."""
+"""The stages on the paths of an MJCF file. Each judges RMS errors over the random poses, and some their mean too."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,29 @@ from osimbridge.description.paths import FixedPoint, GeometryPath
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
 
-LENGTHS = Heading("lengths", "Lengths, RMS of each muscle", "moment-arms", "m")
-ARMS = Heading("independent", "Moment arms, RMS of each muscle", "moment-arms", "m")
-ACTIVE = Heading("active_force", "Isometric force at full activation, RMS", "dynamics", "of the maximum")
-PASSIVE = Heading("passive_force", "Passive force, RMS", "dynamics", "of the maximum")
+LENGTHS = Heading("lengths", "Lengths, RMS and bias", "moment-arms", "m")
+ARMS = Heading("independent", "Moment arms about each coordinate, RMS and bias", "moment-arms", "m")
+ACTIVE = Heading("active_force", "Isometric force at full excitation, RMS and bias", "dynamics", "of its size")
+PASSIVE = Heading("passive_force", "Passive force, RMS and bias", "dynamics", "of its size")
 
 NO_VALUE = "the model's path has no value"
 NOT_SMOOTH = "the model's own length jumps or bends sharply there"
+
+FULL_ARM, FULL_ARM_FOR_BIAS, LEAST_SHARE = 0.02, 0.05, 0.2
+"""The tolerance of a fitted moment arm holds in full from these sizes on, in metres, and shrinks to this share.
+A fitted length has that share of its tolerance for its bias."""
+OF_FULL_FORCE, OF_MAXIMUM = 0.4, 0.1
+"""A bias is a share of the mean force, but at least of these shares of the fully excited force and the maximum."""
+
+
+class _Figure(NamedTuple):
+    """A statistic of the errors over the poses, as (n, m) for moment arms and (m,) otherwise."""
+
+    quantity: str
+    sizes: Array
+    limits: Array | float
+    pose: Array | None = None
+    """Where it was taken, if not over the random poses."""
 
 
 def plain_paths(model: Model) -> Array:
@@ -32,47 +49,79 @@ def plain_paths(model: Model) -> Array:
     return plain
 
 
+def _mean(values: Array, counted: Array) -> Array:
+    """Over the poses, of the values that are `counted`. Zero where there is none."""
+    mean: Array = np.where(counted, values, 0.0).sum(axis=0) / np.maximum(counted.sum(axis=0), 1)
+    return mean
+
+
+def _rms(values: Array, counted: Array) -> Array:
+    with np.errstate(over="ignore"):
+        return np.sqrt(_mean(values**2, counted))
+
+
+def _bias(errors: Array, counted: Array) -> Array:
+    """The size of the mean error, less twice its standard error: what the choice of poses does not explain."""
+    mean = _mean(errors, counted)
+    standard_error = _rms(errors - mean, counted) / np.sqrt(np.maximum(counted.sum(axis=0) - 1, 1))
+    bias: Array = np.maximum(np.abs(mean) - 2 * standard_error, 0.0)
+    return bias
+
+
+def _with_gap(limits: Array, gaps: Array) -> Array:
+    """No tendon has both the model's length and its moment arm where those disagree. That at most doubles a limit."""
+    widened: Array = limits + np.minimum(gaps, limits)
+    return widened
+
+
 class MuscleComparison:
     def __init__(self, found: Measurement, tolerances: Tolerances) -> None:
         self._found, self._model, self._tolerances = found, found.model, tolerances
         share = np.minimum(np.nan_to_num(rms(found.lengths, found.has_length) / FULL_SIZE, nan=1.0), 1.0)
         share = np.maximum(share, 1e-6)
-        plain, departures = plain_paths(found.model), np.nan_to_num(found.departures)
-        self._arm_limits = share * np.where(plain, tolerances.mujoco_plain_path, tolerances.mujoco_moment_arm)
-        self._arm_limits += departures
-        self._length_limits = share * np.where(plain, tolerances.mujoco_plain_path, tolerances.mujoco_length)
-        self._length_limits += np.where(plain, 0.0, departures)  # Over a radian, if the moment arm is favoured.
+        plain, smooth = plain_paths(found.model), found.has_arm & found.smooth
+        sizes, gaps = _rms(found.arms, smooth), _rms(found.arms - found.excursions, smooth)
+
+        def arm_limits(full_arm: float) -> Array:
+            fitted = tolerances.mujoco_moment_arm * np.clip(sizes / full_arm, LEAST_SHARE * share, share)
+            return _with_gap(np.where(plain, share * tolerances.mujoco_plain_path, fitted), gaps)
+
+        self._share, self._arm_sizes = share, sizes
+        self._arm_limits, self._arm_bias_limits = arm_limits(FULL_ARM), arm_limits(FULL_ARM_FOR_BIAS)
+        length_limits = share * np.where(plain, tolerances.mujoco_plain_path, tolerances.mujoco_length)
+        drifts = np.where(plain, 0.0, np.nan_to_num(found.departures))  # Over a radian, if the moment arm is favoured.
+        self._length_limits = _with_gap(length_limits, drifts)
+        self._length_bias_limits = _with_gap(length_limits * np.where(plain, 1.0, LEAST_SHARE), drifts)
         self._rough_arms = found.has_arm & ~found.smooth & (np.abs(found.arm_errors) > self._arm_limits)
         rough_poses = (found.crossed & ~found.smooth).any(axis=1)
         self._rough_lengths = found.has_length & rough_poses & (np.abs(found.length_errors) > self._length_limits)
 
-    def _judge(self, heading: Heading, errors: Array, counted: Array, limits: Array, quantity: str) -> Stage:
-        """`errors` is (poses, m), or (poses, n, m) for moment arms.
-
-        A muscle's sample has its worst pose.
-        """
-        model, counted = self._model, np.broadcast_to(counted, errors.shape)
-        muscles = np.flatnonzero(counted.any(axis=tuple(range(errors.ndim - 1))))
-        sizes = rms(errors, counted)
+    def _judge(self, heading: Heading, errors: Array, counted: Array, *figures: _Figure) -> Stage:
+        """`errors` and `counted` are (poses, m), or (poses, n, m) for moment arms. A sample has its worst pose."""
+        model, judged = self._model, counted.any(axis=0)
+        places = np.argwhere(judged)
+        sizes = np.concatenate([figure.sizes[judged] for figure in figures])
+        limits = np.concatenate([np.broadcast_to(figure.limits, judged.shape)[judged] for figure in figures])
 
         def describe(index: int) -> Sample:
-            k = muscles[index]
-            gaps = np.where(counted[..., k], np.abs(errors[..., k]), -1.0)
-            b, *about = np.unravel_index(gaps.argmax(), gaps.shape)
-            text = f"{quantity} (worst about {model.coordinates[about[0]]})" if about else quantity
-            pose = shown_pose(model, self._found.q[b])
-            return Sample(model.muscles[k], float(sizes[k]), float(limits[k]), text, pose)
+            figure, place = figures[index // len(places)], tuple(places[index % len(places)])
+            *about, k = place
+            b = np.where(counted[:, *place], np.abs(errors[:, *place]), -1.0).argmax()
+            text = f"{figure.quantity} about {model.coordinates[about[0]]}" if about else figure.quantity
+            pose = shown_pose(model, self._found.q[b] if figure.pose is None else figure.pose)
+            return Sample(model.muscles[k], float(sizes[index]), float(limits[index]), text, pose)
 
-        return replace(heading.judge(sizes[muscles], limits[muscles], muscles, describe), compared=int(counted.sum()))
+        stage = heading.judge(sizes, limits, np.tile(places[:, -1], len(figures)), describe)
+        return replace(stage, compared=int(counted.sum()))
 
-    def _with_aside(self, stage: Stage, wanted: Array, causes: dict[str, Array], quantity: str) -> Stage:
+    def _with_aside(self, stage: Stage, wanted: Array, causes: dict[str, Array], quantity: str, q: Array) -> Stage:
         """Count the samples that were left out of `stage`. It is not checked if a muscle lost too many."""
         model, aside = self._model, []
         axes = tuple(range(wanted.ndim - 1))
         for cause, samples in causes.items():
             for k in np.flatnonzero(samples.any(axis=axes)):
                 places = np.argwhere(samples[..., k])
-                pose = shown_pose(model, self._found.q[places[0, 0]])
+                pose = shown_pose(model, q[places[0, 0]])
                 aside.append(SetAside(model.muscles[k], len(places), cause, quantity, pose))
         stage = replace(stage, aside=tuple(aside), set_aside=sum(item.count for item in aside))
         lost = np.logical_or.reduce(list(causes.values())).sum(axis=axes)
@@ -85,10 +134,12 @@ class MuscleComparison:
     def lengths(self) -> Stage:
         found = self._found
         counted = found.has_length & ~self._rough_lengths
-        stage = self._judge(LENGTHS, found.length_errors, counted, self._length_limits, "the length")
+        scatter = _Figure("the length", _rms(found.length_errors, counted), self._length_limits)
+        bias = _Figure("the mean length", _bias(found.length_errors, counted), self._length_bias_limits)
+        stage = self._judge(LENGTHS, found.length_errors, counted, scatter, bias)
         wanted = np.broadcast_to(found.compared, counted.shape)
         causes = {NO_VALUE: wanted & ~found.has_length, NOT_SMOOTH: self._rough_lengths}
-        return self._with_aside(stage, wanted, causes, "the length")
+        return self._with_aside(stage, wanted, causes, "the length", found.q)
 
     def _stray_arms(self) -> Array:
         """(n, m): where the file has a moment arm about a coordinate that the muscle does not cross."""
@@ -97,26 +148,53 @@ class MuscleComparison:
         stray: Array = found.moved[:, None] & found.compared & ~found.crossed & (sizes > self._arm_limits)
         return stray
 
-    def moment_arms(self) -> Stage:
-        found = self._found
-        counted = (found.has_arm & ~self._rough_arms) | (self._stray_arms() & np.isfinite(found.arms))
-        stage = self._judge(ARMS, found.arm_errors, counted, self._arm_limits, "the moment arm")
-        wanted = np.broadcast_to(found.crossed, counted.shape)
-        causes = {NO_VALUE: wanted & ~found.has_arm, NOT_SMOOTH: self._rough_arms}
-        return self._with_aside(stage, wanted, causes, "a moment arm")
+    def _at_one_pose(self, there: Measurement) -> tuple[_Figure, dict[str, Array]]:
+        """The errors at one pose, and the samples that are set aside there. Larger moment arms may be further off."""
+        sizes = np.fmax(np.abs(there.arms[0]), self._arm_sizes / 2)
+        limits = self._tolerances.mujoco_moment_arm * np.maximum(sizes / FULL_ARM, LEAST_SHARE * self._share)
+        limits = _with_gap(limits, np.nan_to_num(np.abs(there.arms - there.excursions)[0]))
+        rough = there.has_arm & ~there.smooth & (np.abs(there.arm_errors) > limits)
+        errors = np.where(there.has_arm & ~rough, np.abs(there.arm_errors), 0.0)[0]
+        figure = _Figure("at the default pose, the moment arm", errors, limits, there.q[0])
+        return figure, {NO_VALUE: there.crossed & ~there.has_arm, NOT_SMOOTH: rough}
 
-    def _force(self, heading: Heading, theirs: Array, activation: float) -> Stage:
-        found = self._found
-        ours = found.tensions(found.lengths, activation)
-        counted = np.isfinite(ours) & found.acting
-        scales = np.fmax(self._model.force_view.laws.strengths, rms(ours, counted))
-        scales = np.where(scales > 0, scales, 1.0)
-        limits = np.full(len(scales), self._tolerances.mujoco_force)
-        return self._judge(heading, (theirs - ours) / scales, counted, limits, "the force")
+    def moment_arms(self, at_default: Measurement | None = None) -> Stage:
+        """Simulations start at the default pose, which is often at the end of a range, where no random pose is."""
+        found, q = self._found, self._found.q
+        counted = (found.has_arm & ~self._rough_arms) | (self._stray_arms() & np.isfinite(found.arms))
+        figures = [
+            _Figure("the moment arm", _rms(found.arm_errors, counted), self._arm_limits),
+            _Figure("the mean moment arm", _bias(found.arm_errors, counted & found.smooth), self._arm_bias_limits),
+        ]
+        causes = {NO_VALUE: found.crossed & ~found.has_arm, NOT_SMOOTH: self._rough_arms}
+        if at_default:
+            figure, more = self._at_one_pose(at_default)
+            figures.append(figure)
+            causes = {cause: np.concatenate([samples, more[cause]]) for cause, samples in causes.items()}
+            q = np.concatenate([q, at_default.q])
+        stage = self._judge(ARMS, found.arm_errors, counted, *figures)
+        wanted = np.broadcast_to(found.crossed, (len(q), *found.crossed.shape))
+        return self._with_aside(stage, wanted, causes, "a moment arm", q)
+
+    def _force(self, heading: Heading, theirs: Array, ours: Array, full: Array, biased: Array | bool = True) -> Stage:
+        """`full` is the model's force at full activation. The bias is judged for the paths that `biased` marks."""
+        counted, strengths = np.isfinite(ours) & self._found.acting, np.abs(self._model.force_view.laws.strengths)
+        errors = theirs - ours
+        size = np.maximum(strengths, _rms(ours, counted))
+        usual = np.maximum(_mean(np.abs(ours), counted), OF_FULL_FORCE * _mean(np.abs(full), counted))
+        size, usual = (np.where(x > 0, x, 1.0) for x in (size, np.maximum(usual, OF_MAXIMUM * strengths)))
+        scatter = _Figure("the force", _rms(errors, counted) / size, self._tolerances.mujoco_force)
+        bias = _Figure("the mean force", _bias(errors, counted & biased) / usual, self._tolerances.mujoco_force_bias)
+        return self._judge(heading, errors, counted, scatter, bias)
 
     def forces(self) -> list[Stage]:
-        theirs = self._found.theirs
-        return [self._force(ACTIVE, theirs.active, 1.0), self._force(PASSIVE, theirs.passive, 0.0)]
+        found = self._found
+        full, passive = found.own_tensions(1.0), found.own_tensions(0.0)
+        moves = self._model.crosses[~self._model.held].any(axis=0)  # Any other passive force shifts no resting pose.
+        return [
+            self._force(ACTIVE, found.theirs.active, full, full),
+            self._force(PASSIVE, found.theirs.passive, passive, full, moves),
+        ]
 
     def samples(self, base: Array, step: float) -> PathSamples:
         """The random poses, after a sweep of each coordinate that shows where the errors are."""
@@ -154,6 +232,8 @@ class MuscleComparison:
             theirs=table((theirs.moment_arms, found.theirs.moment_arms), (theirs.lengths, found.theirs.lengths))[rows],
             formula=unknown,
             virtual_work=unknown,
-            tolerance=np.where(is_length, self._length_limits[muscle], self._arm_limits[muscle]),
+            tolerance=np.where(
+                is_length, self._length_limits[muscle], self._arm_limits[np.where(is_length, 0, coordinate), muscle]
+            ),
             set_aside=rough | ~np.isfinite(ours),
         )

@@ -92,6 +92,8 @@ def _coordinate_problems(runner: MujocoRunner, i: int, tolerance: float) -> list
     elif limits is None:
         if coordinate.clamped and high - low <= WIDEST_RANGE:
             problems.append(f"it has no range, and the model clamps it from {low:.6g} to {high:.6g}")
+        elif np.ptp(compiled.jnt_range[joint]) > 0:
+            problems.append("it has a range that does not act; make it limited, or take the range out")
     elif not _same_range(limits, (low, high), coordinate.default, tolerance):
         problems.append(f"its range is {limits[0]:.6g} to {limits[1]:.6g}, and the model's {low:.6g} to {high:.6g}")
     return problems
@@ -119,6 +121,16 @@ def _keyframe_problems(runner: MujocoRunner, tolerance: float) -> Problems:
     return [(name, "it does not start where its equalities put it") for name in names]
 
 
+def _first_speed_problems(runner: MujocoRunner, tolerance: float) -> Problems:
+    model, compiled = runner.source, runner.compiled
+    rates = model.force_view_of([]).first_motion(model.default_pose).rates
+    problems = []
+    for name, joint, rate, held in zip(model.coordinates, runner.joints, rates, model.held):
+        if not held and not abs((speed := compiled.key_qvel[0, compiled.jnt_dofadr[joint]]) - rate) <= tolerance:
+            problems.append((name, f"it starts at a speed of {speed:.6g}, and the model's default is {rate:.6g}"))
+    return problems
+
+
 def compare_setup(runner: MujocoRunner, tolerances: Tolerances) -> Stage:
     model, tolerance = runner.source, tolerances.mujoco_setup
     problems: Problems = []
@@ -128,7 +140,7 @@ def compare_setup(runner: MujocoRunner, tolerances: Tolerances) -> Stage:
         if runner.joints[i] >= 0:
             problems += [(name, cause) for cause in _coordinate_problems(runner, i, tolerance)]
     if runner.compiled.nkey:
-        problems += _keyframe_problems(runner, tolerance)
+        problems += _keyframe_problems(runner, tolerance) + _first_speed_problems(runner, tolerance)
     gravity = np.array(model.description.gravity)
     if np.linalg.norm(runner.gravity - gravity) > tolerance * max(float(np.linalg.norm(gravity)), 1.0):
         theirs, ours = (" ".join(f"{x:.5g}" for x in vector.round(9) + 0.0) for vector in (runner.gravity, gravity))

@@ -68,7 +68,8 @@ class AccelerationComparison:
         self._singular = ~regular & np.isfinite(answer.mass).all(axis=(1, 2))
         rounding = ROUNDING * np.where(regular, conditions, 0.0)
         self._limits = np.maximum(limits, rounding)[:, None]
-        self._sound_limits = np.maximum(pose_limits(answer, Tolerances.dynamics), rounding)[:, None]
+        default_tolerances = Tolerances()
+        self._sound_limits = np.maximum(pose_limits(answer, default_tolerances.dynamics), rounding)[:, None]
         """What OpenSim may miss its own equations by. No setting changes it, so none widens the excuse."""
         self._mass = answer.mass[self._regular][:, self._moving]
         """The rows of the moving coordinates, at the regular poses."""

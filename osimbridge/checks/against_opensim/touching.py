@@ -44,6 +44,7 @@ class Pairs:
                     assert isinstance(sphere, ContactSphere)
                     self._pairs.append((sphere, shapes[j]))
         self.radii = np.array([sphere.radius for sphere, _ in self._pairs])
+        self.bodies = [frozenset((sphere.body, other.body)) for sphere, other in self._pairs]
 
     def __len__(self) -> int:
         return len(self._pairs)

@@ -23,7 +23,7 @@ TIGHTER, LOOSER = 100.0, 10.0
 BEFORE_THE_END = 0.8
 """A trajectory that cannot go on is compared for this share of its time."""
 STEEPENING = 3.0
-"""From there to 99% of its time, the gradients of a loop that nears its limit grow more than this: 20 times, in theory."""
+"""From there to 99% of its time, the gradients of a loop near its limit grow more than this (20 times, in theory)."""
 EDGE = 1e-8
 """A simulation stops at the very edge of the poses without a value, so OpenSim is also asked this far around it."""
 

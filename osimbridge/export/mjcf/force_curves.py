@@ -13,6 +13,9 @@ NARROWEST = 0.01
 EMPHASES = (20.0, 5.0, 1.0)
 """Factors for the weights of the unusual rows. They are lowered only while the usual rows are not `CLOSE_ENOUGH`."""
 CLOSE_ENOUGH = 0.015
+BIAS_WEIGHTS, MOST_BIAS = (0.0, 1.0, 2.5), 0.018
+"""The mean error of the passive force shifts a limb's resting pose, and a validation allows 2% of the full force.
+Its weight is raised only as far as that needs, since the curve then follows the unusual rows less closely."""
 
 _STEP = 1e-6
 
@@ -113,9 +116,20 @@ def _errors(curves: Array, table: Table) -> Array:
     return weighted
 
 
-def _refined(start: MuscleCurves, table: Table) -> MuscleCurves:
+def _usual_mean(weighted: Array, table: Table) -> Array:
+    """(..., levels): of (..., levels, rows) values that have been multiplied by their weights, over the usual rows."""
+    weights = table.weights[:, table.unusual :]
+    mean: Array = (weighted[..., table.unusual :] * weights).sum(axis=-1) / np.fmax((weights**2).sum(axis=-1), 1e-300)
+    return mean
+
+
+def _refined(start: MuscleCurves, table: Table, bias_weight: float) -> tuple[float, MuscleCurves]:
+    """The local minimum near `start`, after its cost."""
+
     def errors(curves: Array) -> Array:
-        return _errors(curves, table).reshape(*curves.shape[:-1], -1)
+        weighted = _errors(curves, table)
+        bias = bias_weight * _usual_mean(weighted, table)[..., :1]
+        return np.concatenate([weighted.reshape(*curves.shape[:-1], -1), bias], axis=-1)
 
     def jacobian(curves: Array) -> Array:
         nudged = errors(curves + _STEP * np.eye(len(curves) + 1, len(curves)))
@@ -125,19 +139,32 @@ def _refined(start: MuscleCurves, table: Table) -> MuscleCurves:
     least = np.array(MuscleCurves(0.0, -np.inf, NARROWEST, NARROWEST, -np.inf, NARROWEST, 0.0))
     most = np.array(MuscleCurves(np.inf, np.inf, 100.0, 100.0, np.inf, 100.0, np.inf))
     found = least_squares(errors, np.array(start), jacobian, (least, most), ftol=1e-5, max_nfev=60)
-    return MuscleCurves(*found.x.tolist())
+    return float(found.cost), MuscleCurves(*found.x.tolist())
 
 
-def fit_muscle(table: Table) -> MuscleCurves:
-    """Lengths are those of the fibre along the tendon, over its optimal length, as if the tendon were rigid."""
+def _fitted(table: Table, bias_weight: float) -> MuscleCurves:
     is_unusual = np.arange(len(table.lengths)) < table.unusual
     curves = None
     for emphasis in EMPHASES:
         emphasised = table._replace(weights=table.weights * np.where(is_unusual, emphasis, 1.0))
-        curves = _refined(curves or _first_guess(emphasised), emphasised)
+        starts = [curves or _first_guess(emphasised)]
+        if bias_weight and curves:  # A passive curve that was pushed beyond the usual lengths has no gradient there.
+            starts.append(_first_guess(emphasised))
+        _, curves = min(_refined(start, emphasised, bias_weight) for start in starts)
         if np.linalg.norm(_errors(np.array(curves), table)[:, ~is_unusual]) < CLOSE_ENOUGH:
             break
     assert curves is not None
+    return curves
+
+
+def fit_muscle(table: Table) -> MuscleCurves:
+    """Lengths are those of the fibre along the tendon, over its optimal length, as if the tendon were rigid."""
+    full_force = _usual_mean(table.forces * table.weights, table)[-1]
+    moves = np.ptp(table.lengths[table.unusual :]) > 1e-6 if len(table.lengths) > table.unusual else False
+    for bias_weight in BIAS_WEIGHTS if moves else BIAS_WEIGHTS[:1]:
+        curves = _fitted(table, bias_weight)
+        if abs(_usual_mean(_errors(np.array(curves), table), table)[0]) <= MOST_BIAS * full_force:
+            break
     return curves
 
 

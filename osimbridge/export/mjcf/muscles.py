@@ -1,6 +1,6 @@
 """The forces along paths: muscles and path actuators as actuators, ligaments and springs as tendon stiffness."""
 
-from math import inf, sqrt
+from math import inf
 
 import numpy as np
 
@@ -12,6 +12,15 @@ from osimbridge.export.mjcf.force_curves import MuscleCurves, Table, fit_muscle,
 from osimbridge.export.mjcf.force_tables import Scale, force_tables
 from osimbridge.export.mjcf.path_lengths import PathLengths, path_lengths
 from osimbridge.model import Model
+from osimbridge.studies.muscle_response import (
+    HIGH,
+    LEVELS,
+    LOW,
+    SpeedCurve,
+    activation_times,
+    force_velocity,
+    nearest_speed_curve,
+)
 from osimbridge.tools.arrays import Array
 
 FIBER_LENGTHS = np.linspace(0.3, 1.9, 17)
@@ -20,6 +29,8 @@ LIGAMENT_LENGTHS = np.linspace(0.9, 1.2, 16)
 """The same over a ligament's resting length."""
 NOTED_ERROR = 0.03
 """A ligament is named if its spring is this share of its greatest force off, RMS."""
+NOTED_SPEED_ERROR = 0.12
+"""MuJoCo's curve misses that of a usual muscle by up to 0.1."""
 UNUSED = 200.0
 """MuJoCo's `scale`, which counts only where no force is given."""
 
@@ -29,31 +40,15 @@ def _rounded(*values: float) -> list[float]:
     return [float(f"{value:.7g}") for value in values]
 
 
-def _activation_times(view: LawView) -> Array:
+def _activation_constants(model: Model) -> Array:
     """(m, 2): the constants with which MuJoCo's activation takes as long as the source's to rise and to fall.
 
     MuJoCo's law is Thelen's and Millard's, so their constants come out as they are.
     """
-    levels = np.linspace(0.16, 0.84, 35)  # The middles of equal steps from 0.15 to 0.85.
-    pace = 0.5 + 1.5 * levels
-    times = []
-    for control, at_unit_constant in ((1.0, pace / (1 - levels)), (0.0, 1 / (pace * levels))):
-        speeds = np.maximum(np.abs(view.activation_rates(levels, control)), 1e-6)
-        times.append((1 / speeds).sum(axis=0) / at_unit_constant.sum())
-    return np.column_stack(times)
-
-
-def _speed_curve(law: laws.Muscle) -> tuple[float, float]:
-    """MuJoCo's `vmax` and `fvmax`. Its parabola meets Hill's hyperbola at a quarter of the greatest speed."""
-    speed, curvature, eccentric = law.max_contraction_velocity, 0.25, 1.4
-    if isinstance(law, laws.ThelenMuscle):
-        curvature, eccentric = law.Af, law.Flen
-    elif isinstance(law, laws.MillardMuscle):
-        eccentric = law.velocity_curve.max_eccentric_velocity_force_multiplier
-    elif isinstance(law, laws.SchutteMuscle):
-        speed, curvature = 1 / law.time_scale, 0.15
-    force_at_a_quarter = 0.75 / (1 + 0.25 / curvature)
-    return 0.25 * speed / (1 - sqrt(force_at_a_quarter)), eccentric
+    pace = 0.5 + 1.5 * LEVELS
+    at_unit_constants = (HIGH - LOW) * np.mean([pace / (1 - LEVELS), 1 / (pace * LEVELS)], axis=1)
+    constants: Array = activation_times(model) / at_unit_constants
+    return constants
 
 
 def _ceilings(view: LawView, scales: dict[int, Scale]) -> dict[int, float]:
@@ -72,12 +67,14 @@ def _length_range(extent: Array, unit: float) -> list[float]:
     return _rounded(extent[0] - margin, extent[1] + margin)
 
 
-def _muscle_attributes(law: laws.Muscle, curves: MuscleCurves, extent: Array) -> dict[str, list[float]]:
+def _muscle_attributes(
+    law: laws.Muscle, curves: MuscleCurves, speed: SpeedCurve, extent: Array
+) -> dict[str, list[float]]:
     """MuJoCo maps `lengthrange` onto each curve's own `range`, in which 1 is the peak, or the passive onset."""
     strength, unit = law.max_isometric_force, law.optimal_fiber_length
     length_range = _length_range(extent, unit)
     ends = (np.array(length_range) - law.tendon_slack_length) / unit
-    vmax, fvmax = _speed_curve(law)
+    vmax, fvmax = speed
     lmin, lmax, fpmax = 1 - curves.left, 1 + curves.right, max(curves.slope * curves.toe, 1e-12)
     gain = (*(ends - curves.peak + 1), strength * curves.height, UNUSED, lmin, lmax, vmax, fpmax, fvmax)
     bias = (*(ends - curves.onset + 1), strength, UNUSED, lmin, 1 + 2 * curves.toe, vmax, fpmax, fvmax)
@@ -88,7 +85,8 @@ def _muscle_actuators(document: Document, muscles: dict[int, laws.Muscle], lengt
     model = document.model
     view = model.force_view.laws
     scales = {k: Scale(law.tendon_slack_length, law.optimal_fiber_length) for k, law in muscles.items()}
-    ceilings, times = _ceilings(view, scales), _activation_times(view)
+    ceilings, times = _ceilings(view, scales), _activation_constants(model)
+    factors = dict(zip(muscles, force_velocity(model, list(muscles))))
     actuators = {}
     for k, table in force_tables(view, lengths, scales, FIBER_LENGTHS).items():
         name, law = model.muscles[k], muscles[k]
@@ -96,7 +94,12 @@ def _muscle_actuators(document: Document, muscles: dict[int, laws.Muscle], lengt
         actuator = document.add_actuator(name, tendon=name, ctrllimited=True, ctrlrange=(0, 1))
         if view.has_activation_state[k]:
             update(actuator, dyntype="muscle", dynprm=_rounded(*times[k]), actlimited=True, actrange=(0, 1))
-        update(actuator, gaintype="muscle", biastype="muscle", **_muscle_attributes(law, curves, lengths.ranges[k]))
+        speed = nearest_speed_curve(factors[k])
+        if (miss := speed.misses(factors[k]).max()) > NOTED_SPEED_ERROR:
+            document.note(f"the force of {name!r} against speed is {miss:.0%} of its isometric force off, RMS")
+        speed = speed._replace(vmax=speed.vmax * view.greatest_speeds[k] / law.optimal_fiber_length)
+        attributes = _muscle_attributes(law, curves, speed, lengths.ranges[k])
+        update(actuator, gaintype="muscle", biastype="muscle", **attributes)
         if k in ceilings:
             update(actuator, forcelimited=True, forcerange=_rounded(-ceilings[k] * law.max_isometric_force, 0.0))
         actuators[k] = actuator

@@ -127,7 +127,7 @@ def add_default_keyframe(document: Document) -> None:
     """Keyframe 0. It comes last, when every joint is there."""
     couplings, model = document.couplings, document.model
     joints = _in_mujoco_order(document.section("worldbody"))
-    speeds = np.where(model.held, 0.0, [coordinate.default_speed for coordinate in model.structure.coordinates])
+    speeds = np.where(model.held, 0.0, model.force_view_of([]).first_motion(model.default_pose).rates)
     rates = dict.fromkeys(couplings.joints, 0.0)
     rates.update(zip(model.all_coordinates, model.joint_gradients(model.default_pose) @ speeds))
     for equality in couplings.equalities:

@@ -1,0 +1,90 @@
+"""The stages on what stops the motion of an MJCF file: its limits and its contacts."""
+
+import numpy as np
+
+from osimbridge.checks.against_mujoco.forces import MOST_POSES, range_ends
+from osimbridge.checks.against_opensim.touching import Pairs, touching_poses
+from osimbridge.checks.poses import off_base_pose, shown_pose, within_reach
+from osimbridge.checks.results import Heading, Sample, Stage
+from osimbridge.checks.settings import Tolerances
+from osimbridge.reference.mujoco_limits import impacts, passed_limits, touches
+from osimbridge.reference.mujoco_runner import MujocoRunner
+from osimbridge.studies.sampling import WIDEST_RANGE
+from osimbridge.tools.arrays import Array
+
+LIMITS = Heading("limits", "Limits hold, and act nowhere within the ranges", "dynamics")
+CONTACT = Heading("contact", "Bodies touch where the model's do", "dynamics")
+IMPACT_SECONDS = 0.1
+PACES = (0.1, 1.0)
+"""In rad/s or m/s. MuJoCo's limits have one stiffness where they are barely passed, and another further in."""
+REBOUND = 3.0
+"""A joint may bounce back this many times as far as it may pass. With critical damping it keeps 14% of its speed."""
+
+
+def _arrivals(runner: MujocoRunner) -> tuple[Array, Array, Array]:
+    """Poses, coordinates and speeds for each end of a joint's range that the loops reach, slower if it is narrow."""
+    model, compiled = runner.source, runner.compiled
+    base = off_base_pose(model, model.default_pose, np.random.default_rng(0))
+    limited = [i for i, joint in enumerate(runner.joints) if joint >= 0 and compiled.jnt_limited[joint]]
+    limited = [i for i in limited if i not in runner.poser.locks]
+    ends = compiled.jnt_range[np.array(runner.joints, int)[limited]]
+    coordinates = np.repeat(np.array(limited, int), 2)
+    q = np.tile(base, (len(coordinates), 1))
+    q[np.arange(len(q)), coordinates] = ends.ravel()
+    speeds = np.outer(np.where(model.held[limited], 1.0, np.minimum(ends[:, 1] - ends[:, 0], 1.0)), [-1, 1]).ravel()
+    kept = np.abs(q - base).max(axis=1, initial=0.0) <= WIDEST_RANGE
+    kept[kept] = within_reach(model, q[kept])
+    rows = np.repeat(np.flatnonzero(kept), len(PACES))
+    return q[rows], coordinates[rows], np.outer(speeds[kept], PACES).ravel()
+
+
+def compare_limits(runner: MujocoRunner, q: Array, tolerances: Tolerances) -> Stage | None:
+    """None if the file has no limit. That it has those which the model needs is seen with the ranges."""
+    model, compiled = runner.source, runner.compiled
+    if not (compiled.jnt_limited.any() or compiled.tendon_limited.any()):
+        return None
+    low, high = np.sort(np.column_stack([model.ranges, model.default_pose]), axis=1)[:, [0, 2]].T
+    q = np.concatenate([q[((q >= low) & (q <= high)).all(axis=1)], range_ends(model), model.default_pose[None]])
+    cause = "its limit acts at a pose within the model's ranges"
+    samples = [
+        Sample(name, depth, tolerances.mujoco_setup, "the limit", shown_pose(model, q[b]), cause)
+        for name, (depth, b) in passed_limits(runner, q).items()
+    ]
+    poses, coordinates, speeds = _arrivals(runner)
+    distances = impacts(runner, poses, coordinates, speeds, IMPACT_SECONDS).tolist()
+    for pose, i, speed, (beyond, back) in zip(poses, coordinates, speeds, distances):
+        name, quantity = model.coordinates[i], f"the {'upper' if speed > 0 else 'lower'} limit"
+        allowed, shown = tolerances.mujoco_limit * abs(speed) * IMPACT_SECONDS, shown_pose(model, pose)
+        arrival = f"that far when it arrives at {abs(speed):.3g} {'rad' if model.angles[i] else 'm'}/s"
+        samples.append(Sample(name, beyond, allowed, quantity, shown, f"the joint passes it {arrival}"))
+        samples.append(Sample(name, back, REBOUND * allowed, quantity, shown, f"the joint bounces back {arrival}"))
+    if not samples:
+        return LIMITS.listing(len(q), [])
+    errors, limits = np.array([(sample.error, sample.tolerance) for sample in samples]).T
+    _, subjects = np.unique([sample.subject for sample in samples], return_inverse=True)
+    return LIMITS.judge(errors, limits, subjects, samples.__getitem__)
+
+
+def compare_contact(runner: MujocoRunner, q: Array, tolerance: float) -> Stage | None:
+    """Which bodies touch, and not with what force. None if none do on either side. The file may add a floor."""
+    model = runner.source
+    pairs = Pairs(model, model.description.forces)
+    near = touching_poses(model, model.default_pose)
+    q = np.concatenate([near, q[:MOST_POSES], model.default_pose[None]])
+    depths, found = pairs.depths(q), touches(runner, q)
+    may_have_others = any(item.blocks == "force" for item in model.unsupported)
+    problems = {}
+    for touch in found:
+        own = [k for k, between in enumerate(pairs.bodies) if between == touch.bodies]
+        is_expected = depths[touch.pose, own].max() > -tolerance if own else touch.is_floor or may_have_others
+        if touch.depth > tolerance and not is_expected:
+            problems[touch.bodies] = f"they overlap by {1000 * touch.depth:.3g} mm, where the model has no contact"
+    touching = {(touch.pose, touch.bodies) for touch in found}
+    for b, k in np.argwhere(((depths > tolerance) & (depths < pairs.radii))[: len(near)]).tolist():
+        if (b, pairs.bodies[k]) not in touching:
+            problems[pairs.bodies[k]] = (
+                f"they have no contact, where the model's overlap by {1000 * depths[b, k]:.3g} mm"
+            )
+    if not (len(near) or problems):
+        return None
+    return CONTACT.listing(len(q), [(" and ".join(sorted(between)), cause) for between, cause in problems.items()])

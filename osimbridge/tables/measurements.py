@@ -1,14 +1,16 @@
 """Measured moment arms, from the tables that labs type (docs/measurements.md)."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, Union
 
 from osimbridge.errors import InputError
 from osimbridge.tables import measurements_notes as notes_on
+from osimbridge.tables.measurements_cells import is_numeric
 from osimbridge.tables.measurements_columns import EXPECTED, plain_meaning, roles_in
-from osimbridge.tables.measurements_files import Sheet, filled_rows, read_sheets
+from osimbridge.tables.measurements_files import Row, Sheet, filled_rows, read_sheets
 from osimbridge.tables.measurements_header import Header, find_header, is_plain, likeness
 from osimbridge.tables.measurements_headings import MOMENT_ARM, OTHER_QUANTITY, Names
 from osimbridge.tables.measurements_layout import Layout, read_layout
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 MeasurementSource: TypeAlias = Union[PathLike, "pd.DataFrame"]
 Pose: TypeAlias = tuple[tuple[str, float], ...]
 """Coordinates, or motions of the map, with their values in radians and metres."""
+
+_COUNTS = re.compile(r"(?i)(mean|median|average)s? ?\((n|cv|%|(number|count|coefficient)[^)]*)\)")
 
 
 class Point(NamedTuple):
@@ -60,22 +64,33 @@ def _sheets(source: MeasurementSource, names: Names) -> list[Sheet]:
     return [Sheet("measurements", "the table, row", rows)]
 
 
-def _why_unread(sheet: Sheet, header: Header | None, others: Sequence[Header]) -> str:
+def _title(sheet: Sheet, header: Header) -> str:
+    return " ".join([sheet.name, *(row.text for row in header.titles)])
+
+
+def _says_moment_arms(sheet: Sheet, header: Header) -> bool:
+    """By its headings, its title or its name."""
+    if is_plain(header.rows[0]) or any(heading.says_moment_arm for heading in header.headings):
+        return True
+    return bool(MOMENT_ARM.search(_title(sheet, header))) or roles_in(header.rows[0]) >= {"muscle", "motion", "angle"}
+
+
+def _why_unread(sheet: Sheet, header: Header | None, others: Sequence[tuple[Sheet, Header]]) -> str:
     """A column a muscle does not say what it holds, so a sheet of lengths must not be taken for moment arms."""
     if sheet.hidden:
         return "is hidden, and is not read"
     if header is None:
         return "has no table of moment arms"
-    if is_plain(header.rows[0]) or any(heading.says_moment_arm for heading in header.headings):
+    if _says_moment_arms(sheet, header):
         return ""
-    title = " ".join([sheet.name, *(row.text for row in header.titles)])
     roles = {heading.role for heading in header.headings}
-    if MOMENT_ARM.search(title) or len(roles_in(header.rows[0]) & {"muscle", "motion", "angle"}) == 3:
-        return ""
     has_muscles = any(h.role == "moment arm" and (h.is_known or h.angle is not None) for h in header.headings)
     if others and not (has_muscles or "coordinate" in roles):
         return "has no table of moment arms"
-    if OTHER_QUANTITY.search(title) or any(is_plain(other.rows[0]) for other in others):
+    texts = [_title(sheet, header), *(row.text for row in header.body if not any(map(is_numeric, row.cells)))]
+    if any(MOMENT_ARM.search(text) for text in texts):
+        return ""
+    if any(OTHER_QUANTITY.search(text) for text in texts) or any(_says_moment_arms(*other) for other in others):
         return "is not read, as it may hold something else; if it has moment arms, write 'Moment arms' above its table"
     return ""
 
@@ -100,13 +115,24 @@ def _refuse_rows_of_spreads(sheet: Sheet, header: Header, layout: Layout, entrie
             raise sheet.error(roles["spread"], "this row holds spreads; put them in a column 'sd', or write 22 (3)")
 
 
+def _refuse_counts_in_brackets(sheet: Sheet, remarks: Sequence[Row], layout: Layout, entries: Sequence[Entry]) -> None:
+    """A title or a footer may say that "22 (8)" is a mean with the number of specimens."""
+    cells = (entry.row.cell(values.columns["moment arm"].position) for entry in entries for values in layout.values)
+    if any("(" in cell for cell in cells):
+        for row in remarks:
+            if _COUNTS.search(row.text):
+                raise sheet.error(row, "by this row, the brackets hold no SD; give their numbers a column")
+
+
 def _read_sheet(sheet: Sheet, header: Header, names: Names, prefix: str) -> tuple[list[Entry], list[str]]:
     layout = read_layout(sheet, header, names)
     reader = RowReader(sheet, header, layout)
     entries = reader.entries()
     _require_whole_poses(sheet, layout, entries)
     _refuse_rows_of_spreads(sheet, header, layout, entries)
+    _refuse_counts_in_brackets(sheet, [*header.titles, *reader.left_out], layout, entries)
     notes = [
+        *notes_on.scattered_poses(layout, entries),
         *notes_on.radian_notes(sheet, layout, entries),
         *(prefix + note for note in notes_on.unused_columns(header, layout, entries)),
         *(f"{prefix}{note}." for note in dict.fromkeys(layout.notes)),
@@ -136,7 +162,7 @@ def read_measurements(source: MeasurementSource, names: Names | None = None) -> 
     headers = [None if sheet.hidden else find_header(sheet, names) for sheet in sheets]
     entries, notes, unread = [], [], []
     for sheet, header in zip(sheets, headers):
-        if why := _why_unread(sheet, header, [other for other in headers if other and other is not header]):
+        if why := _why_unread(sheet, header, [(s, h) for s, h in zip(sheets, headers) if h and h is not header]):
             notes.append(f"The sheet {sheet.name!r} {why}.")
             unread += [f"{sheet.name!r} {why}"] if header else []
         elif header:

@@ -10,6 +10,7 @@ from osimbridge.tables.measurements_columns import Column, unit_of
 FOOTNOTE_MARKS = "*†‡§"
 
 _NO_VALUE = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none", "nr", "nd"}
+_NO_VALUE |= {"n.d.", "n.r.", "not measured", "not reported"}
 _DIGITS = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _NUMBER = re.compile(rf"'?({_DIGITS}) ?(\D*)")
 _PLUS_MINUS = re.compile(r"±|\+/?-")

@@ -1,12 +1,20 @@
 """Finding the headings of a table of measured moment arms: they may have a title above them, and take several rows."""
 
+import re
 from itertools import zip_longest
 from typing import NamedTuple
 
 from osimbridge.tables.measurements_cells import is_numeric
 from osimbridge.tables.measurements_columns import LENGTH_UNITS, REQUIRED, is_row_of_units, roles_in, unit_of, words_of
 from osimbridge.tables.measurements_files import Row, Sheet
-from osimbridge.tables.measurements_headings import MOMENT_ARM, Heading, Names, is_statistic, read_heading
+from osimbridge.tables.measurements_headings import (
+    MOMENT_ARM,
+    OTHER_QUANTITY,
+    Heading,
+    Names,
+    is_statistic,
+    read_heading,
+)
 
 MOST_TITLE_ROWS = 200
 _PLAIN = 10_000
@@ -21,9 +29,14 @@ class Header(NamedTuple):
     body: list[Row]
 
     @property
+    def own_titles(self) -> list[str]:
+        """Those that speak of moment arms."""
+        return [row.text for row in self.titles if MOMENT_ARM.search(row.text)]
+
+    @property
     def title_unit(self) -> str:
-        """That of a title such as "Moment arms (mm)", or ""."""
-        titles = [row.text for row in self.titles if MOMENT_ARM.search(row.text)]
+        """That of a title such as "Moment arms (mm)", or "". One that names another quantity too gives none."""
+        titles = [re.sub(r"\d\s*[^\W\d]+", " ", title) for title in self.own_titles if not OTHER_QUANTITY.search(title)]
         units = {unit_of(word) for title in titles for word in words_of(title) if word != "m" or "(m)" in title}
         lengths = units.intersection(LENGTH_UNITS)
         return lengths.pop() if len(lengths) == 1 else ""

@@ -41,6 +41,11 @@ _STATISTICS = {
     "high": _phrase("max(?:imum)?|high|upper"),
     "count": _phrase("n"),
 }
+_AXES = (
+    re.compile("(dorsi|plantar)?flex(ion)?|ext(ension)?"),
+    re.compile("a[bd]d(uction)?"),
+    re.compile("rot(ation)?|pro(nation)?|sup(ination)?"),
+)
 _UNIT_PLACE = re.compile(r"(?:(?<![^\W_])in[ _])?([^\W\d_]+|°)\.?(?=\s*(?:[)\],;]|$))")
 _AT_ANGLE = re.compile(r"(?<![\w.,-])([-+]?\d+(?:[.,]\d+)?) ?(?:°|deg(?:rees?)?\b)", re.IGNORECASE)
 
@@ -71,6 +76,22 @@ class Heading(NamedTuple):
     def says_moment_arm(self) -> bool:
         """Whether it holds moment arms by its own words, and not just by its unit."""
         return self.role == "moment arm" and self.angle is None and bool(not self.name or MOMENT_ARM.search(self.label))
+
+
+def axes_in(text: str) -> set[int]:
+    """The anatomical axes that its words name, by their places in `_AXES`."""
+    return {axis for axis, spelling in enumerate(_AXES) for word in words_of(text) if spelling.fullmatch(word)}
+
+
+def _joints_in(text: str) -> set[str]:
+    """Its other words, but for sides and "angle", by their first four letters."""
+    return {w[:4] for w in words_of(text) if w not in ("r", "l", "right", "left", "angle") and not axes_in(w)}
+
+
+def may_be_angle_of(name: str, motion: str) -> bool:
+    """Unless they name different joints or axes, as "Knee" and "Hip rotation" do beside "hip_flexion"."""
+    pairs = (_joints_in(name), _joints_in(motion)), (axes_in(name), axes_in(motion))
+    return all(first <= second or second <= first for first, second in pairs)
 
 
 def _tidy(text: str) -> str:

@@ -10,7 +10,7 @@ from osimbridge.tables.measurements_cells import has_no_value, has_spread, is_nu
 from osimbridge.tables.measurements_columns import EXPECTED, LENGTH_UNITS, NAMES, Column, read_columns
 from osimbridge.tables.measurements_files import Row, Sheet
 from osimbridge.tables.measurements_header import Header
-from osimbridge.tables.measurements_headings import VALUES, Names
+from osimbridge.tables.measurements_headings import VALUES, Names, axes_in, is_statistic
 from osimbridge.tables.reading import loose_match
 
 
@@ -187,6 +187,8 @@ class _LayoutReader:
         if len(roles) == len(spreads) == 1 and spreads[0] not in roles:
             roles[spreads[0]] = "spread"
             self._note(spreads[0], "the spread")
+        if apart := [i for i, role in roles.items() if role == "spread" and roles.get(i - 1) != "moment arm"]:
+            self._note(apart[0], "the spread of the moment arm, although it does not follow that column")
         self.layout.values = [Values(self._columns(roles, self.header.title_unit), about=about)]
         if "motion" not in self.layout.names:
             self.layout.motion = self.layout.motion or about
@@ -197,16 +199,20 @@ class _LayoutReader:
         key, bare = None, []
         for i, heading in self.headings.items():
             own = heading.angle if by_angle else heading.name or None
-            if heading.role not in VALUES:
+            in_title_unit = bool(own and not by_angle and self.header.title_unit and self._has_lengths(i))
+            may_be_muscle = in_title_unit and self._cells(i) and not is_statistic(heading.label)
+            role = heading.role or ("moment arm" if may_be_muscle else "")
+            if role not in VALUES:
+                key = key if not heading.label or is_statistic(heading.label) else None
                 continue
-            if own is not None and (by_angle or heading.is_known or heading.unit or own in groups):
+            if own is not None and (by_angle or heading.is_known or heading.unit or in_title_unit or own in groups):
                 key = own
             elif own is not None or heading.name or heading.role == "moment arm" or key is None:
                 key = None
                 continue
             else:
                 bare.append(key)
-            groups.setdefault(key, {})[i] = heading.role
+            groups.setdefault(key, {})[i] = role
         if len(groups) > 1 and set(bare) == {list(groups)[-1]}:
             raise self._error("it is not clear what the last spread belongs to; name it as in 'biceps SD (mm)'")
         return {key: self._with_inline_spread(roles) for key, roles in groups.items()}
@@ -245,6 +251,13 @@ class _LayoutReader:
         if "motion" not in names and not self.layout.motion:
             advice = "add a column 'coordinate', or name the column of angles as in 'elbow_flexion (deg)'"
             raise self._missing("motion", advice)
+        own_axes = set() if "motion" in names else axes_in(self.layout.motion)
+        for title in self.header.own_titles:
+            if own_axes and not axes_in(title) <= own_axes:
+                raise self._error(
+                    f"the title {title[:60]!r} may name another axis than {self.layout.motion}, and a moment arm is "
+                    "compared along its own coordinate; if both are the same, take the title out"
+                )
         return self.layout
 
 

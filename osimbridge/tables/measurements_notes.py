@@ -61,6 +61,17 @@ def unused_columns(header: Header, layout: Layout, entries: Sequence[Entry]) -> 
         )
 
 
+def scattered_poses(layout: Layout, entries: Sequence[Entry]) -> Iterator[str]:
+    """A pose that was measured, and not set, differs a little in every row."""
+    posing = [repr(column.label) for name, column in layout.coordinates.items() if any(name in e.pose for e in entries)]
+    without_poses = _curves([entry._replace(pose={}) for entry in entries])
+    if len(without_poses) < len(_curves(entries)) == len(entries):
+        yield (
+            f"Every row has a pose of its own, by {', '.join(posing)}, so each is a curve of one point. "
+            "If they are one curve, give them the same value there."
+        )
+
+
 def similar_studies(studies: Iterable[str]) -> Iterator[str]:
     spellings: dict[tuple[str, ...], list[str]] = {}
     for study in dict.fromkeys(studies):

@@ -16,6 +16,7 @@ from osimbridge.tables.measurements_cells import (
 from osimbridge.tables.measurements_columns import LENGTH_UNITS, Column, words_of
 from osimbridge.tables.measurements_files import Row, Sheet
 from osimbridge.tables.measurements_header import Header
+from osimbridge.tables.measurements_headings import may_be_angle_of
 from osimbridge.tables.measurements_layout import Layout, Values
 from osimbridge.tables.reading import loose_match
 
@@ -134,10 +135,16 @@ class RowReader:
         if values.angle is not None:
             angle, column = values.angle, values.columns["moment arm"]
         elif column:
-            if not self.header.headings[column.position].plain and _are_opposite(column.label, motion):
+            heading = self.header.headings[column.position]
+            if not heading.plain and _are_opposite(column.label, motion):
                 raise CellError(
                     f"the column {column.label!r} may count the other way than {motion}; name it "
                     f"'angle ({column.unit})', and if it does, give the motion sign = -1 in the map"
+                )
+            if column is self.layout.angle and not (heading.plain or may_be_angle_of(heading.name, motion)):
+                raise CellError(
+                    f"the column {column.label!r} may not be the angle of {motion}, and a moment arm is compared along "
+                    f"its own coordinate; if it is, name it 'angle ({column.unit})'"
                 )
             angle = self._position(row, column)
         else:

@@ -84,9 +84,16 @@ def test_without_a_free_coordinate_only_the_one_pose_is_claimed(run, write, chec
 
 def test_a_selection_that_moves_no_muscle_is_no_audit(run):
     elbow = ("audit", ARM, "--coordinates", "elbow_flexion", "--lines", 0, "--out", "report", "--muscles")
-    assert_no_verdict(run(*elbow, "deltoid"), "base pose only: deltoid")
+    assert_no_verdict(run(*elbow, "deltoid"), "one pose only: deltoid")
     done = run(*elbow, "deltoid,triceps")
-    assert done.status == 0 and "warning in 1 of 4 paths" in done.out and "base pose only: deltoid\n" in done.out
+    assert done.status == 0 and "warning in 1 of 4 paths" in done.out and "one pose only: deltoid\n" in done.out
+
+
+def test_a_motion_that_does_not_move_a_muscle_is_no_audit_of_it(run, write):
+    motion = write("time,elbow_flexion\n0,10\n1,60\n", "elbow.csv")
+    along = ("audit", ARM, "--motion", motion, "--degrees", "--motions-only", "--out", "report", "--muscles")
+    assert_no_verdict(run(*along, "deltoid"), "one pose only: deltoid")
+    assert run(*along, "triceps").status == 0
 
 
 def test_a_diff_says_how_many_paths_were_chosen(run):

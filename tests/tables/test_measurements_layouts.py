@@ -178,3 +178,52 @@ def test_sheets_that_may_hold_something_else_are_named_and_not_read(tmp_path):
     measured = read_measurements(path, NAMES)
     assert_points(measured)
     assert [note.split("'")[1] for note in measured.notes if note.startswith("The sheet")] == list(sheets)[1:]
+
+
+AT_ANOTHER_JOINT = "muscle,coordinate,{} (deg),moment arm (mm)\nvastus,hip_flexion,10,20\n"
+BARE = "knee_angle (deg),vastus\n10,40\n90,25\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (AT_ANOTHER_JOINT.format("Ankle angle"), "may not be the angle of hip_flexion"),
+        (AT_ANOTHER_JOINT.format("Hip rotation angle"), "may not be the angle of hip_flexion"),
+        ("Hip rotation moment arms (mm)\nhip_flexion (deg),vastus\n10,40\n", "may name another axis"),
+        (f"Moment arms of 10 legs of 41 cm\n{BARE}", "the unit of the column 'vastus' is not known"),
+        (f"Moment arms over femur length (cm)\n{BARE}", "the unit of the column 'vastus' is not known"),
+        (f"{WIDE}Values are tendon excursions.\n", "may hold something else"),
+        (f"{WIDE}Values are mean (number of specimens).\n", "the brackets hold no SD"),
+    ],
+    ids=range(7),
+)
+def test_what_may_be_another_quantity_is_refused(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read(write, text)
+
+
+def test_the_spread_of_an_unused_column_is_not_a_muscles(write):
+    measured = read(write, "knee_angle (deg),vastus (mm),Force (N),SD\n10,40,300,30\n")
+    assert [point.high - point.low for point in measured.points] == [0]
+    assert "Columns that are not used: 'Force (N)', 'SD'." in measured.notes
+
+
+def test_a_misspelt_muscle_under_a_title_is_not_lost(write):
+    measured = read(write, "Moment arms (mm)\nknee_angle (deg),vastus,glut_mxa,n\n10,40,-31,6\n")
+    assert [point.muscle for point in measured.points] == ["vastus", "glut_mxa"]
+
+
+def test_a_sheet_that_says_moment_arms_rules_out_those_that_do_not(tmp_path):
+    table = pd.DataFrame({"knee_angle (deg)": [10, 90], "vastus (mm)": [40, 25]})
+    with pd.ExcelWriter(tmp_path / "data.xlsx") as workbook:
+        for name in ("Moment arms", "Thickness"):
+            table.to_excel(workbook, sheet_name=name, index=False)
+    measured = read_measurements(tmp_path / "data.xlsx", NAMES)
+    assert {point.study for point in measured.points} == {"Moment arms"}
+    assert any("'Thickness' is not read" in note for note in measured.notes)
+
+
+def test_a_pose_that_differs_in_every_row_is_pointed_out(write):
+    rows = "vastus,knee_angle,10,40,44.8\nvastus,knee_angle,90,25,45.3\n"
+    measured = read(write, f"muscle,motion,angle (deg),ma (mm),hip_flexion (deg)\n{rows}")
+    assert any(note.startswith("Every row has a pose of its own") for note in measured.notes)

@@ -3,6 +3,8 @@
 import time
 from dataclasses import replace
 
+import numpy as np
+
 from osimbridge.checks.audit import definitions, jumps, reach, symmetry
 from osimbridge.checks.audit.derivatives import Derivatives
 from osimbridge.checks.audit.findings import Audit, Finding, ranked, read_accepted
@@ -26,15 +28,16 @@ RANDOM_BASES = 6
 
 
 def _is_left_still(plan: Plan, own: list[int]) -> bool:
-    """Whether a muscle has coordinates, and the choice of what to sweep leaves out all of them."""
-    return bool(own) and not plan.motions and set(own).isdisjoint(plan.swept)
+    """Whether a muscle has coordinates, and neither the sweeps nor the motions move any of them."""
+    in_motion = any(np.ptp(motion.q[:, own], axis=0).any() for motion in plan.motions)
+    return bool(own) and not in_motion and set(own).isdisjoint(plan.swept)
 
 
 def _omissions(plan: Plan, searched: list[str], still: list[str]) -> list[str]:
     if not plan.model.muscles:
         return [f"paths: {NO_PATHS}"]
     if still:
-        return [f"no swept coordinate moves these paths, which were seen in the base pose only: {', '.join(still)}"]
+        return [f"no sweep or motion moves these paths, so each was seen in one pose only: {', '.join(still)}"]
     if searched and not plan.model.coordinates:
         return ["jumps and moment arms: the model has no free coordinate, so its paths were seen in their one pose"]
     return []

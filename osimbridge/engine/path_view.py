@@ -129,9 +129,9 @@ class PathView:
         """Lengths (poses, m) and moment arms (poses, n, m), as the convention reports them."""
         return self._engine.measure(_own(q), True, quiet=True)
 
-    def measure_acting(self, q: Array) -> tuple[Array, Array]:
-        """The same with the moment arms through which a tension acts on q. This one warns of NaN."""
-        return self._engine.measure(_own(q), True, acting=True)
+    def measure_acting(self, q: Array, *, quiet: bool = False) -> tuple[Array, Array]:
+        """The same with the moment arms through which a tension acts on q. It warns of NaN unless `quiet`."""
+        return self._engine.measure(_own(q), True, quiet=quiet, acting=True)
 
     def generalised_forces(self, q: Array, tensions: Array) -> Array:
         """R F, as (poses, n)."""

@@ -13,6 +13,15 @@ from osimbridge.tools.arrays import Array
 from osimbridge.tools.mujoco_access import heard_warnings, import_mujoco
 
 MOST_STEPS = 1000
+ARMATURE = 1e-3
+"""A share of each joint's inertia, which keeps M regular where a range ends at a gimbal lock."""
+
+
+class Impact(NamedTuple):
+    overshoot: float
+    rebound: float
+    """The speed at which the joint comes back, over that at which it arrived."""
+    warning: str
 
 
 class Touch(NamedTuple):
@@ -67,26 +76,26 @@ def touches(runner: MujocoRunner, q: Array) -> list[Touch]:
     return found
 
 
-def impacts(runner: MujocoRunner, q: Array, coordinates: Array, speeds: Array, duration: float) -> Array:
-    """(coordinates, 2): how far each gets beyond its row of `q` if it starts there with its speed, and how far back.
-
-    Nothing acts but the file's equalities and limits. The result is NaN where MuJoCo warns.
-    """
+def impacts(runner: MujocoRunner, q: Array, coordinates: Array, speeds: Array, duration: float) -> list[Impact]:
+    """Each of the `coordinates` starts at its row of `q` with its speed. Only equalities and limits act."""
     mujoco, model = import_mujoco(), copy.copy(runner.compiled)
     for name in ("CONTACT", "FRICTIONLOSS", "ACTUATION", "SPRING", "DAMPER", "GRAVITY"):
         model.opt.disableflags |= int(getattr(mujoco.mjtDisableBit, f"mjDSBL_{name}"))
     model.opt.timestep = max(model.opt.timestep, duration / MOST_STEPS)
-    data, found = mujoco.MjData(model), np.zeros((len(q), 2))
-    for b, (pose, i, speed) in enumerate(zip(q, coordinates, speeds)):
-        place = model.jnt_qposadr[runner.joints[i]]
+    model.dof_armature[:] += ARMATURE * model.dof_M0
+    data, found = mujoco.MjData(model), []
+    for pose, i, speed in zip(q, coordinates, speeds):
+        place, dof = model.jnt_qposadr[runner.joints[i]], model.jnt_dofadr[runner.joints[i]]
+        farthest = rebound = 0.0
         with heard_warnings() as heard:
             mujoco.mj_resetData(model, data)
             data.qvel[:] = speed * runner.pose(pose).tangent[:, i]
             data.qpos[:] = runner.poser.data.qpos
             for _ in range(ceil(duration / model.opt.timestep)):
                 mujoco.mj_step(model, data)
-                beyond = np.sign(speed) * (data.qpos[place] - pose[i])
-                found[b] = np.maximum(found[b], (beyond, -beyond))
-        if heard:
-            found[b] = np.nan
+                beyond = float(np.sign(speed) * (data.qpos[place] - pose[i]))
+                farthest, rebound = max(farthest, beyond), max(rebound, float(-data.qvel[dof] / speed))
+                if beyond < 0 or heard:  # What follows is the mechanism's own motion.
+                    break
+        found.append(Impact(farthest, rebound, heard[0] if heard else ""))
     return found

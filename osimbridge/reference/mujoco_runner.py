@@ -194,8 +194,8 @@ class MujocoRunner:
         np.add.at(tensions, model.actuator_trnid[self._pullers, 0], pulls)
         return tensions
 
-    def other_forces(self, q: Array, actuators: Sequence[str]) -> tuple[Array, Array]:
-        """Generalised forces at rest: (poses, n) of all that is on no path, and what each unit control adds."""
+    def other_forces(self, q: Array, actuators: Sequence[str], control: float = 1.0) -> tuple[Array, Array]:
+        """Generalised forces at rest: (poses, n) of all that is on no path, and what each `control` adds."""
         mujoco, model, data = self._mujoco, self.poser.model, self.poser.data
         numbers = [self.find("actuator", name) for name in actuators]
         paths = np.unique(self.tendons[self.tendons >= 0])
@@ -208,7 +208,7 @@ class MujocoRunner:
                 at_rest = np.array(data.qfrc_actuator)
                 springs[b] = (data.qfrc_passive + at_rest - of_paths) @ tangent
                 for forces, number in zip(driven, numbers):
-                    self.tensions(1.0, np.array([number]))
+                    self.tensions(control, np.array([number]))
                     forces[b] = (data.qfrc_actuator - at_rest) @ tangent
         return springs, driven
 

@@ -4,7 +4,7 @@ import re
 
 from osimbridge.reports.summary import Result, Summary, as_summary, caveats
 
-MOST_PROBLEMS, MOST_CASES = 5, 20
+MOST_PROBLEMS, MOST_CASES = 5, 25
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 

@@ -187,6 +187,13 @@ FAULTS = {
     "a soft limit": ("limits", "knee", '<joint name="knee"', '<joint name="knee" solreflimit="0.2 1"'),
     "a bouncing limit": ("limits", "knee", '<joint name="knee"', '<joint name="knee" solreflimit="0.02 0.1"'),
     "a range that is off": ("setup", "knee", '<joint name="knee"', '<joint name="knee" limited="false"'),
+    "a motor that only pushes": ("other_forces", "motor", 'gear="7"', 'gear="7" ctrlrange="0 1"'),
+    "a first control": ("setup", "quad", "<key ", '<key ctrl="1 0" '),
+    "a floor through the leg": (
+        *("contact", "foot and ground"),
+        *('<joint name="ankle"/>', '<joint name="ankle"/><geom size="0.1"/>'),
+        *("<worldbody>", '<worldbody><geom type="plane" size="0 0 1"/>'),
+    ),
     "a first speed": ("setup", "hip", "<key ", '<key qvel="0 1 0 0 0" '),
     "bodies that collide": (
         *("contact", "foot and ground"),
@@ -325,6 +332,32 @@ def test_the_gap_between_the_models_moment_arm_and_minus_dl_dq_is_shown_apart(wr
     source = write(x.model("rod", [x.body("rod", 1, inertia=INERTIA)], [pin], forces=forces))
     accuracy = measure_mjcf(osimbridge.convert(source, source.with_suffix(".xml"), effort=0), source, QUICK.sampling)
     assert accuracy.over_muscles("departure").mean == pytest.approx(0.01, rel=1e-4)
+
+
+def converted_text(write, text):
+    source = write(text)
+    return source, osimbridge.to_mjcf(osimbridge.load(source)).text
+
+
+@pytest.mark.parametrize(("stiffness", "status"), [("300", 0), ("0", 1), ("3000", 1)])
+def test_a_spring_that_is_taut_only_at_the_end_of_a_range_is_compared(write, stiffness, status):
+    ends = [x.point("ground", (0, 0, 0)), x.point("cart", (0.3, 0, 0))]
+    band = x.path_force("PathSpring", "band", ends, resting_length=0.396, stiffness=300, dissipation=0)
+    rail = x.joint("SliderJoint", "rail", "ground", "cart", [x.coordinate("q", -0.1, 0.1)])
+    source, text = converted_text(write, x.model("m", [x.body("cart", 1, inertia=INERTIA)], [rail], forces=[band]))
+    edited = write(changed(text, 'stiffness="300"', f'stiffness="{stiffness}"'), "cart.xml")
+    assert osimbridge.validate(edited, QUICK, against=source).exit_status == status
+
+
+def test_a_ball_joint_passes_with_a_path_across_it_and_a_range_that_ends_at_gimbal_lock(write):
+    """OpenSim reports moment arms about the parent's axes there, and the file must have those about the angles."""
+    turns = [x.coordinate(name, -np.pi / 2, np.pi / 2) for name in ("rx", "ry", "rz")]
+    cord = x.path_force("PathActuator", "cord", [x.point("ground", (0.1, 0.1, 0)), x.point("rod", (0.05, -0.2, 0.02))])
+    joint = x.joint("BallJoint", "j", "ground", "rod", turns)
+    source, text = converted_text(write, x.model("m", [x.body("rod", 1, inertia=(1, 1, 1))], [joint], forces=[cord]))
+    result = osimbridge.validate(write(text, "rod.xml"), QUICK, against=source)
+    assert [result.stage(key).status for key in ("independent", "limits")] == ["passed", "passed"]
+    assert result.stage("independent").largest_error < 1e-12
 
 
 def test_a_published_conversion_has_its_known_errors(corpus):

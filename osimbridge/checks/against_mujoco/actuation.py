@@ -102,6 +102,12 @@ def compare_activation(found: Measurement, tolerance: float) -> Stage | None:
         start, end = (LOW, HIGH) if way == 0 else (HIGH, LOW)
         takes = f"it takes {1000 * theirs[place]:.3g} ms" if np.isfinite(theirs[place]) else "it never gets there"
         cause = f"{takes}, and the model's takes {1000 * ours[place]:.3g} ms"
-        return Sample(names[j], float(errors[place]), tolerance, f"the time from {start:.0%} to {end:.0%}", cause=cause)
+        return Sample(
+            names[j],
+            float(errors[place]),
+            tolerance,
+            f"the time from {start:.0%} to {end:.0%}, as a share,",
+            cause=cause,
+        )
 
     return ACTIVATION.judge(errors.ravel(), tolerance, np.arange(errors.size) // 2, describe)

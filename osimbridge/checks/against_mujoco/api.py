@@ -9,7 +9,7 @@ import numpy as np
 
 from osimbridge.checks.accuracy import Accuracy
 from osimbridge.checks.against_mujoco import actuation, limits, motion, skeleton
-from osimbridge.checks.against_mujoco.forces import compare_damping, compare_other_forces
+from osimbridge.checks.against_mujoco.forces import compare_damping, compare_other_forces, range_ends
 from osimbridge.checks.against_mujoco.measure import Measurement, measured_poses
 from osimbridge.checks.against_mujoco.muscles import MuscleComparison
 from osimbridge.checks.poses import chosen_coordinates, chosen_muscles, pose_from_shown
@@ -98,10 +98,17 @@ class _Validator:
             possible = skeleton.with_possible_inertias(runner)
             self.stages.append(skeleton.compare_mass_matrix(possible, found, tolerances.mujoco_mass))
             if found.acting.any():
-                self.stages += muscles.forces()
+                self.stages += muscles.forces(self._at_range_ends(found) if poses is None else None)
             self.stages += filter(None, self._forces(found))
             self._motions(possible, bool(found.acting.any()))
         self._tell(4)
+
+    def _at_range_ends(self, found: Measurement) -> Measurement | None:
+        """With the default pose. Only ligaments and path springs are judged there."""
+        model = self._model
+        if not (found.acting & ~model.force_view.laws.has_control).any():
+            return None
+        return _measurement(self._runner, self._settings.sampling, np.vstack([model.default_pose, range_ends(model)]))
 
     def _forces(self, found: Measurement) -> Iterator[Stage | None]:
         """None stands for a stage on something that neither side has."""

@@ -44,12 +44,13 @@ def _shares(ours: Array, theirs: Array) -> Array:
 
 
 def compare_other_forces(runner: MujocoRunner, q: Array, tolerance: float) -> Stage | None:
-    """The springs together, and each actuator per unit of its control. None if neither side has such a force."""
+    """The springs together, and each actuator at a control of 1 and -1. None if neither side has such a force."""
     model = runner.source
     q = np.concatenate([q[:MOST_POSES], range_ends(model)])
     free = np.flatnonzero(~model.held)
     names = [name for name in actuator_names(runner) if runner.find("actuator", name) >= 0]
-    their_springs, their_actuators = runner.other_forces(q, names)
+    their_springs, pushing = runner.other_forces(q, names)
+    pulling = runner.other_forces(q, names, -1.0)[1] if names else pushing
     acting = [force for force in model.description.forces if force.enabled]
     forces = [force.name for force in acting if not isinstance(force, Contact | PrescribedForce)]
     left_out = [force.name for force in acting if force.name not in forces]
@@ -57,18 +58,22 @@ def compare_other_forces(runner: MujocoRunner, q: Array, tolerance: float) -> St
         return None
     view = model.force_view_of(forces)
 
-    def ours(switched_on: str) -> Array:
-        controls = {name: np.full(len(q), float(name == switched_on)) for name in view.control_names}
+    def ours(switched_on: str, control: float = 0.0) -> Array:
+        controls = {name: np.full(len(q), control * (name == switched_on)) for name in view.control_names}
         return view.applied_forces(q, np.zeros(q.shape), controls)[:, free]
 
     springs = ours("")
     rows = [_shares(springs, their_springs[:, free])]
-    rows += [_shares(ours(name) - springs, theirs[:, free]) for name, theirs in zip(names, their_actuators)]
-    errors, subjects = np.array(rows), ["the springs and limit forces", *names]
+    labels = [("the springs and limit forces", "the force")]
+    for control, driven in ((1.0, pushing), (-1.0, pulling)):
+        rows += [_shares(ours(name, control) - springs, theirs[:, free]) for name, theirs in zip(names, driven)]
+        labels += [(name, f"at a control of {control:g}, the force") for name in names]
+    errors = np.array(rows)
 
     def describe(index: int) -> Sample:
         row, i = divmod(index, len(free))
-        return Sample(subjects[row], float(errors[row, i]), tolerance, f"the force about {model.coordinates[free[i]]}")
+        subject, quantity = labels[row]
+        return Sample(subject, float(errors[row, i]), tolerance, f"{quantity} about {model.coordinates[free[i]]}")
 
     note = f"without contact and forces that follow time: {', '.join(left_out)}" if left_out else ""
     return OTHER_FORCES.judge(errors.ravel(), tolerance, np.arange(errors.size) // len(free), describe, note)

@@ -1,5 +1,7 @@
 """The stages on what stops the motion of an MJCF file: its limits and its contacts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from osimbridge.checks.against_mujoco.forces import MOST_POSES, range_ends
@@ -18,7 +20,9 @@ IMPACT_SECONDS = 0.1
 PACES = (0.1, 1.0)
 """In rad/s or m/s. MuJoCo's limits have one stiffness where they are barely passed, and another further in."""
 REBOUND = 3.0
-"""A joint may bounce back this many times as far as it may pass. With critical damping it keeps 14% of its speed."""
+"""Times the tolerance, the share of its speed that a joint may bounce back with. Critical damping leaves 14%."""
+FLOOR_OVERLAP = 10.0
+"""Times the tolerance of a position, how deep the default pose may stand in a floor that the file adds."""
 
 
 def _arrivals(runner: MujocoRunner) -> tuple[Array, Array, Array]:
@@ -51,13 +55,20 @@ def compare_limits(runner: MujocoRunner, q: Array, tolerances: Tolerances) -> St
         for name, (depth, b) in passed_limits(runner, q).items()
     ]
     poses, coordinates, speeds = _arrivals(runner)
-    distances = impacts(runner, poses, coordinates, speeds, IMPACT_SECONDS).tolist()
-    for pose, i, speed, (beyond, back) in zip(poses, coordinates, speeds, distances):
+    for pose, i, speed, impact in zip(
+        poses, coordinates, speeds, impacts(runner, poses, coordinates, speeds, IMPACT_SECONDS)
+    ):
         name, quantity = model.coordinates[i], f"the {'upper' if speed > 0 else 'lower'} limit"
         allowed, shown = tolerances.mujoco_limit * abs(speed) * IMPACT_SECONDS, shown_pose(model, pose)
-        arrival = f"that far when it arrives at {abs(speed):.3g} {'rad' if model.angles[i] else 'm'}/s"
-        samples.append(Sample(name, beyond, allowed, quantity, shown, f"the joint passes it {arrival}"))
-        samples.append(Sample(name, back, REBOUND * allowed, quantity, shown, f"the joint bounces back {arrival}"))
+        arrival = f"when it arrives at {abs(speed):.3g} {'rad' if model.angles[i] else 'm'}/s"
+        if impact.warning:
+            samples.append(Sample(name, np.nan, allowed, quantity, shown, f"{arrival}, MuJoCo warns: {impact.warning}"))
+        passes, bounces = (
+            f"the joint passes it that far {arrival}",
+            f"the joint bounces back with that share of its speed {arrival}",
+        )
+        samples.append(Sample(name, impact.overshoot, allowed, quantity, shown, passes))
+        samples.append(Sample(name, impact.rebound, REBOUND * tolerances.mujoco_limit, quantity, shown, bounces))
     if not samples:
         return LIMITS.listing(len(q), [])
     errors, limits = np.array([(sample.error, sample.tolerance) for sample in samples]).T
@@ -66,7 +77,7 @@ def compare_limits(runner: MujocoRunner, q: Array, tolerances: Tolerances) -> St
 
 
 def compare_contact(runner: MujocoRunner, q: Array, tolerance: float) -> Stage | None:
-    """Which bodies touch, and not with what force. None if none do on either side. The file may add a floor."""
+    """None if no bodies touch on either side. The file may add a floor under the default pose."""
     model = runner.source
     pairs = Pairs(model, model.description.forces)
     near = touching_poses(model, model.default_pose)
@@ -76,7 +87,9 @@ def compare_contact(runner: MujocoRunner, q: Array, tolerance: float) -> Stage |
     problems = {}
     for touch in found:
         own = [k for k, between in enumerate(pairs.bodies) if between == touch.bodies]
-        is_expected = depths[touch.pose, own].max() > -tolerance if own else touch.is_floor or may_have_others
+        is_expected = depths[touch.pose, own].max() > -tolerance if own else may_have_others
+        if touch.is_floor and not own:
+            is_expected = touch.pose < len(q) - 1 or touch.depth < FLOOR_OVERLAP * tolerance
         if touch.depth > tolerance and not is_expected:
             problems[touch.bodies] = f"they overlap by {1000 * touch.depth:.3g} mm, where the model has no contact"
     touching = {(touch.pose, touch.bodies) for touch in found}
@@ -87,4 +100,5 @@ def compare_contact(runner: MujocoRunner, q: Array, tolerance: float) -> Stage |
             )
     if not (len(near) or problems):
         return None
-    return CONTACT.listing(len(q), [(" and ".join(sorted(between)), cause) for between, cause in problems.items()])
+    listed = [(" and ".join(sorted(between)), cause) for between, cause in problems.items()]
+    return replace(CONTACT.listing(len(q), listed), note="contact forces and friction are not compared")

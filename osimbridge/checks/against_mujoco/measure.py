@@ -48,7 +48,7 @@ class Measurement:
         self.model = model = runner.source
         self.runner, self.q = runner, q
         self.theirs = runner.read(q, dynamics=True)
-        self.lengths, self.arms = model.path_view.measure(q)
+        self.lengths, self.arms = model.path_view.measure_acting(q, quiet=True)
         is_chosen = np.isin(np.arange(len(model.muscles)), muscles)
         self.compared: Array = is_chosen & model.path_view.supported & (runner.tendons >= 0)
         """(m,)."""

@@ -36,8 +36,8 @@ class _Figure(NamedTuple):
     quantity: str
     sizes: Array
     limits: Array | float
-    pose: Array | None = None
-    """Where it was taken, if not over the random poses."""
+    poses: Array | None = None
+    """(m, n): each muscle's worst pose, if it is not one of the random ones."""
 
 
 def plain_paths(model: Model) -> Array:
@@ -58,6 +58,12 @@ def _mean(values: Array, counted: Array) -> Array:
 def _rms(values: Array, counted: Array) -> Array:
     with np.errstate(over="ignore"):
         return np.sqrt(_mean(values**2, counted))
+
+
+def _share(errors: Array, sizes: Array) -> Array:
+    """The errors of a force without a size stay in newtons."""
+    shares: Array = errors / np.where(sizes > 0, sizes, 1.0)
+    return shares
 
 
 def _bias(errors: Array, counted: Array) -> Array:
@@ -108,7 +114,7 @@ class MuscleComparison:
             *about, k = place
             b = np.where(counted[:, *place], np.abs(errors[:, *place]), -1.0).argmax()
             text = f"{figure.quantity} about {model.coordinates[about[0]]}" if about else figure.quantity
-            pose = shown_pose(model, self._found.q[b] if figure.pose is None else figure.pose)
+            pose = shown_pose(model, self._found.q[b] if figure.poses is None else figure.poses[k])
             return Sample(model.muscles[k], float(sizes[index]), float(limits[index]), text, pose)
 
         stage = heading.judge(sizes, limits, np.tile(places[:, -1], len(figures)), describe)
@@ -155,7 +161,7 @@ class MuscleComparison:
         limits = _with_gap(limits, np.nan_to_num(np.abs(there.arms - there.excursions)[0]))
         rough = there.has_arm & ~there.smooth & (np.abs(there.arm_errors) > limits)
         errors = np.where(there.has_arm & ~rough, np.abs(there.arm_errors), 0.0)[0]
-        figure = _Figure("at the default pose, the moment arm", errors, limits, there.q[0])
+        figure = _Figure("at the default pose, the moment arm", errors, limits, np.tile(there.q, (len(self._share), 1)))
         return figure, {NO_VALUE: there.crossed & ~there.has_arm, NOT_SMOOTH: rough}
 
     def moment_arms(self, at_default: Measurement | None = None) -> Stage:
@@ -176,25 +182,40 @@ class MuscleComparison:
         wanted = np.broadcast_to(found.crossed, (len(q), *found.crossed.shape))
         return self._with_aside(stage, wanted, causes, "a moment arm", q)
 
-    def _force(self, heading: Heading, theirs: Array, ours: Array, full: Array, biased: Array | bool = True) -> Stage:
-        """`full` is the model's force at full activation. The bias is judged for the paths that `biased` marks."""
-        counted, strengths = np.isfinite(ours) & self._found.acting, np.abs(self._model.force_view.laws.strengths)
-        errors = theirs - ours
+    def _force(self, heading: Heading, activation: float, theirs: Array, at_ends: Measurement | None = None) -> Stage:
+        found, model, tolerances = self._found, self._model, self._tolerances
+        ours, strengths = found.own_tensions(activation), np.abs(model.force_view.laws.strengths)
+        errors, counted = theirs - ours, np.isfinite(ours) & found.acting
         size = np.maximum(strengths, _rms(ours, counted))
-        usual = np.maximum(_mean(np.abs(ours), counted), OF_FULL_FORCE * _mean(np.abs(full), counted))
-        size, usual = (np.where(x > 0, x, 1.0) for x in (size, np.maximum(usual, OF_MAXIMUM * strengths)))
-        scatter = _Figure("the force", _rms(errors, counted) / size, self._tolerances.mujoco_force)
-        bias = _Figure("the mean force", _bias(errors, counted & biased) / usual, self._tolerances.mujoco_force_bias)
-        return self._judge(heading, errors, counted, scatter, bias)
-
-    def forces(self) -> list[Stage]:
-        found = self._found
-        full, passive = found.own_tensions(1.0), found.own_tensions(0.0)
-        moves = self._model.crosses[~self._model.held].any(axis=0)  # Any other passive force shifts no resting pose.
-        return [
-            self._force(ACTIVE, found.theirs.active, full, full),
-            self._force(PASSIVE, found.theirs.passive, passive, full, moves),
+        usual = np.maximum(
+            _mean(np.abs(ours), counted), OF_FULL_FORCE * _mean(np.abs(found.own_tensions(1.0)), counted)
+        )
+        # A passive force that moves nothing shifts no resting pose.
+        biased = counted & (model.crosses[~model.held].any(axis=0) | (activation > 0))
+        bias = _share(_bias(errors, biased), np.maximum(usual, OF_MAXIMUM * strengths))
+        figures = [
+            _Figure(
+                "the force, as a share of its maximum,", _share(_rms(errors, counted), size), tolerances.mujoco_force
+            ),
+            _Figure("the mean force, as a share of its size,", bias, tolerances.mujoco_force_bias),
         ]
+        if at_ends:
+            figures.append(self._springs(at_ends, _rms(ours, counted)))
+        return self._judge(heading, errors, counted, *figures)
+
+    def _springs(self, there: Measurement, usual: Array) -> _Figure:
+        """A ligament or path spring is often taut only near the end of a range. `usual` is its RMS force elsewhere."""
+        laws, ours = self._model.force_view.laws, there.own_tensions(0.0)
+        counted = np.isfinite(ours) & there.acting & ~laws.has_control
+        errors = np.where(counted, np.abs(there.theirs.passive - ours), 0.0)
+        size = np.max([usual, OF_MAXIMUM * np.abs(laws.strengths), *np.where(counted, np.abs(ours), 0.0)], axis=0)
+        quantity = "at the default pose or the end of a range, the force, as a share of its largest,"
+        shares = _share(errors.max(axis=0), size)
+        return _Figure(quantity, shares, 2 * self._tolerances.mujoco_force, there.q[errors.argmax(axis=0)])
+
+    def forces(self, at_ends: Measurement | None = None) -> list[Stage]:
+        theirs = self._found.theirs
+        return [self._force(ACTIVE, 1.0, theirs.active), self._force(PASSIVE, 0.0, theirs.passive, at_ends)]
 
     def samples(self, base: Array, step: float) -> PathSamples:
         """The random poses, after a sweep of each coordinate that shows where the errors are."""
@@ -204,7 +225,7 @@ class MuscleComparison:
         on_sweeps = np.concatenate([found.q[:0], *sweeps])
         swept = np.repeat([*swept_coordinates, RANDOM], [*map(len, sweeps), len(found.q)])
         is_random = (swept == RANDOM)[:, None]
-        lengths, arms = model.path_view.measure(on_sweeps)
+        lengths, arms = model.path_view.measure_acting(on_sweeps, quiet=True)
         theirs = found.runner.read(on_sweeps)
 
         def table(arms: tuple[Array, Array], lengths: tuple[Array, Array]) -> Array:

@@ -131,6 +131,22 @@ def _first_speed_problems(runner: MujocoRunner, tolerance: float) -> Problems:
     return problems
 
 
+def _first_activation_problems(runner: MujocoRunner, tolerance: float) -> Problems:
+    """An actuator's first control and activation are no more than the model's default activation."""
+    description, compiled, problems = runner.source.description, runner.compiled, []
+    laws = {force.name: force.law for force in description.path_forces} | {f.name: f for f in description.forces}
+    for name, law in laws.items():
+        if (number := runner.find("actuator", name)) >= 0:
+            controls = compiled.key_ctrl[0, compiled.actuator_ctrladr[number] :][: compiled.actuator_ctrlnum[number]]
+            states = compiled.key_act[0, compiled.actuator_actadr[number] :][: compiled.actuator_actnum[number]]
+            level, default = np.abs([0.0, *controls, *states]).max(), getattr(law, "default_activation", 0.0)
+            if level > abs(default) + tolerance:
+                problems.append(
+                    (name, f"it starts at a control or activation of {level:g}, and the model's at {default:g}")
+                )
+    return problems
+
+
 def compare_setup(runner: MujocoRunner, tolerances: Tolerances) -> Stage:
     model, tolerance = runner.source, tolerances.mujoco_setup
     problems: Problems = []
@@ -141,6 +157,7 @@ def compare_setup(runner: MujocoRunner, tolerances: Tolerances) -> Stage:
             problems += [(name, cause) for cause in _coordinate_problems(runner, i, tolerance)]
     if runner.compiled.nkey:
         problems += _keyframe_problems(runner, tolerance) + _first_speed_problems(runner, tolerance)
+        problems += _first_activation_problems(runner, tolerance)
     gravity = np.array(model.description.gravity)
     if np.linalg.norm(runner.gravity - gravity) > tolerance * max(float(np.linalg.norm(gravity)), 1.0):
         theirs, ours = (" ".join(f"{x:.5g}" for x in vector.round(9) + 0.0) for vector in (runner.gravity, gravity))

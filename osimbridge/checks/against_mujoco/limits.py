@@ -1,5 +1,6 @@
 """The stages on what stops the motion of an MJCF file: its limits and its contacts."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -42,6 +43,19 @@ def _arrivals(runner: MujocoRunner) -> tuple[Array, Array, Array]:
     return q[rows], coordinates[rows], np.outer(speeds[kept], PACES).ravel()
 
 
+def _impact_samples(runner: MujocoRunner, tolerance: float) -> Iterator[Sample]:
+    model, arrivals = runner.source, _arrivals(runner)
+    for pose, i, speed, impact in zip(*arrivals, impacts(runner, *arrivals, IMPACT_SECONDS)):
+        name, limit = model.coordinates[i], f"the {'upper' if speed > 0 else 'lower'} limit"
+        allowed, shown = tolerance * abs(speed) * IMPACT_SECONDS, shown_pose(model, pose)
+        arrival = f"when it arrives at {abs(speed):.3g} {'rad' if model.angles[i] else 'm'}/s"
+        if impact.warning:
+            yield Sample(name, np.nan, allowed, limit, shown, f"{arrival}, MuJoCo warns: {impact.warning}")
+        yield Sample(name, impact.overshoot, allowed, limit, shown, f"the joint passes it that far {arrival}")
+        bounces = f"the joint bounces back with that share of its speed {arrival}"
+        yield Sample(name, impact.rebound, REBOUND * tolerance, limit, shown, bounces)
+
+
 def compare_limits(runner: MujocoRunner, q: Array, tolerances: Tolerances) -> Stage | None:
     """None if the file has no limit. That it has those which the model needs is seen with the ranges."""
     model, compiled = runner.source, runner.compiled
@@ -49,26 +63,12 @@ def compare_limits(runner: MujocoRunner, q: Array, tolerances: Tolerances) -> St
         return None
     low, high = np.sort(np.column_stack([model.ranges, model.default_pose]), axis=1)[:, [0, 2]].T
     q = np.concatenate([q[((q >= low) & (q <= high)).all(axis=1)], range_ends(model), model.default_pose[None]])
-    cause = "its limit acts at a pose within the model's ranges"
+    cause = "it acts at a pose within the model's ranges"
     samples = [
         Sample(name, depth, tolerances.mujoco_setup, "the limit", shown_pose(model, q[b]), cause)
         for name, (depth, b) in passed_limits(runner, q).items()
     ]
-    poses, coordinates, speeds = _arrivals(runner)
-    for pose, i, speed, impact in zip(
-        poses, coordinates, speeds, impacts(runner, poses, coordinates, speeds, IMPACT_SECONDS)
-    ):
-        name, quantity = model.coordinates[i], f"the {'upper' if speed > 0 else 'lower'} limit"
-        allowed, shown = tolerances.mujoco_limit * abs(speed) * IMPACT_SECONDS, shown_pose(model, pose)
-        arrival = f"when it arrives at {abs(speed):.3g} {'rad' if model.angles[i] else 'm'}/s"
-        if impact.warning:
-            samples.append(Sample(name, np.nan, allowed, quantity, shown, f"{arrival}, MuJoCo warns: {impact.warning}"))
-        passes, bounces = (
-            f"the joint passes it that far {arrival}",
-            f"the joint bounces back with that share of its speed {arrival}",
-        )
-        samples.append(Sample(name, impact.overshoot, allowed, quantity, shown, passes))
-        samples.append(Sample(name, impact.rebound, REBOUND * tolerances.mujoco_limit, quantity, shown, bounces))
+    samples += _impact_samples(runner, tolerances.mujoco_limit)
     if not samples:
         return LIMITS.listing(len(q), [])
     errors, limits = np.array([(sample.error, sample.tolerance) for sample in samples]).T
@@ -95,9 +95,7 @@ def compare_contact(runner: MujocoRunner, q: Array, tolerance: float) -> Stage |
     touching = {(touch.pose, touch.bodies) for touch in found}
     for b, k in np.argwhere(((depths > tolerance) & (depths < pairs.radii))[: len(near)]).tolist():
         if (b, pairs.bodies[k]) not in touching:
-            problems[pairs.bodies[k]] = (
-                f"they have no contact, where the model's overlap by {1000 * depths[b, k]:.3g} mm"
-            )
+            problems[pairs.bodies[k]] = f"they have no contact, and the model's overlap by {1000 * depths[b, k]:.3g} mm"
     if not (len(near) or problems):
         return None
     listed = [(" and ".join(sorted(between)), cause) for between, cause in problems.items()]

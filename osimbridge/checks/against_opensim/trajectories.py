@@ -92,13 +92,15 @@ class _Run:
 
 
 def _reaches_loop_limit(model: Model, question: TrajectoryQuestion, time: float, seconds: float) -> bool:
-    """Whether the coordinates that the loops determine turn singular toward `time`."""
+    """Whether the coordinates that the loops determine turn singular toward `time`, or the pose leaves their reach."""
     if not model.structure.has_loops:
         return False
     q = _simulate(model, replace(question, times=time * np.array([0.0, BEFORE_THE_END, 0.99])), seconds)[1:]
+    if not within_reach(model, q).all():
+        return True
     solved = [model.all_coordinates.index(name) for name in model.structure.solved_coordinates]
     early, late = np.abs(model.joint_gradients(q)[:, solved]).max(axis=1)
-    return bool((late > STEEPENING * early)[late > 1].any() or not within_reach(model, q).all())
+    return bool((late > STEEPENING * early)[late > 1].any())
 
 
 def _run(model: Model, question: TrajectoryQuestion, seconds: float) -> _Run:

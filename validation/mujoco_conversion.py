@@ -50,6 +50,11 @@ def _simulations(path: Path, model: osimbridge.Model) -> list[Figure]:
     return figures
 
 
+def _seeds_that_pass(path: Path, model: osimbridge.Model) -> int:
+    """With the default number of poses. The sweeps are not judged, so they are coarse."""
+    return sum(validate_mjcf(path, model, Settings(Sampling(step=90, seed=seed))).passed for seed in range(10))
+
+
 def _peer(name: str, model: osimbridge.Model) -> list[Figure]:
     path = corpus_file(f"peers/{name}_mujoco.xml")
     if not path.exists():
@@ -90,6 +95,8 @@ def _figures(name: str) -> list[Figure]:
         *_simulations(path, model),
         Figure("extra joints", result.accuracy.extra_joints),
         Figure("seconds to convert", seconds, at_most=target.seconds),
+        *(Figure(f"failures in {stage.key}", len(stage.failures)) for stage in result.stages if stage.failures),
+        Figure("seeds of ten that pass", _seeds_that_pass(path, model)),
         verdict,
     ]
 

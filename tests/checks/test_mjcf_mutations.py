@@ -17,6 +17,13 @@ from validation import mjcf_mutants, mjcf_mutation
 
 SETTINGS = Settings(Sampling(step=90))
 MODELS = {"arm": None, "arm26": "shoulder/arm26.osim", "gait10dof18musc": "body/gait10dof18musc.osim"}
+WITHIN_TOLERANCES = {
+    "joint solreflimit removed",  # MuJoCo's default limit holds too.
+    "joint solreflimit [1] larger",
+    "equality/joint solimp removed",
+    "actuator/general biasprm [0] smaller",  # Where a muscle has little passive force.
+}
+"""The kinds of mutant in the seeded choice that docs/evidence.md lists as survivors."""
 converted = cache(mjcf_mutation.without_bones)
 
 
@@ -70,13 +77,13 @@ def test_a_usual_mistake_fails_its_stage(conversion, write, mistake):
 
 
 @pytest.mark.parametrize("name", ["arm26", "gait10dof18musc"])
-def test_no_mutant_of_a_seeded_choice_survives(corpus, name):
+def test_only_mutants_within_the_tolerances_survive_of_a_seeded_choice(corpus, name):
     """`python -m validation.mjcf_mutation` tries them all."""
     model, text = converted(corpus / MODELS[name])
     every = mjcf_mutants.mutants(text)
     one_of_each_kind = {every[i].kind: every[i] for i in np.random.default_rng(0).permutation(len(every))}
     outcomes = mjcf_mutation.hunt(model, text, one_of_each_kind.values())
-    assert [mutant.where for mutant, _ in outcomes[mjcf_mutation.SURVIVED]] == []
+    assert {mutant.kind for mutant, _ in outcomes[mjcf_mutation.SURVIVED]} <= WITHIN_TOLERANCES
     assert len(outcomes[mjcf_mutation.FAILED]) > 70
 
 

@@ -99,7 +99,7 @@ class MuscleComparison:
         self._length_limits = _with_gap(length_limits, drifts)
         self._length_bias_limits = _with_gap(length_limits * np.where(plain, 1.0, LEAST_SHARE), drifts)
         self._rough_arms = found.has_arm & ~found.smooth & (np.abs(found.arm_errors) > self._arm_limits)
-        rough_poses = (found.crossed & ~found.smooth).any(axis=1)
+        self._rough_poses = rough_poses = (found.crossed & ~found.smooth).any(axis=1)
         self._rough_lengths = found.has_length & rough_poses & (np.abs(found.length_errors) > self._length_limits)
 
     def _judge(self, heading: Heading, errors: Array, counted: Array, *figures: _Figure) -> Stage:
@@ -139,9 +139,9 @@ class MuscleComparison:
 
     def lengths(self) -> Stage:
         found = self._found
-        counted = found.has_length & ~self._rough_lengths
+        counted, smooth = found.has_length & ~self._rough_lengths, found.has_length & ~self._rough_poses
         scatter = _Figure("the length", _rms(found.length_errors, counted), self._length_limits)
-        bias = _Figure("the mean length", _bias(found.length_errors, counted), self._length_bias_limits)
+        bias = _Figure("the mean length", _bias(found.length_errors, smooth), self._length_bias_limits)
         stage = self._judge(LENGTHS, found.length_errors, counted, scatter, bias)
         wanted = np.broadcast_to(found.compared, counted.shape)
         causes = {NO_VALUE: wanted & ~found.has_length, NOT_SMOOTH: self._rough_lengths}
@@ -187,16 +187,13 @@ class MuscleComparison:
         ours, strengths = found.own_tensions(activation), np.abs(model.force_view.laws.strengths)
         errors, counted = theirs - ours, np.isfinite(ours) & found.acting
         size = np.maximum(strengths, _rms(ours, counted))
-        usual = np.maximum(
-            _mean(np.abs(ours), counted), OF_FULL_FORCE * _mean(np.abs(found.own_tensions(1.0)), counted)
-        )
+        own, full = (_mean(np.abs(tensions), counted) for tensions in (ours, found.own_tensions(1.0)))
+        usual = np.max([own, OF_FULL_FORCE * full, OF_MAXIMUM * strengths], axis=0)
         # A passive force that moves nothing shifts no resting pose.
         biased = counted & (model.crosses[~model.held].any(axis=0) | (activation > 0))
-        bias = _share(_bias(errors, biased), np.maximum(usual, OF_MAXIMUM * strengths))
+        scatter, bias = _share(_rms(errors, counted), size), _share(_bias(errors, biased), usual)
         figures = [
-            _Figure(
-                "the force, as a share of its maximum,", _share(_rms(errors, counted), size), tolerances.mujoco_force
-            ),
+            _Figure("the force, as a share of its maximum,", scatter, tolerances.mujoco_force),
             _Figure("the mean force, as a share of its size,", bias, tolerances.mujoco_force_bias),
         ]
         if at_ends:

@@ -139,6 +139,28 @@ def test_a_moment_arm_of_the_wrong_sign_fails_however_small_or_whatever_the_gap(
     assert failure.quantity.endswith("about small")
 
 
+@pytest.mark.parametrize(
+    ("written", "key", "quantity"),
+    [
+        (two_hinges(0.024), "independent", "the mean moment arm about small"),
+        (two_hinges(0.02).replace("-0.2<", "-0.205<"), "lengths", "the mean length"),
+    ],
+    ids=["a moment arm 4 mm too large", "a length 5 mm too long"],
+)
+def test_a_bias_fails_where_the_rms_would_pass(write, written, key, quantity):
+    settings = Settings(Sampling(step=90, random_poses=20), checks=("moment-arms",))
+    wrong = osimbridge.convert(write(written), write("", "wrong.xml"))
+    (failure,) = osimbridge.validate(wrong, settings, against=write(two_hinges(0.02))).stage(key).failures
+    assert (failure.quantity, failure.failures) == (quantity, 1)
+
+
+def test_a_keyframe_with_active_muscles_fails(write):
+    model, text = converted(ARM)
+    path = write(edit(text, "keyframe/key", "act", "0 0 0 0.5"), "edited.xml")
+    (failure,) = osimbridge.validate(path, SETTINGS, against=model).stage("setup").failures
+    assert (failure.subject, "activation of 0.5" in failure.cause) == (model.muscles[3], True)
+
+
 def test_a_path_that_flips_at_the_default_pose_alone_fails(corpus, write):
     """With the elbow straight, which is the end of its range, the brachialis then passes behind the joint."""
     model, text = converted(corpus / MODELS["arm26"])

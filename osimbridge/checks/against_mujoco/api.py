@@ -128,8 +128,8 @@ class _Validator:
                 self.gaps.append(str(item))
         if found.compared.any():
             self.stages.append(muscles.lengths())
-            at_default = _measurement(self._runner, self._settings.sampling, model.default_pose[None])
-            arms = muscles.moment_arms(at_default if over_the_ranges else None)
+            sampling, default = self._settings.sampling, model.default_pose[None]
+            arms = muscles.moment_arms(_measurement(self._runner, sampling, default) if over_the_ranges else None)
             if found.crossed.any() or arms.failures:
                 self.stages.append(arms)
             self.found["samples"] = muscles.samples(self._base, self._settings.sampling.step)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from osimbridge.description.contact import Contact
 from osimbridge.description.frames import ZERO, Frame, Point, Vec3, require_direction
 from osimbridge.description.functions import Function, arity, require, require_finite
-from osimbridge.description.muscles import TensionLaw
+from osimbridge.description.muscles import Controlled, TensionLaw
 from osimbridge.description.named import Named
 from osimbridge.description.paths import Path
 
@@ -22,13 +22,13 @@ class PathForce:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CoordinateActuator(Named):
+class CoordinateActuator(Named, Controlled):
     coordinate: str
     optimal_force: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class PointActuator(Named):
+class PointActuator(Named, Controlled):
     """A force on `body`. Its point and direction are each in the body or, if global, in ground."""
 
     body: str
@@ -44,7 +44,7 @@ class PointActuator(Named):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TorqueActuator(Named):
+class TorqueActuator(Named, Controlled):
     """A torque on `first` and its opposite on `second`. The axis is in the first body or, if global, in ground."""
 
     first: str
@@ -104,7 +104,7 @@ class Bushing(Named):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ActivationCoordinateActuator(Named):
+class ActivationCoordinateActuator(Named, Controlled):
     """Its force is in proportion to an activation, which follows the control with a lag."""
 
     coordinate: str
@@ -116,7 +116,7 @@ class ActivationCoordinateActuator(Named):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PointToPointActuator(Named):
+class PointToPointActuator(Named, Controlled):
     """Pushes two bodies apart, along the line between two points. If those are global, both positions are in ground."""
 
     first: Point

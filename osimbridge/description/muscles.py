@@ -1,9 +1,11 @@
 """Laws of tension along a path. Parameter names and defaults are OpenSim's; docs/forces.md has the equations."""
 
 from dataclasses import dataclass, fields
-from math import acos, pi
+from math import acos, inf, pi
 
 from osimbridge.description.functions import Function, require, require_finite
+
+CONTROL_BOUNDS = ("min_control", "max_control")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,14 +17,32 @@ class Parameters:
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if isinstance(value, float):
+            if isinstance(value, float) and field.name not in CONTROL_BOUNDS:
                 require_finite((value,), field.name)
         for name in self.POSITIVE.split():
             require(getattr(self, name) > 0, f"{name} must be positive")
 
 
 @dataclass(frozen=True, kw_only=True)
-class HillMuscle(Parameters):
+class Controlled(Parameters):
+    """An actuator, whose control force sharing keeps within bounds. They may be infinite. None is the usual one."""
+
+    min_control: float | None = None
+    max_control: float | None = None
+
+    @property
+    def usual_bounds(self) -> tuple[float, float]:
+        return -inf, inf
+
+    @property
+    def control_bounds(self) -> tuple[float, float]:
+        low, high = self.usual_bounds
+        given_low, given_high = self.min_control, self.max_control
+        return low if given_low is None else given_low, high if given_high is None else given_high
+
+
+@dataclass(frozen=True, kw_only=True)
+class HillMuscle(Controlled):
     max_isometric_force: float = 1000.0
     optimal_fiber_length: float = 0.1
     tendon_slack_length: float = 0.2
@@ -35,6 +55,10 @@ class HillMuscle(Parameters):
         require(self.optimal_fiber_length > 0, "optimal_fiber_length must be positive")
         require(self.tendon_slack_length >= 0, "tendon_slack_length must not be negative")
         require(0 <= self.pennation_angle_at_optimal < pi / 2, "pennation_angle_at_optimal must be in [0, pi/2)")
+
+    @property
+    def usual_bounds(self) -> tuple[float, float]:
+        return getattr(self, "minimum_activation", 0.0), 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -221,7 +245,7 @@ class PathSpring(Parameters):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PathActuator(Parameters):
+class PathActuator(Controlled):
     optimal_force: float = 1.0
 
 

@@ -9,6 +9,7 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from osimbridge.description.mechanism import Description, Source
+from osimbridge.description.muscles import CONTROL_BOUNDS
 from osimbridge.errors import ModelError
 
 FORMAT = "osimbridge-model"
@@ -28,6 +29,7 @@ def _encode(value: Any) -> Any:
         stored = {f.name: _encode(getattr(value, f.name)) for f in fields(value) if f.compare}
         if isinstance(value, Description) and not value.controllers:
             del stored["controllers"]  # So that the first release, which has no such field, can open the file.
+        stored = {name: item for name, item in stored.items() if item is not None or name not in CONTROL_BOUNDS}
         return {"type": type(value).__name__, **stored}
     if isinstance(value, tuple | list):
         return [_encode(item) for item in value]

@@ -12,6 +12,7 @@ from osimbridge.importer.components import Component
 from osimbridge.importer.constraints import linked_frames
 from osimbridge.importer.contact import read_hunt_crossley, read_smooth_contact
 from osimbridge.importer.context import Context, NotImplementedHere, cause_of
+from osimbridge.importer.control_bounds import with_control_bounds
 from osimbridge.importer.document import line_of
 from osimbridge.importer.muscles import read_law
 from osimbridge.importer.paths import PathReader
@@ -159,7 +160,7 @@ def read_forces(
             continue
         try:
             with component.node.checked():
-                forces.append(_other_force(context, component, by_name, on))
+                forces.append(with_control_bounds(component.node, _other_force(context, component, by_name, on)))
         except (NotImplementedHere, UnsupportedError) as reason:
             if on:
                 context.decline(component, "force", cause_of(reason))

@@ -8,6 +8,7 @@ from osimbridge.description import muscles as m
 from osimbridge.importer import default_curves as curves
 from osimbridge.importer import refusals
 from osimbridge.importer.context import NotImplementedHere
+from osimbridge.importer.control_bounds import with_control_bounds
 from osimbridge.importer.functions import function_in
 from osimbridge.importer.node import Node
 
@@ -33,7 +34,7 @@ _CURVES = {
 def _parameters(node: Node, cls: Any) -> Any:
     """An instance of `cls`, whose fields are named like the properties of `node`."""
     values: dict[str, Any] = {}
-    for field in fields(cls):
+    for field in (field for field in fields(cls) if field.name not in m.CONTROL_BOUNDS):
         name, default = field.name, field.default
         if name in _CURVES and default is None:
             values[name] = function_in(node, name, own=True)
@@ -56,7 +57,7 @@ def _parameters(node: Node, cls: Any) -> Any:
 def read_law(node: Node) -> m.TensionLaw:
     if node.kind not in _LAWS:
         raise NotImplementedHere("its force law is not implemented")
-    law: m.TensionLaw = _parameters(node, _LAWS[node.kind])
+    law: m.TensionLaw = with_control_bounds(node, _parameters(node, _LAWS[node.kind]))
     refusals.warn(node, refusals.of_law(node, law))
     elastic = isinstance(law, m.DeGrooteMuscle) and not law.ignore_tendon_compliance
     if elastic and node.text("tendon_compliance_dynamics_mode", default="explicit") != "explicit":

@@ -10,16 +10,16 @@ from typing import Any, overload
 import numpy as np
 
 from osimbridge.description.contact import Contact
-from osimbridge.description.forces import CoordinateActuator
 from osimbridge.errors import InputError, ModelWarning
 from osimbridge.loading import ModelSource, load
 from osimbridge.model import Model
 from osimbridge.studies.force_sharing import muscle_names
 from osimbridge.studies.provenance import MotionReading, Provenance, file_hashes, file_word, option
-from osimbridge.studies.trial import findings, inverse, muscles, reactions, units
+from osimbridge.studies.trial import findings, inverse, muscles, reactions
 from osimbridge.studies.trial.reading import read_trial
 from osimbridge.studies.trial.requests import Files, Request, is_one, is_setup, listed, names_of, paired
 from osimbridge.studies.trial.results import Analyses, Analysis
+from osimbridge.studies.trial.review import reviewed
 from osimbridge.tools.display import some_of
 from osimbridge.tools.failures import unforeseen
 from osimbridge.tools.files import PathLike, safe_file_name
@@ -117,8 +117,6 @@ def _inverse_dynamics(name: str, model: Model, request: Request, options: Option
         trial,
         tool,
         ours,
-        remarks=tuple(findings.large_residuals(model, trial, ours)),
-        doubts=units.doubts(model, trial),
         notes=tuple(notes),
         output_name=request.output_name,
     )
@@ -128,18 +126,8 @@ def _with_muscles(result: Analysis, options: Options) -> Analysis:
     model = result.model
     model.prepare("paths", "muscles")
     shared = muscles.muscle_forces(model, result.trial, reserve_strength=options.reserve_strength)
-    reserves = shared.reserves.rename(columns=lambda label: label.removesuffix("_reserve"))
-    for force in model.description.forces:
-        if isinstance(force, CoordinateActuator) and "reserve" in force.name.lower() and force.name in shared.forces:
-            reserves[force.coordinate] = reserves.get(force.coordinate, 0.0) + shared.forces[force.name]
-    remarks = (
-        *result.remarks,
-        *findings.large_reserves(model, result.generalised_forces, reserves),
-        *findings.muscles_at_limit(shared.activations[list(shared.muscles)]),
-    )
-    return replace(
-        result, muscle_forces=shared.forces, activations=shared.activations, reserves=shared.reserves, remarks=remarks
-    )
+    tables = {"muscle_forces": shared.forces, "activations": shared.activations, "reserves": shared.reserves}
+    return replace(result, muscle_trial=result.trial, muscle_model="Hill models with rigid tendons", **tables)
 
 
 def _analyze_one(name: str, asked: Request, options: Options, models: dict[Any, Model]) -> Analysis:
@@ -160,6 +148,7 @@ def _analyze_one(name: str, asked: Request, options: Options, models: dict[Any, 
         if options.joint_loads:
             loads = reactions.joint_reactions(model, result.trial, result.muscle_forces, frame=options.joint_frame)
             result = replace(result, joint_loads=loads)
+        result = reviewed(result)
     for doubt in result.doubts:
         warnings.warn(doubt, ModelWarning, stacklevel=3)
     sources = result.trial.sources

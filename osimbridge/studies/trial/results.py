@@ -49,10 +49,18 @@ class Analysis(Summarised):
     output_name: str = ""
     """The name that a setup file gives to the table of inverse dynamics."""
     provenance: Provenance = field(default_factory=Provenance)
+    muscle_model: str = ""
+    """In words, the muscles behind `muscle_forces` and `joint_loads`."""
+    muscle_trial: Trial | None = None
+    """The states at the rows of `muscle_forces`. Under a setup file, those may be fewer than the rows of `trial`."""
+    not_made: Mapping[str, str] = field(default_factory=dict)
+    """For each table that was asked for and could not be made, the reason."""
+    file_stems: Mapping[str, str] = field(default_factory=dict)
+    """By the kind of analysis, how a setup file starts the names of its result files."""
 
     @property
     def exit_status(self) -> int:
-        return 1 if self.doubts else 0
+        return 2 if self.not_made else 1 if self.doubts else 0
 
     @property
     def passed(self) -> bool:

@@ -2,24 +2,30 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from osimbridge.description.forces import Actuator, CoordinateActuator
-from osimbridge.description.muscles import HillMuscle, PathActuator
-from osimbridge.engine.rigid_tendons import RigidTendons
+from osimbridge.description.muscles import Controlled, HillMuscle, PathActuator
 from osimbridge.errors import InputError, ModelWarning, index_of
 from osimbridge.model import Model
 from osimbridge.studies.least_effort import Problem, least_effort
+from osimbridge.studies.least_reserve import least_reserves
+from osimbridge.studies.muscle_models import RIGID, STATIC_OPTIMIZATION, hill_laws, muscles_along
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import Summarised, Summary, counted
 from osimbridge.tools.shapes import flatten
 
 NEGLIGIBLE_RESERVE = 1e-8
 """N m."""
+LEAST_USEFUL_ARM = 0.005
+"""Of a muscle's length. Through a smaller moment arm, it is not made fully active to save a reserve."""
+USUAL_ARM = 0.1
+"""Of the muscles' median length. By this, a reserve force is weighed against reserve moments."""
+EXPONENTS = (1.0, 20.0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,7 +64,8 @@ class _Motors(NamedTuple):
 
     names: list[str]
     strengths: Array
-    lower: Array
+    bounds: Array
+    """(motors, 2), of their controls."""
     arms: Array
     """(poses, n, motors): the generalised force of a unit force."""
 
@@ -81,27 +88,28 @@ def _chosen(names: Sequence[str], usable: list[str], what: str) -> list[str]:
     return list(dict.fromkeys(usable[index_of(name, usable, what)] for name in names))
 
 
-def _motors(model: Model, names: list[str], poses: Array, path_arms: Array) -> _Motors:
+def _motors(model: Model, names: list[str], poses: Array, path_arms: Array, may_push: bool) -> _Motors:
     without_path = {force.name: force for force in model.description.forces}
     plain = set(model.coordinates).difference(*model.structure.ball_joint_angles)
-    strengths, lower = np.zeros(len(names)), np.full(len(names), -np.inf)
+    strengths, bounds = np.zeros(len(names)), np.zeros((len(names), 2))
     arms = np.zeros((*poses.shape, len(names)))
     for k, name in enumerate(names):
         if name not in without_path:
             place = model.muscles.index(name)
             law = model.description.path_forces[place].law
             assert isinstance(law, PathActuator)
-            strengths[k], lower[k], arms[..., k] = law.optimal_force, 0.0, path_arms[..., place]
+            strengths[k], arms[..., k] = law.optimal_force, path_arms[..., place]
+            bounds[k] = law.control_bounds if may_push else np.maximum(law.control_bounds, 0.0)
             continue
         force = without_path[name]
         assert isinstance(force, Actuator)
-        strengths[k] = force.optimal_force
+        strengths[k], bounds[k] = force.optimal_force, force.control_bounds
         if isinstance(force, CoordinateActuator) and force.coordinate in plain:
             arms[:, model.coordinate_index(force.coordinate), k] = 1.0
         elif force.optimal_force:
             unit_force = {name: np.full(len(poses), 1 / force.optimal_force)}
             arms[..., k] = model.force_view_of([name]).applied_forces(poses, np.zeros(poses.shape), unit_force)
-    return _Motors(names, strengths, lower, arms)
+    return _Motors(names, strengths, bounds, arms)
 
 
 def _with_reserves(motors: _Motors, strength: float) -> _Motors:
@@ -112,7 +120,7 @@ def _with_reserves(motors: _Motors, strength: float) -> _Motors:
     return _Motors(
         motors.names,
         np.append(motors.strengths, np.full(n, strength)),
-        np.append(motors.lower, np.full(n, -np.inf)),
+        np.vstack([motors.bounds, np.tile([-np.inf, np.inf], (n, 1))]),
         np.concatenate([motors.arms, np.broadcast_to(np.eye(n), (count, n, n))], axis=2),
     )
 
@@ -128,6 +136,45 @@ def _warn_of_shortfall(model: Model, poses: Array, reserves: Array) -> None:
     )
 
 
+def _require_bounds(model: Model, names: list[str]) -> None:
+    description = model.description
+    actuators = {f.name: f.law for f in description.path_forces} | {f.name: f for f in description.forces}
+    for name in names:
+        actuator = actuators[name]
+        assert isinstance(actuator, Controlled)
+        low, high = actuator.control_bounds
+        if not (low <= high and low < np.inf and high > -np.inf):
+            raise description.error("force", name, f"no control is within its bounds, from {low:g} to {high:g}")
+
+
+def _reserves(model: Model, problem: Problem, names: list[str]) -> Array:
+    """What is left to reserves before the effort is made least."""
+    unbounded = np.isinf(problem.lower) & np.isinf(problem.upper)
+    gains = problem.gains(np.arange(len(problem.arms)), np.ones((len(problem.arms), len(unbounded))))
+    motor_rank = np.linalg.matrix_rank(gains[..., unbounded]) if gains[..., unbounded].size else 0
+    if not names or np.all(motor_rank >= gains.any(axis=2).sum(axis=1)):
+        return np.zeros(problem.torques.shape)
+    laws = hill_laws([model.description.path_forces[model.muscles.index(name)] for name in names])
+    lengths = np.array([law.optimal_fiber_length + law.tendon_slack_length for law in laws])
+    least_useful = LEAST_USEFUL_ARM * lengths * [law.max_isometric_force for law in laws]
+    units = np.where(model.angles[~model.held], 1.0, USUAL_ARM * np.median(lengths))
+    return least_reserves(problem, least_useful, units)
+
+
+def _controls(model: Model, problem: Problem, names: list[str], as_tool: bool) -> Array:
+    """StaticOptimization uses any moment arm, however small, and has no answer where that does not suffice."""
+    every = np.arange(len(problem.arms))
+    controls, short = np.zeros((len(every), len(problem.lower))), every
+    if as_tool:
+        controls = least_effort(replace(problem, crosses=np.ones_like(problem.crosses)))
+        unmet = np.abs(problem.unmet(every, problem.law(every, controls))).max(axis=1, initial=0.0)
+        short = np.flatnonzero(unmet > NEGLIGIBLE_RESERVE * np.maximum(np.abs(problem.torques).max(initial=0.0), 1.0))
+    if len(short):
+        part = problem.at(short)
+        controls[short] = least_effort(replace(part, torques=part.torques - _reserves(model, part, names)))
+    return controls
+
+
 def share_forces(
     model: Model,
     q: ArrayLike,
@@ -139,40 +186,55 @@ def share_forces(
     reserve_strength: float | None = None,
     proportional: bool = False,
     warn: bool = True,
+    muscle_model: str | None = None,
+    exponent: float = 2.0,
+    as_tool: bool = False,
 ) -> ForceSharing:
-    """Each muscle follows its own Hill model, with the tendon taken as rigid. Locked coordinates need no torque.
+    """Minimise the sum of the controls to the `exponent`, each within its bounds. Locked coordinates need no torque.
 
-    Where the muscles cannot supply the torque, the result has the least reserve that does, and a warning says so.
+    Where the muscles cannot supply the torque through useful moment arms, a reserve does, and a warning says so.
     With a `reserve_strength`, a reserve of that size costs as much as one fully active muscle, and none is warned of.
-    `actuators` names others of the model that take part, at the cost of their squared controls.
-    `proportional` takes StaticOptimization's muscle: activation times the full active force, with no passive force.
+    `actuators` names others of the model that take part.
+    `muscle_model` is "rigid-tendon" by default, or "elastic-tendon", "static-optimization" or "ideal".
+    `proportional=True` stands for "static-optimization".
+    No muscle is recruited for a coordinate that it does not cross, and a path actuator only pulls, unless `as_tool`.
     """
     n, moving = len(model.coordinates), ~model.held
     names = _chosen(muscle_names(model) if muscles is None else muscles, muscle_names(model), "muscle")
     others = _chosen(actuators, actuator_names(model), "actuator")
     if not names and not others:
         raise InputError("there is no muscle to share the torque among")
+    if proportional and muscle_model not in (None, STATIC_OPTIMIZATION):
+        raise InputError(f"proportional=True stands for the muscle model {STATIC_OPTIMIZATION!r}, not {muscle_model!r}")
+    if not EXPONENTS[0] <= exponent <= EXPONENTS[1]:
+        raise InputError(f"the activation exponent must be from {EXPONENTS[0]:g} to {EXPONENTS[1]:g}, not {exponent:g}")
+    _require_bounds(model, names + others)
     (poses, speeds, wanted), shape = flatten({"q": (q, n), "qd": (qd, n), "torques": (torques, n)})
     places, count = [model.muscles.index(name) for name in names], len(names)
-    path_lengths, path_arms = model.path_view.measure_acting(poses)
-    motors = _motors(model, others, poses, path_arms)
+    path_arms = model.path_view.measure_acting(poses)[1]
+    if not as_tool:
+        path_arms = path_arms * model.crosses.any(axis=1)[:, None]
+    motors = _motors(model, others, poses, path_arms, as_tool)
     if reserve_strength is not None:
         motors = _with_reserves(motors, reserve_strength)
     arms = np.concatenate([path_arms[..., places], motors.arms], axis=2) * moving[:, None]
     if not np.isfinite(arms).all():
         raise InputError("a muscle's path is degenerate at one of the poses, so its force cannot be shared")
-    lengths, lengthening = path_lengths[:, places], -np.einsum("bnm,bn->bm", path_arms[..., places], speeds)
-    rigid = RigidTendons([model.description.path_forces[k] for k in places], model.convention, lengths, lengthening)
-    full_forces = rigid.full_active_forces() if proportional else None
+    crosses = np.ones(arms.shape[1:], bool)
+    for k, name in enumerate(names + others):
+        if name in model.muscles:
+            crosses[:, k] = model.crosses[:, model.muscles.index(name)]
+    chosen_model = STATIC_OPTIMIZATION if proportional else muscle_model or RIGID
+    pulling = muscles_along(model, names, poses, speeds, chosen_model)
 
     def law(some: Array, controls: Array) -> Array:
-        activations = controls[..., :count]
-        tensions = rigid.tensions(some, activations) if full_forces is None else full_forces[some] * activations
+        tensions = pulling.tensions(some, controls[..., :count])
         return np.concatenate([tensions, motors.strengths * controls[..., count:]], axis=-1)
 
-    lower = np.append(rigid.least_activations, motors.lower)
-    upper = np.append(np.ones(count), np.full(len(motors.lower), np.inf))
-    controls = least_effort(Problem(arms[:, moving], wanted[:, moving], law, lower, upper))
+    lower, upper = np.append(pulling.lower, motors.bounds[:, 0]), np.append(pulling.upper, motors.bounds[:, 1])
+    least = np.append(pulling.least, np.full(len(motors.bounds), -np.inf))
+    problem = Problem(arms[:, moving], crosses[moving], wanted[:, moving], law, lower, upper, least, exponent=exponent)
+    controls = _controls(model, problem, names, as_tool)
     named = slice(count + len(others))
     forces = law(np.arange(len(poses)), controls)[:, named]
     reserves = wanted * moving - np.einsum("bnm,bm->bn", arms[..., named], forces)

@@ -1,10 +1,10 @@
-"""The least sum of squared controls that supplies given torques, by a sequence of quadratic programs.
+"""The least sum of the controls, each to a power, that supplies given torques, by a sequence of quadratic programs.
 
 docs/muscle-forces.md states the problem. Arrays run over poses first, then coordinates, then actuators.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,55 +24,88 @@ MOST_CORRECTIONS = 40
 """Beside a kink in a law its slope is inexact, and each correction of the balance removes only a share of the rest."""
 PROBE = 1e-4
 """The change of a control by which a law is differentiated."""
+EXPONENT_STEP = 1.25
+"""The exponent goes from 2 to the one asked for by this factor a step, so that each step starts near its answer."""
+SLOW_STEPS = 200
+"""Further free steps for another exponent than 2, at which a control approaches zero only linearly."""
+SMALL_CONTROL = 1e-3
+"""A smaller control takes this one's curvature of the cost, which at zero is zero or infinite."""
+FLATTEST = 1e-8
+"""The least curvature of the cost that a step reckons with."""
 
 
 @dataclass(frozen=True)
 class Problem:
+    """The cost is the sum of weights |control|^exponent."""
+
     arms: Array
     """The generalised force of a unit force of each actuator."""
+    crosses: Array
+    """(coordinates, actuators). Where it is false, an actuator's torque is balanced, but is no reason to use it."""
     torques: Array
     law: Law
     lower: Array
     upper: Array
-    """Per actuator, the bounds of its control. One whose law is not linear has finite bounds."""
+    """Per actuator, the bounds of its control."""
+    least: Array
+    """Per actuator, the control from which its law is defined, up to 1. It is -inf for a linear law."""
+    weights: Array | float = 1.0
+    exponent: float = 2.0
 
+    def at(self, poses: Array) -> "Problem":
+        def law(some: Array, controls: Array) -> Array:
+            return self.law(poses[some], controls)
 
-def _unmet(problem: Problem, poses: Array, forces: Array) -> Array:
-    unmet: Array = problem.torques[poses] - np.einsum("bnm,bm->bn", problem.arms[poses], forces)
-    return unmet
+        return replace(self, arms=self.arms[poses], torques=self.torques[poses], law=law)
+
+    def unmet(self, poses: Array, forces: Array) -> Array:
+        unmet: Array = self.torques[poses] - np.einsum("bnm,bm->bn", self.arms[poses], forces)
+        return unmet
+
+    def gains(self, poses: Array, slopes: Array) -> Array:
+        """The torques that a unit of each control is used for."""
+        gains: Array = self.arms[poses] * self.crosses * slopes[:, None]
+        return gains
 
 
 def _first_guess(problem: Problem) -> Solutions:
-    """The answer if each law were the straight line between no effort and full effort."""
+    """The answer for an exponent of 2, if each law were the straight line between no effort and full effort."""
     poses = np.arange(len(problem.arms))
     ones = np.ones((len(poses), len(problem.lower)))
-    idle = np.maximum(problem.lower, 0.0) * ones
+    idle, stretch = np.maximum(problem.least, 0.0) * ones, np.sqrt(problem.weights) * ones
     weakest, strongest = problem.law(poses, np.stack([idle, ones]))
     slopes = (strongest - weakest) / (1 - idle)
-    wanted = _unmet(problem, poses, weakest - slopes * idle)
-    return least_norm(Programs(problem.arms * slopes[:, None], wanted, problem.lower * ones, problem.upper * ones))
+    wanted = problem.unmet(poses, weakest - slopes * idle)
+    bounds = problem.lower * stretch, problem.upper * stretch
+    x, slack = least_norm(Programs(problem.gains(poses, slopes / stretch), wanted, *bounds))
+    return Solutions(np.clip(x / stretch, problem.lower, problem.upper), slack)
 
 
 def _expansion(problem: Problem, poses: Array, controls: Array) -> tuple[Array, Array, Array]:
     """The forces, and their first and second derivatives by the controls."""
-    centre = np.clip(controls, problem.lower + PROBE, problem.upper - PROBE)
-    forces, below, middle, above = problem.law(poses, np.stack([controls, centre - PROBE, centre, centre + PROBE]))
-    bends = np.where(np.isfinite(problem.upper), (above - 2 * middle + below) / PROBE**2, 0.0)
-    return forces, (above - below) / (2 * PROBE) + bends * (controls - centre), bends
+    curved = np.isfinite(problem.least)
+    centre = np.where(curved, np.clip(controls, problem.least + PROBE, 1 - PROBE), 0.0)
+    probe = np.where(curved, PROBE, 1.0)
+    forces, below, middle, above = problem.law(poses, np.stack([controls, centre - probe, centre, centre + probe]))
+    bends = curved * (above - 2 * middle + below) / PROBE**2
+    return forces, (above - below) / (2 * probe) + bends * (controls - centre), bends
 
 
-def _newton_step(problem: Problem, poses: Array, start: Solutions, longest: float) -> Solutions:
-    """With h the cost's curvature along a law, a step d costs c d + h d^2 / 2, which is x^2 / 2 in the x below."""
+def _newton_step(problem: Problem, poses: Array, start: Solutions, exponent: float, longest: float) -> Solutions:
+    """With h the cost's curvature along a law, a step d costs g d + h d^2 / 2, which is x^2 / 2 in the x below."""
     controls = start.x
     forces, slopes, bends = _expansion(problem, poses, controls)
     relative_bends = np.divide(bends, slopes, out=np.zeros(slopes.shape), where=slopes != 0)
-    curvatures = np.clip(1 - controls * relative_bends, 0.25, 4.0)
-    stretch, cheapest = np.sqrt(curvatures), controls - controls / curvatures
-    reach = np.where(np.isfinite(problem.upper), longest, np.inf)
+    per_control = np.maximum(np.abs(controls), SMALL_CONTROL) ** (exponent - 2)
+    gradients = np.sign(controls) * np.abs(controls) ** (exponent - 1) if exponent > 2 else controls * per_control
+    own = np.maximum(max(exponent - 1, 1.0) * per_control, FLATTEST)
+    curvatures = np.clip(own - gradients * relative_bends, 0.25 * own, 4 * own)
+    stretch, cheapest = np.sqrt(problem.weights * curvatures), controls - gradients / curvatures
+    reach = np.where(np.isfinite(problem.least), longest, np.inf)
     lower, upper = np.maximum(problem.lower, controls - reach), np.minimum(problem.upper, controls + reach)
     programs = Programs(
-        problem.arms[poses] * (slopes / stretch)[:, None],
-        _unmet(problem, poses, forces + slopes * (cheapest - controls)),
+        problem.gains(poses, slopes / stretch),
+        problem.unmet(poses, forces + slopes * (cheapest - controls)),
         (lower - cheapest) * stretch,
         (upper - cheapest) * stretch,
     )
@@ -85,8 +118,8 @@ def _close_balance(problem: Problem, controls: Array) -> Array:
     for bound in (problem.lower, problem.upper):
         controls = np.where(np.abs(controls - bound) < 1e-12, bound, controls)
     every = np.arange(len(controls))
-    unmet = _unmet(problem, every, problem.law(every, controls))
-    driven = np.asarray(problem.arms.any(axis=2))
+    unmet = problem.unmet(every, problem.law(every, controls))
+    driven = np.asarray((problem.arms * problem.crosses).any(axis=2))
     poses = np.flatnonzero(np.abs(unmet * driven).max(axis=1, initial=0.0) > BALANCED)
     for _ in range(MOST_CORRECTIONS):
         if not len(poses):
@@ -94,14 +127,13 @@ def _close_balance(problem: Problem, controls: Array) -> Array:
         now = controls[poses]
         forces, slopes, _ = _expansion(problem, poses, now)
         clear = (now > problem.lower + SETTLED) & (now < problem.upper - SETTLED)
-        gains, before = problem.arms[poses] * (slopes * clear)[:, None], _unmet(problem, poses, forces)
+        gains, before = problem.gains(poses, slopes * clear), problem.unmet(poses, forces) * driven[poses]
         step = np.einsum("bmn,bn->bm", np.linalg.pinv(gains, rcond=1e-7), before)
         moved = np.clip(now + step * clear, problem.lower, problem.upper)
-        after = _unmet(problem, poses, problem.law(poses, moved))
+        after = problem.unmet(poses, problem.law(poses, moved)) * driven[poses]
         better = np.einsum("bn,bn->b", after - before, after + before) <= 1e-12 * (before**2).sum(axis=1)
         controls[poses[better]] = moved[better]
-        left = np.abs(after * driven[poses]).max(axis=1)
-        left_before = np.abs(before * driven[poses]).max(axis=1)
+        left, left_before = np.abs(after).max(axis=1), np.abs(before).max(axis=1)
         closing = (left > BALANCED) & (left < 0.9 * left_before)
         poses = poses[better & (closing | (np.abs(moved - now).max(axis=1) > SETTLED))]
     return controls
@@ -110,14 +142,17 @@ def _close_balance(problem: Problem, controls: Array) -> Array:
 def least_effort(problem: Problem) -> Array:
     """(poses, actuators): the controls. The balance comes first, as nearly as the bounds allow."""
     controls, slack = _first_guess(problem)
-    controls = np.clip(controls, problem.lower, problem.upper)
-    poses = np.arange(len(controls))
-    for step in range(MOST_STEPS):
+    poses, exponent = np.arange(len(controls)), 2.0
+    while exponent < problem.exponent:
+        exponent = min(exponent * EXPONENT_STEP, problem.exponent)
+        for _ in range(2):
+            controls, slack = _newton_step(problem, poses, Solutions(controls, slack), exponent, 1.0)
+    for step in range(0 if problem.exponent == 2 else -SLOW_STEPS, MOST_STEPS):
         if not len(poses):
             break
         before = controls[poses]
-        longest = 0.5 ** max(step - FREE_STEPS, 0)
-        controls[poses], slack[poses] = _newton_step(problem, poses, Solutions(before, slack[poses]), longest)
+        start, longest = Solutions(before, slack[poses]), 0.5 ** max(step - FREE_STEPS, 0)
+        controls[poses], slack[poses] = _newton_step(problem, poses, start, problem.exponent, longest)
         change = np.abs(controls[poses] - before) / np.maximum(np.abs(before), 1.0)
         poses = poses[change.max(axis=1) > SETTLED]
     return _close_balance(problem, controls)

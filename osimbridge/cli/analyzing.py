@@ -23,7 +23,7 @@ def analyze(
         list[Path],
         Argument(
             metavar="MODEL|SETUP...",
-            help="A model, InverseDynamicsTool setup files (.xml), or both. Motion files may follow a model.",
+            help="A model, setup files (.xml) of InverseDynamicsTool or AnalyzeTool, or both. Motions may follow.",
             show_default=False,
         ),
     ],
@@ -44,13 +44,22 @@ def analyze(
     joint_loads: Annotated[
         bool, Option("--joint-loads", help="What each joint carries, with the muscle forces included.")
     ] = False,
-    joint_frame: Annotated[str, Option(help="The axes of joint loads: ground, child, parent or a body.")] = "ground",
+    joint_frame: Annotated[
+        str | None, Option(help="The axes of joint loads: ground (default), child, parent, joint, a body or a frame.")
+    ] = None,
+    muscle_model: Annotated[
+        str | None,
+        Option(metavar="NAME", help="rigid-tendon (default), elastic-tendon, or static-optimization as in OpenSim."),
+    ] = None,
+    reserve_actuators: Annotated[
+        list[Path] | None, Option(metavar="XML", help="A ForceSet file of reserve actuators to add. May be repeated.")
+    ] = None,
     reserve_strength: Annotated[
         float | None,
-        Option(help="A reserve's optimal force, in N or N m. Default: it supplies only what no muscle can."),
+        Option(help="A reserve's optimal force, in N or N m. Default: it supplies what the muscles cannot."),
     ] = None,
     exclude: Annotated[
-        o.Names, Option(metavar="NAMES", help="Forces of the model or their groups to leave out, or All.")
+        o.Names, Option(metavar="NAMES", help="Muscles, other forces or their groups to leave out, or All.")
     ] = None,
     degrees: o.Degrees = None,
     coupled_degrees: o.CoupledDegrees = None,
@@ -85,6 +94,9 @@ def analyze(
             joint_loads=joint_loads,
             joint_frame=joint_frame,
             reserve_strength=reserve_strength,
+            muscle_model=muscle_model,
+            reserve_actuators=reserve_actuators,
+            results=out,
             degrees=degrees,
             coupled_degrees=coupled_degrees,
             convention=convention,

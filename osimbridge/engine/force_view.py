@@ -73,6 +73,11 @@ class ForceView:
         evaluation = self._system.evaluate(np.zeros(len(q)), np.column_stack([q, qd, muscle_states]), controls)
         return PathMotion(evaluation.lengths, evaluation.speeds)
 
+    def path_speeds(self, q: Array, qd: Array) -> Array:
+        """(poses, m): those speeds alone. OpenSim's moment arms leave out part of what a moving point adds to them."""
+        states, controls = (np.zeros((len(q), len(names))) for names in (self.laws.state_names, self.control_names))
+        return self.path_motion(q, qd, states, controls).speeds
+
     def own_controls(self, times: Array) -> Array:
         """(times, controls): what the model's controllers give."""
         return self._system.with_own_controls(times, np.zeros((len(times), len(self.control_names))))

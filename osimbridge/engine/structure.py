@@ -71,10 +71,13 @@ class Structure:
 
     def prescribed_values(self, times: Array) -> Array:
         """(times, n): the values of the prescribed coordinates, and zero for the others."""
+        return np.asarray(self.prescribed_motion(times)[0])
+
+    def prescribed_motion(self, times: Array) -> Array:
+        """(3, times, n): the same with their rates and accelerations."""
         from osimbridge.engine.dynamics import Dynamics
 
-        values, _, _ = Dynamics(self._mechanism).prescribed_motion(times)
-        return np.asarray(values)
+        return Dynamics(self._mechanism).prescribed_motion(times)
 
     # Ball-type joints, whose speeds in OpenSim are an angular velocity. The last axis runs over all coordinates.
 

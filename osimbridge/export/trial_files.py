@@ -22,17 +22,19 @@ def sto_text(title: str, table: pd.DataFrame) -> str:
 def trial_files(result: Analysis) -> dict[str, str]:
     """The text of each file, by its name."""
     as_tool = sto_text("Inverse Dynamics Generalized Forces", result.inverse_dynamics)
-    files = {
-        "inverse_dynamics.sto": as_tool,
-        "generalised_forces.sto": sto_text("Generalized Forces of Independent Coordinates", result.generalised_forces),
-    }
+    files = {"inverse_dynamics.sto": as_tool}
+    if len(result.generalised_forces.columns):
+        title = "Generalized Forces of Independent Coordinates"
+        files["generalised_forces.sto"] = sto_text(title, result.generalised_forces)
+    muscles = f" (muscle model {result.muscle_model})".replace("=", " ") if result.muscle_model else ""
     if result.muscle_forces is not None and result.activations is not None and result.reserves is not None:
         taken = {label: f"{label}_added" for label in result.muscle_forces}
         forces = result.muscle_forces.join(result.reserves.rename(columns=taken))
-        files[f"{result.name}_StaticOptimization_force.sto"] = sto_text("Static Optimization", forces)
-        files[f"{result.name}_StaticOptimization_activation.sto"] = sto_text("Static Optimization", result.activations)
-    if result.joint_loads is not None:
-        files[f"{result.name}_JointReaction_ReactionLoads.sto"] = sto_text("Joint Reaction Loads", result.joint_loads)
+        for part, table in (("force", forces), ("activation", result.activations)):
+            files[f"{result.name}_StaticOptimization_{part}.sto"] = sto_text(f"Static Optimization{muscles}", table)
+    usual = {} if result.joint_loads is None else {f"{result.name}_JointReaction_ReactionLoads.sto": result.joint_loads}
+    for name, table in {**usual, **result.named_tables}.items():
+        files[safe_file_name(name)] = sto_text(f"Joint Reaction Loads{muscles}", table)
     if result.output_name:
         files.setdefault(safe_file_name(result.output_name.removesuffix(".sto")) + ".sto", as_tool)
     return files

@@ -7,6 +7,7 @@ from osimbridge.errors import ModelError, ModelWarning
 from osimbridge.importer import document, refusals
 from osimbridge.importer.constraints import read_constraints
 from osimbridge.importer.context import Context
+from osimbridge.importer.force_sets import ForceSets
 from osimbridge.importer.forces import read_forces
 from osimbridge.importer.includes import with_defaults
 from osimbridge.importer.node import File, Node
@@ -15,15 +16,15 @@ from osimbridge.importer.prescribed import read_controllers
 from osimbridge.importer.skeleton import read_body, read_joints
 
 
-def model_node(root: document.Element, path: str) -> Node:
-    """The Model element of a document, with the document's defaults in force."""
+def model_node(root: document.Element, path: str, setup: File | None = None) -> Node:
+    """The Model element of a document, with the document's defaults in force, and behind them those of `setup`."""
     element = root if root.tag == "Model" else root.find("Model")
     if element is None:
         held = document.label(root[0] if root.tag == "OpenSimDocument" and len(root) else root)
         raise ModelError(
             f"this is not an OpenSim model: it holds {held}", path, document.line_of(root), document.label(root)
         )
-    file = File(path, document.version_of(root, path))
+    file = File(path, document.version_of(root, path), setup.defaults if setup else {})
     if file.version < document.OLDEST_VERSION:
         cause = (
             f"version {file.version or 'unknown'} is older than {document.OLDEST_VERSION}, the oldest that osimbridge "
@@ -37,10 +38,10 @@ def model_node(root: document.Element, path: str) -> Node:
     return Node(element, with_defaults(element, file))
 
 
-def read_osim(text: str, path: str) -> Description:
+def read_osim(text: str, path: str, force_sets: ForceSets | None = None) -> Description:
     """The description of the model in `text`. Included files are looked for beside `path`."""
-    model = model_node(document.parse(text, path), path)
-    context = Context(model)
+    model = model_node(document.parse(text, path), path, force_sets.setup if force_sets else None)
+    context = Context(model, force_sets)
     bodies = tuple(read_body(context, body) for body in context.bodies)
     joints, coordinates = read_joints(context)
     for component, body in zip(context.bodies, bodies):

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from osimbridge.errors import UnsupportedError, nearest
 from osimbridge.importer.document import MAX_DEPTH
+from osimbridge.importer.force_sets import ForceSets
 from osimbridge.importer.includes import MODEL_ORDER, read_includes
 from osimbridge.importer.kinds import PATHS, Role, role_of
 from osimbridge.importer.node import Node
@@ -76,13 +77,28 @@ def _holds_components(part: Node) -> bool:
 class Components:
     """Every component of a model in OpenSim's order, with included files read in."""
 
-    def __init__(self, model: Node) -> None:
+    def __init__(self, model: Node, force_sets: ForceSets | None = None) -> None:
         self.files = read_includes(model)
         self._inherited = 0
         self.root = Component(model, model.name, None)
         self._old_joints: list[tuple[Node, Component]] = []
         self._grow_model(self.root)
+        if force_sets:
+            self._add_force_sets(force_sets)
         self.all = list(self.root.walk())
+
+    def _add_force_sets(self, sets: ForceSets) -> None:
+        model = self.root.node
+        owner = self.root.children.get("forceset")
+        owner = owner or self.root.adopt(Node(model.element.makeelement("ForceSet"), model.file))
+        if sets.replacing:
+            owner.children.clear()
+        self.files += map(str, sets.files)
+        for force in sets.read(model):
+            if force.name in owner.children:
+                model.file.notes.append(str(force.error("a force has this name already, so OpenSim leaves it out")))
+            else:
+                self._add(owner, force)
 
     def _grow_model(self, model: Component) -> None:
         parts = [Node(element, model.node.file) for element in model.node.element]

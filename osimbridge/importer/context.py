@@ -9,6 +9,7 @@ from osimbridge.description.mechanism import Blocks, Unsupported
 from osimbridge.errors import ModelError
 from osimbridge.importer.components import Component, Components
 from osimbridge.importer.document import line_of
+from osimbridge.importer.force_sets import ForceSets
 from osimbridge.importer.kinds import FRAMES, effect_of
 from osimbridge.importer.node import Node, six_figures
 from osimbridge.tools.naming import unique_names
@@ -33,8 +34,8 @@ def _direction(text: str) -> Iterable[float] | None:
 
 
 class Context:
-    def __init__(self, model: Node) -> None:
-        self.tree = Components(model)
+    def __init__(self, model: Node, force_sets: ForceSets | None = None) -> None:
+        self.tree = Components(model, force_sets)
         self.unsupported: list[Unsupported] = []
         self.accounted_for: set[Component] = set()
         """Prescribed controllers, and components of unknown kinds that the entry of their path names."""

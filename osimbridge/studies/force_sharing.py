@@ -189,6 +189,7 @@ def share_forces(
     muscle_model: str | None = None,
     exponent: float = 2.0,
     as_tool: bool = False,
+    path_speeds: Array | None = None,
 ) -> ForceSharing:
     """Minimise the sum of the controls to the `exponent`, each within its bounds. Locked coordinates need no torque.
 
@@ -198,6 +199,7 @@ def share_forces(
     `muscle_model` is "rigid-tendon" by default, or "elastic-tendon", "static-optimization" or "ideal".
     `proportional=True` stands for "static-optimization".
     No muscle is recruited for a coordinate that it does not cross, and a path actuator only pulls, unless `as_tool`.
+    `path_speeds`, as (poses, m), overrules the lengthening speeds that follow from `qd`.
     """
     n, moving = len(model.coordinates), ~model.held
     names = _chosen(muscle_names(model) if muscles is None else muscles, muscle_names(model), "muscle")
@@ -211,7 +213,7 @@ def share_forces(
     _require_bounds(model, names + others)
     (poses, speeds, wanted), shape = flatten({"q": (q, n), "qd": (qd, n), "torques": (torques, n)})
     places, count = [model.muscles.index(name) for name in names], len(names)
-    path_arms = model.path_view.measure_acting(poses)[1]
+    path_lengths, path_arms = model.path_view.measure_acting(poses)
     if not as_tool:
         path_arms = path_arms * model.crosses.any(axis=1)[:, None]
     motors = _motors(model, others, poses, path_arms, as_tool)
@@ -225,7 +227,8 @@ def share_forces(
         if name in model.muscles:
             crosses[:, k] = model.crosses[:, model.muscles.index(name)]
     chosen_model = STATIC_OPTIMIZATION if proportional else muscle_model or RIGID
-    pulling = muscles_along(model, names, poses, speeds, chosen_model)
+    lengthening = model.force_view_of(names).path_speeds(poses, speeds) if path_speeds is None else path_speeds
+    pulling = muscles_along(model, names, path_lengths[:, places], lengthening[:, places], chosen_model)
 
     def law(some: Array, controls: Array) -> Array:
         tensions = pulling.tensions(some, controls[..., :count])

@@ -42,26 +42,18 @@ def hill_laws(muscles: Sequence[PathForce]) -> list[HillMuscle]:
     return [muscle.law for muscle in muscles if isinstance(muscle.law, HillMuscle)]
 
 
-def _lengths_and_speeds(model: Model, names: Sequence[str], q: Array, qd: Array) -> tuple[Array, Array]:
-    """The speeds are the paths' own. OpenSim's moment arms leave out part of what a moving point adds to them."""
-    view, places = model.force_view_of(names), [model.muscles.index(name) for name in names]
-    states, controls = (np.zeros((len(q), len(labels))) for labels in (view.laws.state_names, view.control_names))
-    lengths, speeds = view.path_motion(q, qd, states, controls)
-    return lengths[:, places], speeds[:, places]
-
-
-def muscles_along(model: Model, names: Sequence[str], q: Array, qd: Array, muscle_model: str) -> Muscles:
-    """The named muscles at the poses `q`, within their `min_control` and `max_control`."""
+def muscles_along(model: Model, names: Sequence[str], lengths: Array, speeds: Array, muscle_model: str) -> Muscles:
+    """The named muscles at `lengths` and `speeds` of (poses, muscles), within their `min_control` and `max_control`."""
     require_muscle_model(muscle_model)
     muscles = [model.description.path_forces[model.muscles.index(name)] for name in names]
     lower, upper = np.array([law.control_bounds for law in hill_laws(muscles)]).reshape(-1, 2).T
     if muscle_model == IDEAL or not names:
-        full = np.tile([law.max_isometric_force for law in hill_laws(muscles)], (len(q), 1))
+        full = np.tile([law.max_isometric_force for law in hill_laws(muscles)], (len(lengths), 1))
     elif muscle_model == STATIC_OPTIMIZATION:
-        full = full_forces(muscles, *_lengths_and_speeds(model, names, q, qd))
+        full = full_forces(muscles, lengths, speeds)
     else:
         kind = RigidTendons if muscle_model == RIGID else ElasticTendons
-        hill = kind(muscles, model.convention, *_lengths_and_speeds(model, names, q, qd))
+        hill = kind(muscles, model.convention, lengths, speeds)
         least = hill.least_activations
         return Muscles(hill.tensions, np.clip(lower, least, 1.0), np.clip(upper, least, 1.0), least)
     return Muscles(lambda poses, activations: full[poses] * activations, lower, upper, np.full(len(names), -np.inf))

@@ -1,4 +1,4 @@
-"""The setup file of an InverseDynamicsTool."""
+"""The setup file of an InverseDynamicsTool, and telling it from that of an AnalyzeTool."""
 
 import warnings
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from osimbridge.errors import InputError, ModelWarning
 from osimbridge.importer.document import Element
+from osimbridge.tables.analyze_setup import AnalyzeSetup
 from osimbridge.tables.loads_xml import main_element, named_file, text_of
 from osimbridge.tools.files import PathLike
 
@@ -41,8 +42,17 @@ def _numbers(tool: Element, tag: str, count: int, path: PathLike) -> list[float]
     raise InputError(f"{path}: <{tag}> must be {wanted}, with a decimal point, not {text[:60]!r}")
 
 
+def read_any_setup(path: PathLike) -> Setup | AnalyzeSetup:
+    what = "a model, nor the setup file of an InverseDynamicsTool or an AnalyzeTool"
+    tool = main_element(path, ("InverseDynamicsTool", "AnalyzeTool"), what)
+    return AnalyzeSetup(tool, Path(path)) if tool.tag == "AnalyzeTool" else _setup(tool, path)
+
+
 def read_setup(path: PathLike) -> Setup:
-    tool = main_element(path, ("InverseDynamicsTool",), "a model, nor the setup file of an InverseDynamicsTool")
+    return _setup(main_element(path, ("InverseDynamicsTool",), "the setup file of an InverseDynamicsTool"), path)
+
+
+def _setup(tool: Element, path: PathLike) -> Setup:
     cutoff = _numbers(tool, "lowpass_cutoff_frequency_for_coordinates", 1, path)
     times = _numbers(tool, "time_range", 2, path)
     if text_of(tool, "joints_to_report_body_forces"):

@@ -52,6 +52,8 @@ class Trial:
     forces: tuple[str, ...]
     """The model's own forces that act, at zero control. No muscle is among them."""
     sources: Sources
+    excluded: tuple[str, ...] = ()
+    """The muscles and other actuators that force sharing leaves idle."""
 
     def __repr__(self) -> str:
         span = f"{len(self.times)} frames from {self.times[0]:g} to {self.times[-1]:g} s"

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -45,30 +46,39 @@ class MuscleForces(Summarised):
 
 
 def muscle_forces(
-    model: Model, trial: Trial, *, reserve_strength: float | None = None, proportional: bool = False
+    model: Model,
+    trial: Trial,
+    *,
+    reserve_strength: float | None = None,
+    proportional: bool = False,
+    **options: Any,
 ) -> MuscleForces:
     """Share a trial's net forces among the muscles, the model's other actuators and the reserves.
 
-    The options are those of `share_forces`. By default a reserve supplies only what no actuator can.
+    The options are those of `share_forces`. An actuator that the trial excludes has columns of zeros.
     """
     forces = model.description.path_forces
     if idle := [force.name for force in forces if force.enabled and not (force.law and force.path)]:
         warnings.warn(f"not supported, and given no force: {some_of(idle)}", ModelWarning, stacklevel=2)
+    muscles, others = muscle_names(model), actuator_names(model)
     shared = share_forces(
         model,
         trial.q,
         trial.qd,
         net_forces(model, trial),
-        actuators=actuator_names(model),
+        [name for name in muscles if name not in trial.excluded],
+        actuators=[name for name in others if name not in trial.excluded],
         reserve_strength=reserve_strength,
         proportional=proportional,
         warn=False,
+        **options,
     )
     times, moving = pd.Index(trial.times, name="time"), ~model.held
     reserves = [f"{name}_reserve" for name, moves in zip(model.coordinates, moving) if moves]
+    activations, tensions = (
+        pd.DataFrame(values, times, list(shared.muscles)).reindex(columns=muscles + others, fill_value=0.0)
+        for values in (shared.activations, shared.forces)
+    )
     return MuscleForces(
-        activations=pd.DataFrame(shared.activations, times, list(shared.muscles)),
-        forces=pd.DataFrame(shared.forces, times, list(shared.muscles)),
-        reserves=pd.DataFrame(shared.reserves[:, moving], times, reserves),
-        muscles=tuple(muscle_names(model)),
+        activations, tensions, pd.DataFrame(shared.reserves[:, moving], times, reserves), tuple(muscles)
     )

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from math import inf, isfinite
 from pathlib import Path
 
@@ -9,11 +10,13 @@ import numpy as np
 
 from osimbridge.errors import InputError, ModelWarning
 from osimbridge.model import Model
+from osimbridge.studies.force_sharing import actuator_names, muscle_names
 from osimbridge.studies.trial import signals
-from osimbridge.studies.trial.data import AppliedLoad, Sources, Trial
+from osimbridge.studies.trial.data import Sources, Trial
 from osimbridge.studies.trial.inverse import acting_forces
 from osimbridge.studies.trial.loading import applied_loads, wrenches_in_ground
-from osimbridge.tables.loads import read_loads
+from osimbridge.tables.loads import ExternalLoads, read_loads
+from osimbridge.tables.loads_names import force_groups
 from osimbridge.tables.loads_series import MeasuredMotion, Series
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike
@@ -57,17 +60,77 @@ def _require_rows(motion: Series) -> None:
         )
 
 
-def _differentiated(model: Model, motion: Series, lowpass: float | None, span: Span) -> tuple[Array, Array]:
-    """The trial's times, and `Trial.written`."""
-    knots, values = motion.times, motion.values
+@dataclass(frozen=True)
+class Recording:
+    """A trial's files, read and filtered. `values` is (knots, labels), and includes the filter's padding."""
+
+    knots: Array
+    labels: tuple[str, ...]
+    values: Array
+    loads: ExternalLoads | None
+    """With its data free of gaps."""
+    forces: tuple[str, ...]
+    excluded: tuple[str, ...]
+    sources: Sources
+
+    def trial_at(self, model: Model, times: Array, state: Sequence[Array], written: Array) -> Trial:
+        """`state` has q, qd and qdd."""
+        applied = applied_loads(model, self.loads, self.loads.data, times) if self.loads else ()
+        q, qd, qdd = state
+        external = wrenches_in_ground(model, q, applied)
+        return Trial(times, q, qd, qdd, external, applied, written, self.forces, self.sources, self.excluded)
+
+    def trial(self, model: Model) -> Trial:
+        """As InverseDynamicsTool differentiates it."""
+        times = self.knots[signals.rows_between(self.knots, *self.sources.time_range)]
+        written = np.zeros((3, len(times), len(model.all_coordinates)))
+        written[0] = [coordinate.default for coordinate in model.description.coordinates]
+        columns = [model.all_coordinates.index(name) for name in self.labels]
+        written[:, :, columns] = signals.derivatives(self.knots, self.values, times)
+        independent = [model.all_coordinates.index(name) for name in model.coordinates]
+        return self.trial_at(model, times, list(np.ascontiguousarray(written[:, :, independent])), written)
+
+
+def idle_actuators(model: Model, exclude: Sequence[str]) -> tuple[str, ...]:
+    """Those that `exclude` takes out of force sharing. "Actuators" and "All" take all but the muscles."""
+    words = {name.lower() for name in exclude}
+    named = [name for name in exclude if name.lower() not in ("all", "actuators", "muscles")]
+    known = {*model.muscles, *(force.name for force in model.description.forces)}
+    groups = force_groups(model.description) if set(named) - known else {}
+    chosen = {member for name in named for member in ([name] if name in known else groups.get(name, ()))}
+    chosen.update(actuator_names(model) if words & {"all", "actuators"} else ())
+    return tuple(name for name in (*muscle_names(model), *actuator_names(model)) if name in chosen)
+
+
+def read_recording(
+    model: Model,
+    motion: PathLike,
+    loads: PathLike | None,
+    lowpass: float | None,
+    time_range: Sequence[float] | None,
+    exclude: Sequence[str],
+    units: tuple[bool | None, bool | None],
+) -> Recording:
+    """`units` are `degrees` and `coupled_degrees`."""
+    if lowpass is not None and not (isfinite(lowpass) and lowpass > 0):
+        raise InputError(f"the low-pass cut-off must be above 0 Hz, not {lowpass:g}; leave it out for no filter")
+    model.structure.require_kinematics()
+    forces = acting_forces(model, exclude)
+    measured = MeasuredMotion(model, motion, *units).series()
+    _require_rows(measured)
+    span = _asked_span(measured, time_range)
+    file = None if loads is None else read_loads(loads)
+    if file and file.loads:
+        span = _loaded_span(measured, file.data, span)
+    measured = measured.without_gaps(*span)
+    _require_rows(measured)
+    knots, values = measured.times, measured.values
     if lowpass is not None:
-        knots, values = signals.low_passed(knots, values, lowpass, motion.source)
-    times = knots[signals.rows_between(knots, *span)]
-    written = np.zeros((3, len(times), len(model.all_coordinates)))
-    written[0] = [coordinate.default for coordinate in model.description.coordinates]
-    columns = [model.all_coordinates.index(name) for name in motion.labels]
-    written[:, :, columns] = signals.derivatives(knots, values, times)
-    return times, written
+        knots, values = signals.low_passed(knots, values, lowpass, measured.source)
+    acting = replace(file, data=file.data.without_gaps(*span)) if file and file.loads else None
+    loads_file, data_file = (file.path, Path(file.data.source)) if file else (None, None)
+    sources = Sources(Path(motion), loads_file, data_file, lowpass, span)
+    return Recording(knots, measured.labels, values, acting, forces, idle_actuators(model, exclude), sources)
 
 
 def read_trial(
@@ -83,27 +146,7 @@ def read_trial(
 ) -> Trial:
     """Filter, differentiate and interpolate as InverseDynamicsTool does.
 
-    `lowpass` is the cut-off for the coordinates in Hz. `exclude` names forces of the model to leave out, beside the
-    muscles. `degrees` and `coupled_degrees` overrule the motion file, as for `Motion`.
+    `lowpass` is the cut-off for the coordinates in Hz. `exclude` names forces of the model to leave out, of inverse
+    dynamics and of force sharing. `degrees` and `coupled_degrees` overrule the motion file, as for `Motion`.
     """
-    if lowpass is not None and not (isfinite(lowpass) and lowpass > 0):
-        raise InputError(f"the low-pass cut-off must be above 0 Hz, not {lowpass:g}; leave it out for no filter")
-    model.structure.require_kinematics()
-    forces = acting_forces(model, exclude)
-    measured = MeasuredMotion(model, motion, degrees, coupled_degrees).series()
-    _require_rows(measured)
-    span = _asked_span(measured, time_range)
-    file = None if loads is None else read_loads(loads)
-    if file and file.loads:
-        span = _loaded_span(measured, file.data, span)
-    measured = measured.without_gaps(*span)
-    _require_rows(measured)
-    times, written = _differentiated(model, measured, lowpass, span)
-    applied: tuple[AppliedLoad, ...] = ()
-    if file and file.loads:
-        applied = applied_loads(model, file, file.data.without_gaps(*span), times)
-    independent = [model.all_coordinates.index(name) for name in model.coordinates]
-    q, qd, qdd = np.ascontiguousarray(written[:, :, independent])
-    loads_file, data_file = (file.path, Path(file.data.source)) if file else (None, None)
-    sources = Sources(Path(motion), loads_file, data_file, lowpass, span)
-    return Trial(times, q, qd, qdd, wrenches_in_ground(model, q, applied), applied, written, forces, sources)
+    return read_recording(model, motion, loads, lowpass, time_range, exclude, (degrees, coupled_degrees)).trial(model)

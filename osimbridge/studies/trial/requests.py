@@ -1,8 +1,10 @@
 """Which trials the arguments of `analyze` ask for."""
 
 import os
+import warnings
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -10,7 +12,8 @@ from typing import TypeAlias
 from osimbridge.errors import InputError
 from osimbridge.loading import ModelSource
 from osimbridge.model import Model
-from osimbridge.tables.loads_setup import read_setup
+from osimbridge.tables.analyze_setup import AnalyzeSetup
+from osimbridge.tables.loads_setup import read_any_setup
 from osimbridge.tools.files import PathLike, safe_file_name
 
 Files: TypeAlias = PathLike | Sequence[PathLike]
@@ -29,6 +32,22 @@ class Request:
     exclude: tuple[str, ...]
     output_name: str = ""
     name: str = ""
+    setup_excludes: tuple[str, ...] = ()
+    """What an InverseDynamicsTool leaves out. Unlike `exclude`, that does not reach force sharing."""
+    tool: AnalyzeSetup | None = None
+    is_states_file: bool = False
+    followers: tuple[Path, ...] = ()
+    """The setup files of JointReaction that take their forces from this one's StaticOptimization."""
+    asked: "Request | None" = None
+    """This one before it was completed."""
+
+    @property
+    def setups(self) -> tuple[Path, ...]:
+        return (self.setup, *self.followers) if self.setup else ()
+
+    @property
+    def all_excluded(self) -> tuple[str, ...]:
+        return (*self.setup_excludes, *self.exclude)
 
     @property
     def file(self) -> Path:
@@ -40,23 +59,31 @@ class Request:
     def completed(self) -> "Request":
         if self.setup is None:
             return self
-        setup = read_setup(self.setup)
+        setup = read_any_setup(self.setup)
+        states = None if self.motion or not isinstance(setup, AnalyzeSetup) else setup.file("states_file")
         result = replace(
             self,
             model=setup.file("model_file") if self.model is None else self.model,
-            motion=self.motion or setup.file("coordinates_file"),
+            motion=self.motion or states or setup.file("coordinates_file"),
             loads=self.loads or setup.file("external_loads_file"),
-            lowpass=setup.lowpass if self.lowpass is None else self.lowpass,
+            lowpass=setup.lowpass if self.lowpass is None and not states else self.lowpass,
             time_range=setup.time_range if self.time_range is None else self.time_range,
-            exclude=(*setup.exclude, *self.exclude),
-            output_name=setup.output_name,
             name="" if self.motion else setup.name,
+            asked=self,
         )
+        if isinstance(setup, AnalyzeSetup):
+            result = replace(result, tool=setup, is_states_file=states is not None)
+        else:
+            result = replace(result, setup_excludes=setup.exclude, output_name=setup.output_name)
         if result.model is None:
             raise InputError(f"{self.setup}: it names no <model_file>; give the model before it")
         if result.motion is None:
             raise InputError(f"{self.setup}: it names no <coordinates_file>; give one with --motion (motion=)")
         return result
+
+    def following(self, setup: Path) -> "Request":
+        """The completed request of one of `followers`."""
+        return replace(self.asked or self, setup=setup, followers=()).completed()
 
 
 def is_one(files: object) -> bool:
@@ -77,9 +104,9 @@ def paired(shared: Request, setups: list[Path], motions: list[Path], loads: list
     """The lists go together in their order, and a single file serves every trial."""
     count = max(len(setups), len(motions))
     if not count:
-        raise InputError("give a motion with --motion (motion= in Python), or an InverseDynamicsTool setup file")
+        raise InputError("give a motion with --motion (motion= in Python), or a setup file")
     if shared.model is None and not setups:
-        raise InputError("give a model, or an InverseDynamicsTool setup file that names one")
+        raise InputError("give a model, or a setup file that names one")
     for what, files in (("setup files", setups), ("motions", motions), ("loads files", loads)):
         if len(files) not in (0, 1, count):
             raise InputError(f"there are {len(files)} {what} for {count} trials; give one for each, in the same order")
@@ -88,6 +115,35 @@ def paired(shared: Request, setups: list[Path], motions: list[Path], loads: list
         return files[i % len(files)] if files else None
 
     return [replace(shared, setup=pick(setups, i), motion=pick(motions, i), loads=pick(loads, i)) for i in range(count)]
+
+
+def _analyze_setup(request: Request) -> AnalyzeSetup | None:
+    """A file that cannot be read gives its error when its trial is analysed."""
+    with suppress(InputError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        setup = read_any_setup(request.setup) if request.setup else None
+        return setup if isinstance(setup, AnalyzeSetup) else None
+    return None
+
+
+def joined(requests: Sequence[Request]) -> list[Request]:
+    """A JointReaction that names the forces of a StaticOptimization among `requests` becomes part of that one."""
+    tools = [_analyze_setup(request) for request in requests] if len(requests) > 1 else []
+    result = dict(enumerate(requests))
+    for j, tool in enumerate(tools):
+        if tool is None or tool.optimization:
+            continue
+        fits = [
+            max(other.feeds(tool, reaction) for reaction in tool.reactions)
+            if other and (request.motion, request.loads) == (requests[j].motion, requests[j].loads)
+            else 0
+            for request, other in zip(requests, tools)
+        ]
+        if max(fits) and fits.count(max(fits)) == 1:
+            i = fits.index(max(fits))
+            result[i] = replace(result[i], followers=(*result[i].followers, tool.path))
+            del result[j]
+    return list(result.values())
 
 
 def names_of(requests: Sequence[Request]) -> list[str]:

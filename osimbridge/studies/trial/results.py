@@ -55,8 +55,10 @@ class Analysis(Summarised):
     """The states at the rows of `muscle_forces`. Under a setup file, those may be fewer than the rows of `trial`."""
     not_made: Mapping[str, str] = field(default_factory=dict)
     """For each table that was asked for and could not be made, the reason."""
-    file_stems: Mapping[str, str] = field(default_factory=dict)
-    """By the kind of analysis, how a setup file starts the names of its result files."""
+    named_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """The joint loads of each JointReaction of the setup files, by the name that OpenSim gives their file."""
+    tool_faults: tuple[str, ...] = ()
+    """Where the numbers are those of OpenSim's tool, as a setup file asks, and are known to be wrong."""
 
     @property
     def exit_status(self) -> int:

@@ -1,0 +1,70 @@
+"""The options of `analyze` that all trials of a call share, and the command that repeats the call."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isfinite
+
+from osimbridge.errors import InputError
+from osimbridge.model import Model
+from osimbridge.studies.muscle_models import require_muscle_model
+from osimbridge.studies.provenance import MotionReading, file_word, option
+from osimbridge.studies.trial.requests import Request
+
+
+@dataclass(frozen=True)
+class Options:
+    muscle_forces: bool
+    joint_loads: bool
+    joint_frame: str | None
+    reserve_strength: float | None
+    degrees: bool | None
+    coupled_degrees: bool | None
+    convention: str
+    independent: tuple[str, ...]
+    muscle_model: str | None = None
+    reserve_actuators: tuple[str, ...] = ()
+    results: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.muscle_model is not None:
+            require_muscle_model(self.muscle_model)
+        strength = self.reserve_strength
+        if strength is not None and not (isfinite(strength) and strength > 0):
+            raise InputError(f"the strength of the reserves must be a positive number, not {strength}")
+
+    def require_use(self, shares: bool, loads: bool) -> None:
+        """Raise for an option that changes nothing. `shares` and `loads` say what a setup file asks for."""
+        of_sharing = {"--reserve-strength": self.reserve_strength, "--muscle-model": self.muscle_model}
+        for flag, value in (of_sharing | {"--reserve-actuators": self.reserve_actuators}).items():
+            if value and not (self.muscle_forces or self.joint_loads or shares):
+                raise InputError(f"{flag} goes with --muscle-forces or --joint-loads")
+        if self.joint_frame not in (None, "ground") and not (self.joint_loads or loads):
+            raise InputError("--joint-frame goes with --joint-loads")
+
+    def words(self) -> list[str]:
+        return [
+            *option("--muscle-forces", self.muscle_forces),
+            *option("--joint-loads", self.joint_loads),
+            *option("--joint-frame", self.joint_frame),
+            *option("--muscle-model", self.muscle_model),
+            *option("--reserve-strength", self.reserve_strength),
+            *(word for file in self.reserve_actuators for word in ("--reserve-actuators", file_word(file))),
+            *MotionReading(self.degrees, self.coupled_degrees, False).words(),
+            *option("--convention", self.convention, "opensim"),
+            *option("--independent", self.independent),
+        ]
+
+
+def command(requests: Sequence[Request], options: Options) -> tuple[str, ...]:
+    first, words = requests[0], ["analyze"]
+    if isinstance(first.model, Model | str | os.PathLike):
+        words.append(file_word(first.model))
+    elif first.model is not None:
+        return ()
+    words += [file_word(setup) for request in requests for setup in request.setups]
+    for request in requests:
+        words += [*option("--motion", request.motion), *option("--loads", request.loads)]
+    if first.time_range is not None:
+        words += ["--time-range", *map(str, first.time_range)]
+    return (*words, *option("--lowpass", first.lowpass), *option("--exclude", first.exclude), *options.words())

@@ -1,0 +1,138 @@
+"""Joint loads as the JointReaction of a setup file finds them: at the accelerations that the given forces cause."""
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from osimbridge.errors import InputError, ModelWarning, SingularMassError, nearest
+from osimbridge.model import Model
+from osimbridge.studies.force_sharing import actuator_names, muscle_names
+from osimbridge.studies.muscle_models import MUSCLE_MODELS
+from osimbridge.studies.trial.data import Trial
+from osimbridge.studies.trial.inverse import net_forces
+from osimbridge.studies.trial.reactions import SAME_TIME, at_trial_times, one_each, reaction_table, supplied_forces
+from osimbridge.studies.trial.reading import Recording
+from osimbridge.studies.trial.tool_states import tool_states
+from osimbridge.tables.analyze_setup import Reaction
+from osimbridge.tables.loads_series import read_series
+from osimbridge.tables.reading import TableFile
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import some_of
+
+SAME_LOADS = 0.01
+"""Of a joint's peak force. A greater effect of the accelerations is warned of."""
+BALANCED = 1e-4
+"""Of the largest generalised force. Forces that miss by less explain the motion."""
+
+
+class GivenForces(NamedTuple):
+    """Tables that are indexed by time."""
+
+    actuators: pd.DataFrame
+    reserves: pd.DataFrame
+    """Our own, where the model's actuators did not suffice."""
+    muscle_model: str
+    """In words."""
+
+
+def _say(message: str) -> None:
+    warnings.warn(message, ModelWarning, stacklevel=3)
+
+
+def read_forces(model: Model, path: Path) -> GivenForces:
+    """A force file of StaticOptimization or CMC. In one of ours, the title names the muscle model."""
+    table, names = TableFile(path), [*muscle_names(model), *actuator_names(model)]
+    with open(path, encoding="utf-8", errors="replace") as file:
+        title = re.search(r"\(muscle model ([\w-]+):", file.readline(1000))
+    own = MUSCLE_MODELS.get(title[1], "") if title else ""
+    spare = [f"{name}_reserve" for name in model.coordinates]
+    spare = [label + "_added" * (label in names) for label in spare]
+    labels = [label for label in names + spare * bool(own) if label in table.labels]
+    if missing := [name for name in muscle_names(model) if name not in labels]:
+        raise InputError(f"{path}: the forces file has no column for the muscles {some_of(missing)}")
+    if idle := [name for name in names if name not in labels]:
+        _say(f"{path}: no column for {some_of(idle)}; they are idle, where JointReaction would ignore the whole file")
+    series = read_series(table, [table.labels.index(label) for label in labels], labels, np.ones(len(labels)))
+    forces = pd.DataFrame(series.values, series.times, labels)
+    reserves = forces[[label for label in labels if label in spare]].rename(columns=lambda s: s.removesuffix("_added"))
+    words = f"{title[1]}: {own}, from {path.name}" if title and own else f"as in {path.name}"
+    return GivenForces(forces[[label for label in labels if label in names]], reserves, words)
+
+
+def chosen_reactions(model: Model, reaction: Reaction) -> list[tuple[str, str, str]]:
+    """Each as a joint, a side and a frame. As in OpenSim, a joint that the model lacks is passed over."""
+    known = [joint.name for joint in model.description.joints]
+    joints: Sequence[str] = reaction.joints or known
+    sides = one_each(reaction.sides, len(joints), "<apply_on_bodies>")
+    frames = one_each(reaction.frames, len(joints), "<express_in_frame>")
+    for name in dict.fromkeys(name for name in joints if name not in known):
+        _say(f"<joint_names> has {name!r}, which is no joint of the model and is passed over; {nearest(name, known)}")
+    if not set(joints) & set(known):
+        raise InputError("<joint_names> has no joint of the model")
+    return [chosen for chosen in zip(joints, sides, frames) if chosen[0] in known]
+
+
+def _covered(recording: Recording, times: Array) -> Recording:
+    """With its time range cut to the `times` of the forces."""
+    (start, end), knots = recording.sources.time_range, recording.knots
+    inside = knots[(knots >= times[0] - SAME_TIME) & (knots <= times[-1] + SAME_TIME)]
+    both = f"the forces run from {times[0]:g} to {times[-1]:g} s, and the joint loads from {start:g} to {end:g} s"
+    if not len(inside) or inside[0] > end or inside[-1] < knots[knots <= start].max(initial=knots[0]):
+        raise InputError(f"the times do not overlap: {both}")
+    span = (max(start, inside[0]), min(end, inside[-1]))
+    if max(span[0] - start, end - span[1]) > np.diff(knots).max() + SAME_TIME:
+        _say(f"{both}; only {span[0]:g} to {span[1]:g} s is analysed")
+    return replace(recording, sources=replace(recording.sources, time_range=span))
+
+
+def _excess(model: Model, trial: Trial, forces: Mapping[str, Array], reserves: pd.DataFrame) -> tuple[Array, bool]:
+    """(times, n): by how much the forces exceed those that the motion needs, and whether that is negligible."""
+    needed = net_forces(model, trial)
+    excess = supplied_forces(model, trial, forces) - needed
+    for i, name in enumerate(model.coordinates):
+        if (label := f"{name}_reserve") in reserves:
+            excess[:, i] += np.interp(trial.times, reserves.index, reserves[label])
+    excess[:, model.held] = 0.0
+    return excess, bool(np.abs(excess).max(initial=0.0) <= BALANCED * np.abs(needed).max(initial=0.0))
+
+
+def _largest_change(loads: pd.DataFrame, measured: pd.DataFrame) -> tuple[float, str]:
+    """As a share of a joint's peak force, with that joint's columns."""
+    forces, others = (table.to_numpy().reshape(len(table), -1, 9)[..., :3] for table in (loads, measured))
+    peaks = np.linalg.norm(others, axis=2).max(axis=0)
+    shares = np.linalg.norm(forces - others, axis=2).max(axis=0) / np.maximum(peaks, 0.1 * peaks.max() or 1.0)
+    return float(shares.max()), str(loads.columns[9 * shares.argmax()]).removesuffix("_fx")
+
+
+def reactions_as_tool(
+    model: Model, recording: Recording, reaction: Reaction, given: GivenForces, is_states_file: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    """The table, and a sentence if the forces do not explain the motion."""
+    chosen = chosen_reactions(model, reaction)
+    covered = _covered(recording, given.actuators.index.to_numpy())
+    trial = tool_states(model, covered, reaction.step_interval, is_states_file).trial
+    forces = at_trial_times(model, trial, given.actuators)
+    forces |= {name: np.zeros(len(trial.times)) for name in trial.excluded}
+    excess, negligible = _excess(model, trial, forces, given.reserves)
+    torques = model.inverse_dynamics(trial.q, trial.qd, trial.qdd) + excess
+    try:
+        caused = replace(trial, qdd=model.forward_dynamics(trial.q, trial.qd, torques, time=trial.times))
+    except SingularMassError:
+        _say("a body without mass can move, so JointReaction finds no accelerations; the measured ones are taken")
+        return reaction_table(model, trial, forces, chosen), []
+    loads = reaction_table(model, caused, forces, chosen)
+    share, label = (0.0, "") if negligible else _largest_change(loads, reaction_table(model, trial, forces, chosen))
+    if not share > SAME_LOADS:
+        return loads, []
+    coordinate = model.coordinates[int(np.abs(excess).max(axis=0).argmax())]
+    return loads, [
+        f"The forces do not explain the motion, least of all about {coordinate}. As in JointReaction, the loads are "
+        f"those of the accelerations that they cause, which changes {label} by {share:.0%} of its peak. Give both "
+        "analyses the same model, force sets, loads, filter and step interval."
+    ]

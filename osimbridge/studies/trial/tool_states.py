@@ -1,0 +1,82 @@
+"""The states that AnalyzeTool makes of a motion, which are not quite InverseDynamicsTool's (docs/setups.md)."""
+
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from osimbridge.errors import ModelWarning
+from osimbridge.model import Model
+from osimbridge.studies.trial import signals
+from osimbridge.studies.trial.data import Trial
+from osimbridge.studies.trial.reading import Recording
+from osimbridge.tables.limits import NOTICEABLE, Limits, by_how_much
+from osimbridge.tables.loads_series import read_series
+from osimbridge.tables.reading import TableFile
+from osimbridge.tools.arrays import Array
+from osimbridge.tools.display import some_of
+
+
+class ToolStates(NamedTuple):
+    trial: Trial
+    speeds: Array
+    """(times, all coordinates). In a model with constraints, OpenSim leaves each as its own column has it."""
+
+
+def _say(message: str) -> None:
+    warnings.warn(message, ModelWarning, stacklevel=3)
+
+
+def _stored_speeds(model: Model, file: Path, knots: Array, speeds: Array) -> Array:
+    """`speeds`, with those in their place that a states file has."""
+    table, found, missing = TableFile(file), {}, []
+    for i, c in enumerate(model.description.coordinates):
+        spellings = ([c.name, "speed"], [f"{c.name}_u"])
+        columns = [k for k, label in enumerate(table.labels) if label.split("/")[-2:] in spellings]
+        if columns:
+            found[i] = columns[0]
+        else:
+            missing.append(c.name)
+    if missing:
+        _say(f"{file}: no speed for {some_of(missing)}; the values are differentiated, where AnalyzeTool takes 0")
+    series = read_series(table, list(found.values()), [table.labels[k] for k in found.values()], np.ones(len(found)))
+    series, speeds = series.without_gaps(knots[0], knots[-1]), speeds.copy()
+    for i, column in zip(found, series.values.T):
+        speeds[:, i] = np.interp(knots, series.times, column)
+    return speeds
+
+
+def _values(model: Model, recording: Recording) -> Array:
+    """(knots, all coordinates). A coordinate without a column is at zero."""
+    coordinates, values = model.description.coordinates, np.zeros((len(recording.knots), len(model.all_coordinates)))
+    values[:, [model.all_coordinates.index(name) for name in recording.labels]] = recording.values
+    free = {name for name, held in zip(model.coordinates, model.held) if not held} - set(recording.labels)
+    if zeroed := [c.name for c in coordinates if c.name in free and abs(c.default) > NOTICEABLE]:
+        _say(f"as in AnalyzeTool, the muscle forces and joint loads take 0 for {some_of(zeroed)}, not the default")
+    return values
+
+
+def tool_states(model: Model, recording: Recording, step_interval: int, is_states_file: bool) -> ToolStates:
+    """At the first and last row of the time range, and at each row between whose number `step_interval` divides."""
+    knots, own = recording.knots, [model.all_coordinates.index(name) for name in model.coordinates]
+    span = np.arange(len(knots))[signals.rows_between(knots, *recording.sources.time_range)]
+    rows = span[(span % step_interval == 0) | (span == span[0]) | (span == span[-1])]
+    times, values = knots[rows], _values(model, recording)
+    speeds = signals.derivatives(knots, values, knots)[1]
+    if is_states_file:
+        speeds = _stored_speeds(model, recording.sources.motion, knots, speeds)
+    written = np.array([values[rows], *signals.derivatives(knots, speeds, times)[:2]])
+    as_written, qd, qdd = np.ascontiguousarray(written[:, :, own])
+    q = Limits(model, recording.labels).apply(times, as_written)
+    gaps = zip(model.coordinates, np.abs(q - as_written).max(axis=0))
+    if moved := [by_how_much(model, name, gap) for name, gap in gaps if gap > NOTICEABLE and name in recording.labels]:
+        _say(f"as in AnalyzeTool, locks, clamps and prescribed functions move {some_of(moved)} from the motion")
+    qd[:, model.held] = qdd[:, model.held] = 0.0
+    if any(c.prescribed and not c.locked for c in model.structure.coordinates):
+        _, prescribed_rates, prescribed_accelerations = model.structure.prescribed_motion(times)
+        qd, qdd = qd + prescribed_rates, qdd + prescribed_accelerations
+    if angles := [name for joint in model.structure.ball_joint_angles for name in joint]:
+        _say(f"AnalyzeTool takes the rates of {some_of(angles)} for an angular velocity; we do not, and differ from it")
+    trial = recording.trial_at(model, times, (q, qd, qdd), written)
+    return ToolStates(trial, written[1] if model.description.constraints else model.structure.coordinate_rates(q, qd))

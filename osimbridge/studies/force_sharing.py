@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,8 @@ from osimbridge.description.forces import Actuator, CoordinateActuator
 from osimbridge.description.muscles import Controlled, HillMuscle, PathActuator
 from osimbridge.errors import InputError, ModelWarning, index_of
 from osimbridge.model import Model
-from osimbridge.studies.least_effort import Problem, least_effort
-from osimbridge.studies.least_reserve import least_reserves
+from osimbridge.studies.least_effort import Problem
+from osimbridge.studies.least_reserve import controls_with_reserves
 from osimbridge.studies.muscle_models import RIGID, STATIC_OPTIMIZATION, hill_laws, muscles_along
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import Summarised, Summary, counted
@@ -147,32 +147,12 @@ def _require_bounds(model: Model, names: list[str]) -> None:
             raise description.error("force", name, f"no control is within its bounds, from {low:g} to {high:g}")
 
 
-def _reserves(model: Model, problem: Problem, names: list[str]) -> Array:
-    """What is left to reserves before the effort is made least."""
-    unbounded = np.isinf(problem.lower) & np.isinf(problem.upper)
-    gains = problem.gains(np.arange(len(problem.arms)), np.ones((len(problem.arms), len(unbounded))))
-    motor_rank = np.linalg.matrix_rank(gains[..., unbounded]) if gains[..., unbounded].size else 0
-    if not names or np.all(motor_rank >= gains.any(axis=2).sum(axis=1)):
-        return np.zeros(problem.torques.shape)
+def _controls(model: Model, problem: Problem, names: list[str], as_tool: bool) -> Array:
     laws = hill_laws([model.description.path_forces[model.muscles.index(name)] for name in names])
     lengths = np.array([law.optimal_fiber_length + law.tendon_slack_length for law in laws])
     least_useful = LEAST_USEFUL_ARM * lengths * [law.max_isometric_force for law in laws]
-    units = np.where(model.angles[~model.held], 1.0, USUAL_ARM * np.median(lengths))
-    return least_reserves(problem, least_useful, units)
-
-
-def _controls(model: Model, problem: Problem, names: list[str], as_tool: bool) -> Array:
-    """StaticOptimization uses any moment arm, however small, and has no answer where that does not suffice."""
-    every = np.arange(len(problem.arms))
-    controls, short = np.zeros((len(every), len(problem.lower))), every
-    if as_tool:
-        controls = least_effort(replace(problem, crosses=np.ones_like(problem.crosses)))
-        unmet = np.abs(problem.unmet(every, problem.law(every, controls))).max(axis=1, initial=0.0)
-        short = np.flatnonzero(unmet > NEGLIGIBLE_RESERVE * np.maximum(np.abs(problem.torques).max(initial=0.0), 1.0))
-    if len(short):
-        part = problem.at(short)
-        controls[short] = least_effort(replace(part, torques=part.torques - _reserves(model, part, names)))
-    return controls
+    units = np.where(model.angles[~model.held], 1.0, USUAL_ARM * np.median(lengths) if laws else 1.0)
+    return controls_with_reserves(problem, least_useful, units, as_tool)
 
 
 def share_forces(

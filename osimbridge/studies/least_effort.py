@@ -113,6 +113,27 @@ def _newton_step(problem: Problem, poses: Array, start: Solutions, exponent: flo
     return Solutions(np.clip(cheapest + x / stretch, lower, upper), slack)
 
 
+def _clear_of_bounds(problem: Problem, controls: Array) -> Array:
+    clear: Array = (controls > problem.lower + SETTLED) & (controls < problem.upper - SETTLED)
+    return clear
+
+
+def _solve_normal(gains: Array, wanted: Array) -> Array:
+    """The y for which gains @ gains^T @ y is `wanted`, with directions of hardly any gain left out."""
+    normal = gains @ gains.swapaxes(1, 2)
+    damping = 1e-14 * np.einsum("bnn->b", normal)[:, None, None] + np.finfo(float).tiny ** 0.5
+    damped = normal + damping * np.eye(gains.shape[1])
+    solution: Array = np.linalg.solve(damped, normal @ np.linalg.solve(damped, wanted[..., None]))[..., 0]
+    return solution
+
+
+def multipliers(problem: Problem, controls: Array) -> Array:
+    """(poses, coordinates): by how much half the sum of squared controls grows with each torque, at the optimum."""
+    poses = np.arange(len(controls))
+    gains = problem.gains(poses, _expansion(problem, poses, controls)[1] * _clear_of_bounds(problem, controls))
+    return _solve_normal(gains, np.einsum("bnm,bm->bn", gains, controls))
+
+
 def _close_balance(problem: Problem, controls: Array) -> Array:
     """Let the controls that are clear of their bounds take up what they can of the torque that is left."""
     for bound in (problem.lower, problem.upper):
@@ -126,9 +147,9 @@ def _close_balance(problem: Problem, controls: Array) -> Array:
             break
         now = controls[poses]
         forces, slopes, _ = _expansion(problem, poses, now)
-        clear = (now > problem.lower + SETTLED) & (now < problem.upper - SETTLED)
+        clear = _clear_of_bounds(problem, now)
         gains, before = problem.gains(poses, slopes * clear), problem.unmet(poses, forces) * driven[poses]
-        step = np.einsum("bmn,bn->bm", np.linalg.pinv(gains, rcond=1e-7), before)
+        step = np.einsum("bnm,bn->bm", gains, _solve_normal(gains, before))
         moved = np.clip(now + step * clear, problem.lower, problem.upper)
         after = problem.unmet(poses, problem.law(poses, moved)) * driven[poses]
         better = np.einsum("bn,bn->b", after - before, after + before) <= 1e-12 * (before**2).sum(axis=1)

@@ -10,6 +10,7 @@ from osimbridge.description.constraints import (
     WeldConstraint,
 )
 from osimbridge.description.contact import (
+    ContactEllipsoid,
     ContactHalfSpace,
     ContactSphere,
     HuntCrossleyContact,

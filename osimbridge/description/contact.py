@@ -1,9 +1,9 @@
-"""Contact of spheres with spheres and half-spaces."""
+"""Contact of spheres and ellipsoids with each other and with half-spaces."""
 
 from dataclasses import dataclass
 from itertools import combinations
 
-from osimbridge.description.frames import Frame, Point
+from osimbridge.description.frames import Frame, Point, Vec3
 from osimbridge.description.functions import require, require_finite
 from osimbridge.description.muscles import Parameters
 from osimbridge.description.named import Named
@@ -25,6 +25,23 @@ class ContactSphere:
 
 
 @dataclass(frozen=True)
+class ContactEllipsoid:
+    """`radii` are its semi-axes along the x, y and z of `frame`."""
+
+    name: str
+    frame: Frame
+    radii: Vec3
+
+    def __post_init__(self) -> None:
+        require_finite(self.radii, "the radii")
+        require(min(self.radii) > 0, "the radii of a contact ellipsoid must be positive")
+
+    @property
+    def body(self) -> str:
+        return self.frame.body
+
+
+@dataclass(frozen=True)
 class ContactHalfSpace:
     """All points whose x in `frame` is positive."""
 
@@ -36,7 +53,7 @@ class ContactHalfSpace:
         return self.frame.body
 
 
-Shape = ContactSphere | ContactHalfSpace
+Shape = ContactSphere | ContactEllipsoid | ContactHalfSpace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +77,7 @@ class Surface:
 
 @dataclass(frozen=True, kw_only=True)
 class HuntCrossleyContact(Named):
-    """Each of its spheres presses on each of its other surfaces that it overlaps."""
+    """Each of its spheres and ellipsoids presses on each of its other surfaces that it overlaps."""
 
     surfaces: tuple[Surface, ...]
     transition_velocity: float = 0.01
@@ -91,11 +108,12 @@ Contact = HuntCrossleyContact | SmoothContact
 
 
 def contact_pairs(contact: Contact) -> list[tuple[int, int]]:
-    """The places in its `surfaces` of each sphere and another body's surface, the sphere first."""
+    """The places in its `surfaces` of each two that can touch. An ellipsoid comes first, and a half-space second."""
     shapes = [surface.shape for surface in contact.surfaces]
+    order = ContactEllipsoid, ContactSphere, ContactHalfSpace
     pairs = []
     for i, j in combinations(range(len(shapes)), 2):
-        first, second = (i, j) if isinstance(shapes[i], ContactSphere) else (j, i)
-        if isinstance(shapes[first], ContactSphere) and shapes[first].body != shapes[second].body:
+        first, second = sorted((i, j), key=lambda k: order.index(type(shapes[k])))
+        if not isinstance(shapes[first], ContactHalfSpace) and shapes[first].body != shapes[second].body:
             pairs.append((first, second))
     return pairs

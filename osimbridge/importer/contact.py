@@ -13,12 +13,14 @@ _SMOOTHING = {"constant_contact_force": 1e-5, "hertz_smoothing": 300.0, "hunt_cr
 
 def _shape(context: Context, shape: Component) -> c.Shape:
     node = shape.node
-    if shape.kind not in ("ContactSphere", "ContactHalfSpace"):
+    if shape.kind not in ("ContactSphere", "ContactEllipsoid", "ContactHalfSpace"):
         raise NotImplementedHere(f"contact with a {shape.kind}, {shape.name!r}, is not implemented")
     base = context.socket_frame(shape, "frame", "body_name")
     if shape.kind == "ContactSphere":
         return c.ContactSphere(shape.name, context.point(shape, base, "location"), node.number("radius", default=0.0))
     placement = frame(base.body, node.vec3("location"), node.vec3("orientation"))
+    if shape.kind == "ContactEllipsoid":
+        return c.ContactEllipsoid(shape.name, base.moved(placement.matrix), node.vec3("radii"))
     return c.ContactHalfSpace(shape.name, base.moved(placement.matrix))
 
 

@@ -1,4 +1,4 @@
-"""Contact of spheres with spheres and half-spaces, with friction. docs/forces.md states the laws."""
+"""Contact of spheres, ellipsoids and half-spaces, with friction. docs/forces.md states the laws."""
 
 from math import inf, sqrt, tanh
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from osimbridge.compiler.kernels import shared
 from osimbridge.compiler.routines import inline, routine
 from osimbridge.compiler.signatures import Floats2
+from osimbridge.kernels.contact_ellipsoid import overlap_with_ellipsoid, overlap_with_half_space
 from osimbridge.kernels.force_layout import Contacts, ContactWork
 from osimbridge.kernels.kinematics import apply_between, point_velocity
 from osimbridge.kernels.layout import Tree
@@ -16,14 +17,15 @@ from osimbridge.kernels.vectors import (
     add,
     along,
     component,
+    compose,
     cross,
     dot,
     first,
+    fourth,
     norm,
-    place,
     pose_at,
+    put_four,
     put_pair,
-    rotate,
     scale,
     second,
     sub,
@@ -57,28 +59,49 @@ def _friction(group: Any, pair: Any, sliding: Vec) -> Vec:
 
 
 @inline
-def _press(group: Any, pair: Any, surfaces: Array, work: Work, placed: Array) -> tuple[int, Vec, Vec]:
-    """The pair's state, and the moment about the ground origin and the force on its second surface."""
+def _sphere_overlap(pair: Any, surfaces: Array, placed: Array) -> tuple[float, Vec, Vec]:
+    """The depth, the normal that leads out of the first surface, and the point at which the force acts."""
     sphere, other = surfaces[pair.first], surfaces[pair.second]
-    centre = first(placed, pair.first)
-    between = sub(first(placed, pair.second), centre)
+    centre = fourth(placed, pair.first)
+    between = sub(fourth(placed, pair.second), centre)
     if other.radius == inf:
-        normal = second(placed, pair.second)
+        normal = first(placed, pair.second)
         depth = sphere.radius - dot(between, normal)
     else:
         distance = norm(between)
         if distance == 0.0:
-            return APART, ZERO, ZERO
+            return 0.0, ZERO, ZERO
         normal, depth = scale(1.0 / distance, between), sphere.radius + other.radius - distance
+    return depth, normal, along(centre, sphere.radius - pair.share * depth, normal)
+
+
+@inline
+def _ellipsoid_overlap(pair: Any, surfaces: Array, placed: Array) -> tuple[float, Vec, Vec, float]:
+    """The same, and the factor that the pair's `hertz` lacks."""
+    ellipsoid, other = pose_at(placed, pair.first), pose_at(placed, pair.second)
+    if surfaces[pair.second].radius == inf:
+        depth, normal, deepest, radius = overlap_with_half_space(ellipsoid, other[3], other[0])
+    else:
+        depth, normal, deepest, radius = overlap_with_ellipsoid(ellipsoid, other)
+    return depth, normal, along(deepest, -pair.share * depth, normal), sqrt(radius)
+
+
+@inline
+def _press(group: Any, pair: Any, surfaces: Array, work: Work, placed: Array) -> tuple[int, Vec, Vec]:
+    """The pair's state, and the moment about the ground origin and the force on its second surface."""
+    own, other = surfaces[pair.first], surfaces[pair.second]
+    if own.is_ellipsoid:
+        depth, normal, point, factor = _ellipsoid_overlap(pair, surfaces, placed)
+    else:
+        (depth, normal, point), factor = _sphere_overlap(pair, surfaces, placed), 1.0
     if depth <= 0.0 and not group.smooth:
         return APART, ZERO, ZERO
-    point = along(centre, sphere.radius - pair.share * depth, normal)
     velocity = sub(
-        point_velocity(work.pose, work.motion, sphere.link, point),
+        point_velocity(work.pose, work.motion, own.link, point),
         point_velocity(work.pose, work.motion, other.link, point),
     )
     closing = dot(velocity, normal)
-    pressure = _normal_force(group, pair, depth, closing)
+    pressure = factor * _normal_force(group, pair, depth, closing)
     if pressure <= 0.0 and not group.smooth:
         return PARTING, ZERO, ZERO
     force = scale(pressure, add(normal, _friction(group, pair, along(velocity, -closing, normal))))
@@ -90,9 +113,9 @@ def _widest_axis(placed: Array, start: int, stop: int) -> int:
     """The ground's axis along which the surfaces' origins are, in sum, farthest from their mean."""
     total = spread = ZERO
     for i in range(start, stop):
-        total = add(total, first(placed, i))
+        total = add(total, fourth(placed, i))
     for i in range(start, stop):
-        x, y, z = along(first(placed, i), -1.0 / (stop - start), total)
+        x, y, z = along(fourth(placed, i), -1.0 / (stop - start), total)
         spread = add(spread, (abs(x), abs(y), abs(z)))
     axis = 0 if spread[0] > spread[1] else 1
     return 2 if spread[2] > component(spread, axis) else axis
@@ -113,9 +136,9 @@ def _drop_after_parting(group: Any, surfaces: Array, pairs: Array, scratch: Cont
     axis = _widest_axis(placed, start, stop)
     for i in range(start, stop):
         ranks[i] = 0
-        own = placed[i, axis] - surfaces[i].radius
+        own = component(fourth(placed, i), axis) - surfaces[i].radius
         for j in range(start, stop):
-            other = placed[j, axis] - surfaces[j].radius
+            other = component(fourth(placed, j), axis) - surfaces[j].radius
             if other < own or (other == own and j < i):
                 ranks[i] += 1
     last_turn = len(ranks) * len(ranks)
@@ -133,8 +156,8 @@ def add_contact_forces(tree: Tree, contacts: Contacts, work: Work, scratch: Cont
     groups, surfaces, geometry, pairs = contacts.groups, contacts.surfaces, contacts.geometry, contacts.pairs
     placed, states, wrenches = scratch.placed, scratch.states, scratch.wrenches
     for i in range(len(surfaces)):
-        link = pose_at(work.pose, surfaces[i].link)
-        put_pair(placed, i, place(link, first(geometry, i)), rotate(link, second(geometry, i)))
+        x, y, z, origin = compose(pose_at(work.pose, surfaces[i].link), pose_at(geometry, i))
+        put_four(placed, i, x, y, z, origin)
     for g in range(len(groups)):
         group, any_parting = groups[g], False
         for k in range(group.pair_adr, group.pair_adr + group.pair_num):

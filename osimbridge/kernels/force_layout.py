@@ -42,18 +42,19 @@ CONTACT_GROUP = record(
     "smooth surface_adr surface_num pair_adr pair_num", "transition floor depth_smoothing speed_smoothing"
 )
 """One contact force. `floor` is what the smooth law adds to the squares of depth and slip, and else zero."""
-SURFACE = record("link", "radius")
-"""A sphere or, with an infinite radius, a half-space."""
+SURFACE = record("link is_ellipsoid", "radius")
+"""A sphere, an ellipsoid with its longest semi-axis as `radius` or, with an infinite radius, a half-space."""
 PAIR = record("first second", "hertz share dissipation parting_speed static dynamic viscous")
-"""Two surfaces, of which the first is a sphere and takes `share` of the depth. At rest they push with `hertz` times
-the depth to the power 1.5, and at `parting_speed` not at all."""
+"""Two surfaces, of which the first is no half-space and takes `share` of the depth. At rest they push with `hertz`
+times the depth to the power 1.5, and at `parting_speed` not at all. If the first is an ellipsoid, `hertz` lacks the
+root of the radius R, which depends on the pose."""
 
 
 class Contacts(Bundle):
     groups: Annotated[Array, CONTACT_GROUP, 1]
     surfaces: Annotated[Array, SURFACE, 1]
     geometry: Floats2
-    """Per surface, in its link: its origin, and the direction that leads into a half-space."""
+    """Per surface, in its link: a pose whose axes are its semi-axes, or whose x axis leads into a half-space."""
     pairs: Annotated[Array, PAIR, 1]
     habits: bool
 
@@ -135,7 +136,7 @@ def new_stage(system: System) -> Stage:
         new_work(system.tree),
         new_trace(system.tree, system.paths),
         new_loop_work(system.loops),
-        ContactWork(np.zeros((surfaces, 6)), np.zeros(surfaces, int), np.zeros(pairs, int), np.zeros((pairs, 6))),
+        ContactWork(np.zeros((surfaces, 12)), np.zeros(surfaces, int), np.zeros(pairs, int), np.zeros((pairs, 6))),
         controls=np.zeros(controls),
         q=np.zeros(n),
         qd=np.zeros(n),

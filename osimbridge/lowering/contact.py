@@ -8,7 +8,7 @@ import numpy as np
 
 from osimbridge.description import contact as c
 from osimbridge.description.forces import Force
-from osimbridge.description.frames import X
+from osimbridge.description.frames import X, Y, Z
 from osimbridge.kernels import force_layout as kinds
 from osimbridge.lowering.skeleton import Skeleton
 from osimbridge.lowering.variables import records, table
@@ -16,14 +16,20 @@ from osimbridge.tools.arrays import Array
 
 
 def _radius(shape: c.Shape) -> float:
+    """That of the least sphere around it."""
+    if isinstance(shape, c.ContactEllipsoid):
+        return max(shape.radii)
     return shape.radius if isinstance(shape, c.ContactSphere) else inf
 
 
 def _geometry(skeleton: Skeleton, shape: c.Shape) -> Array:
     if isinstance(shape, c.ContactSphere):
-        return np.concatenate([skeleton.mounts[shape.body].point(shape.centre.position), np.zeros(3)])
+        return np.append(shape.radius * np.eye(3), skeleton.mounts[shape.body].point(shape.centre.position))
     mount = skeleton.mount(shape.frame)
-    return np.concatenate([mount.transform[:3, 3], mount.direction(X)])
+    lengths = shape.radii if isinstance(shape, c.ContactEllipsoid) else (1.0, 1.0, 1.0)
+    return np.append(
+        [length * mount.direction(axis) for length, axis in zip(lengths, (X, Y, Z))], mount.transform[:3, 3]
+    )
 
 
 def _harmonic_mean(a: float, b: float) -> float:
@@ -35,7 +41,8 @@ def _pair_constants(first: c.Surface, second: c.Surface) -> dict[str, float]:
     a, b = first.material, second.material
     own, other = a.stiffness ** (2 / 3), b.stiffness ** (2 / 3)
     share = other / (own + other)
-    radius = 1 / (1 / _radius(first.shape) + 1 / _radius(second.shape))
+    is_sphere = isinstance(first.shape, c.ContactSphere)
+    radius = 1 / (1 / _radius(first.shape) + 1 / _radius(second.shape)) if is_sphere else 1.0
     dissipation = share * a.dissipation + (1 - share) * b.dissipation
     return {
         "hertz": 4 / 3 * sqrt(radius) * (own * share) ** 1.5,
@@ -70,9 +77,10 @@ def contact_arrays(skeleton: Skeleton, forces: Sequence[Force], habits: bool) ->
         if not (isinstance(contact, c.Contact) and contact.enabled):
             continue
         own, start, first_pair = contact.surfaces, len(surfaces), len(pairs)
-        for surface in own:
-            surfaces.append({"link": skeleton.mounts[surface.shape.body].link, "radius": _radius(surface.shape)})
-            geometry.append(_geometry(skeleton, surface.shape))
+        for shape in (surface.shape for surface in own):
+            link, is_ellipsoid = skeleton.mounts[shape.body].link, isinstance(shape, c.ContactEllipsoid)
+            surfaces.append({"link": link, "is_ellipsoid": is_ellipsoid, "radius": _radius(shape)})
+            geometry.append(_geometry(skeleton, shape))
         for i, j in c.contact_pairs(contact):
             pairs.append({"first": start + i, "second": start + j, **_pair_constants(own[i], own[j])})
         its_surfaces = {"surface_adr": start, "surface_num": len(own)}
@@ -81,7 +89,7 @@ def contact_arrays(skeleton: Skeleton, forces: Sequence[Force], habits: bool) ->
     return kinds.Contacts(
         records(kinds.CONTACT_GROUP, groups),
         records(kinds.SURFACE, surfaces),
-        table(geometry, 6),
+        table(geometry, 12),
         records(kinds.PAIR, pairs),
         habits,
     )

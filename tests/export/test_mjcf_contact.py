@@ -47,6 +47,24 @@ def test_mujoco_finds_the_same_overlaps_and_the_other_law_is_named(write, tmp_pa
     assert (failure.subject, failure.cause[:20]) == ("a and b", "they have no contact")
 
 
+def test_an_ellipsoid_touches_where_the_models_does(write, tmp_path):
+    rng = np.random.default_rng(1)
+    shapes = [
+        parts.half_space("floor", "ground", (0, -0.5, 0)),
+        parts.sphere("ball", "ground", (0.4, 0, 0), 0.08),
+        parts.ellipsoid("stone", "ground", (0, 0.4, 0), (0.1, 0.2, 0.15), (1.0, 0.3, -0.5)),
+        parts.ellipsoid("egg", "/jointset/to_a/in_child", (0.02, 0.01, 0), (0.14, 0.08, 0.1)),
+    ]
+    forces = [parts.hunt_crossley("hard", {"floor ball stone egg": parts.material()})]
+    text = g.chain(rng, g.joint(rng, "FreeJoint", "ground", "a"), forces=forces)
+    model = osimbridge.load(write(parts.finished(text, shapes)))
+    result, _ = converted(model, tmp_path, z_up=True)
+    settings = Settings(Sampling(step=90, random_poses=2), checks=("dynamics",))
+    assert osimbridge.validate(tmp_path / "model.xml", settings, against=model).stage("contact").status == "passed"
+    swapped = write(result.text.replace('size="0.14 0.08 0.1"', 'size="0.08 0.14 0.1"'), "b.xml")
+    assert osimbridge.validate(swapped, settings, against=model).stage("contact").status == "failed"
+
+
 def test_what_has_a_counterpart_validates_and_the_rest_is_named(write, tmp_path):
     rng = np.random.default_rng(0)
     springs = [x.linear(k, 0) for k in range(1, 6)]

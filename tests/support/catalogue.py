@@ -10,7 +10,7 @@ from osimbridge.reference.oracle import OpenSim
 from tests.support import generated as g
 from tests.support import loaded as parts
 
-_LENGTHS = """translation location mass_center radius length dimensions inner_radius outer_radius radii_x_y_z
+_LENGTHS = """translation location mass_center radius length dimensions inner_radius outer_radius radii radii_x_y_z
     thoracic_ellipsoid_radii_x_y_z scapula_winging_axis_origin location_body_1 location_body_2 point_on_line
     point_on_follower constant_distance point point1 point2 pointA pointB
     rest_length resting_length optimal_fiber_length
@@ -131,7 +131,7 @@ def _other_forces():
 def _contact_and_curves(rng):
     """The last force acts, since a description need not hold one of these that is switched off."""
     frames = "/jointset/to_pin/in_child", "/jointset/to_ball/in_child"
-    materials = {"heel floor": parts.material(), "toe": parts.material(2e5, 1.0, 0.5, 0.2, 0.0)}
+    materials = {"heel floor": parts.material(), "toe pad": parts.material(2e5, 1.0, 0.5, 0.2, 0.0)}
     return [
         parts.hunt_crossley("bumps", materials),
         parts.smooth("soft", "heel", "floor"),
@@ -147,6 +147,7 @@ def _shapes():
         parts.half_space("floor", "/jointset/to_pin/in_parent", (0, -0.5, 0.1)),
         parts.sphere("heel", "/jointset/to_ball/in_child", (0.02, 0.01, 0), 0.05),
         parts.sphere("toe", "free", (0.1, 0, 0.05), 0.03),
+        parts.ellipsoid("pad", "/jointset/to_free/in_child", (0.03, -0.02, 0.01), (0.06, 0.03, 0.04)),
     ]
 
 

@@ -13,6 +13,11 @@ def sphere(name, frame, location, radius):
     return x.element("ContactSphere", name, socket_frame=x.address(frame), location=location, radius=radius)
 
 
+def ellipsoid(name, frame, location, radii, angles=(0.4, -0.7, 0.2)):
+    placement = {"socket_frame": x.address(frame), "location": location, "orientation": angles}
+    return x.element("ContactEllipsoid", name, **placement, radii=radii)
+
+
 def half_space(name, frame, location, angles=FLOOR):
     return x.element("ContactHalfSpace", name, socket_frame=x.address(frame), location=location, orientation=angles)
 

@@ -141,7 +141,7 @@ class ForceComparison:
             errors = np.hstack([errors, np.abs(rates - their_rates) / np.fmax(np.abs(their_rates), 1.0)])
             ours, theirs = np.hstack([ours, rates]), np.hstack([theirs, their_rates])
             subjects, what = subjects + view.actuator_states, "the generalised force or the rate"
-        exclusions = self._exclusions(ours, theirs)
+        exclusions = [*self._exclusions(ours, theirs), Pairs(model, group.forces).too_deep(self._q)]
         return judge_table(group.heading, model, self._q, errors, limits[:, None], subjects, what, "", exclusions)
 
     def _if_touching(self, group: ForceGroup, stage: Stage) -> Stage:

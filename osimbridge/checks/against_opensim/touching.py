@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from osimbridge.checks.against_opensim.overlaps import overlap, pair_radius, unique_depth
+from osimbridge.checks.exclusions import Exclusion
 from osimbridge.checks.poses import off_base_pose, search_ranges, within_reach
-from osimbridge.description.contact import Contact, ContactSphere, Shape, contact_pairs
+from osimbridge.description.contact import Contact, Shape, contact_pairs
 from osimbridge.description.forces import Force
 from osimbridge.description.frames import GROUND
 from osimbridge.model import Model
@@ -14,7 +16,7 @@ from osimbridge.tools.arrays import Array
 FEWEST_POSES, MOST_POSES = 24, 96
 POSES_A_PAIR = 4
 DEPTHS = (0.01, 0.2)
-"""The overlaps that are aimed at, as shares of the sphere's radius."""
+"""The overlaps that are aimed at, as shares of the pair's radius."""
 ITERATIONS = 25
 NUDGE = 1e-7
 LONGEST_STEP = 0.5
@@ -24,27 +26,27 @@ TURNING = 0.01
 FALL_TIME = 0.01
 """The seconds from the start of a trajectory to its impact."""
 FASTEST_FALL, RADII_A_SECOND = 0.5, 10.0
-"""The speed of that fall is the lesser of these, in m/s and in the sphere's radii."""
+"""The speed of that fall is the lesser of these, in m/s and in the pair's radii."""
+SEARCHABLE = 0.5
+"""The share of a pair's unique depth up to which OpenSim must find its normal. It does to 0.75, and not at 0.95."""
+TOO_DEEP = "an ellipsoid is too deep in a curved surface for OpenSim's search for their normal"
 
 Gap = Callable[[Array, Array], Array]
 """From the depths (poses, pairs), and which search each pose belongs to, to what is to become zero."""
 
 
 class Pairs:
-    """Each sphere and other surface that one of the `forces` can press together."""
+    """Each two surfaces that one of the `forces` can press together."""
 
     def __init__(self, model: Model, forces: Sequence[Force]) -> None:
         self._model = model
-        self._pairs: list[tuple[ContactSphere, Shape]] = []
+        self._pairs: list[tuple[Shape, Shape]] = []
         for force in forces:
             if isinstance(force, Contact) and force.enabled:
                 shapes = [surface.shape for surface in force.surfaces]
-                for i, j in contact_pairs(force):
-                    sphere = shapes[i]
-                    assert isinstance(sphere, ContactSphere)
-                    self._pairs.append((sphere, shapes[j]))
-        self.radii = np.array([sphere.radius for sphere, _ in self._pairs])
-        self.bodies = [frozenset((sphere.body, other.body)) for sphere, other in self._pairs]
+                self._pairs += [(shapes[i], shapes[j]) for i, j in contact_pairs(force)]
+        self.radii = np.array([pair_radius(*pair) for pair in self._pairs])
+        self.bodies = [frozenset((first.body, second.body)) for first, second in self._pairs]
 
     def __len__(self) -> int:
         return len(self._pairs)
@@ -56,17 +58,14 @@ class Pairs:
             return depths
         frames = dict(zip(self._model.bodies, self._model.body_poses(q).swapaxes(0, 1)))
         frames[GROUND] = np.tile(np.eye(4), (len(q), 1, 1))
-
-        def centre(sphere: ContactSphere) -> Array:
-            return np.asarray(frames[sphere.body][:, :3] @ (*sphere.centre.position, 1.0))
-
-        for k, (sphere, other) in enumerate(self._pairs):
-            if isinstance(other, ContactSphere):
-                depths[:, k] = sphere.radius + other.radius - np.linalg.norm(centre(sphere) - centre(other), axis=1)
-            else:
-                frame = frames[other.body][:, :3] @ other.frame.matrix
-                depths[:, k] = sphere.radius + np.sum((centre(sphere) - frame[:, :, 3]) * frame[:, :, 0], axis=1)
+        for k, pair in enumerate(self._pairs):
+            depths[:, k] = overlap(frames, *pair)
         return depths
+
+    def too_deep(self, q: Array) -> Exclusion:
+        """For a table with a row a pose."""
+        limits = SEARCHABLE * np.array([unique_depth(*pair) for pair in self._pairs])
+        return Exclusion(TOO_DEEP, np.asarray((self.depths(q) > limits).any(axis=1, keepdims=True)))
 
     def slopes(self, q: Array) -> Array:
         """(n, pairs): the depths' derivatives at one pose, and zero for a coordinate that is held."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osimbridge.description.contact import Contact, ContactSphere, Material, Shape, contact_pairs
+from osimbridge.description.contact import Contact, ContactEllipsoid, ContactSphere, Material, Shape, contact_pairs
 from osimbridge.description.frames import GROUND, transform
 from osimbridge.export.mjcf.document import Document
 from osimbridge.export.mjcf.elements import add
@@ -20,6 +20,8 @@ def _add_shape(document: Document, shape: Shape) -> str:
     if isinstance(shape, ContactSphere):
         place = transform(shape.centre.position)
         return document.add_geom(shape.body, shape.name, place, type="sphere", size=shape.radius, **look)
+    if isinstance(shape, ContactEllipsoid):
+        return document.add_geom(shape.body, shape.name, shape.frame.matrix, type="ellipsoid", size=shape.radii, **look)
     face = shape.frame.matrix @ FACE_UP
     if shape.body == GROUND:
         return document.add_geom(GROUND, shape.name, face, type="plane", size=(0, 0, 1), **look)

@@ -17,6 +17,9 @@ def _shape(references: References, name_or_path: str) -> Expected:
     if source["class"] == "ContactSphere":
         centre = references.point(frame, source["location"])
         return Expected(c.ContactSphere, name=source["name"], centre=centre, radius=source["radius"])
+    if source["class"] == "ContactEllipsoid":
+        placed = references.frame(frame, source["transform"])
+        return Expected(c.ContactEllipsoid, name=source["name"], frame=placed, radii=source["radii"])
     if source["class"] == "ContactHalfSpace":
         return Expected(c.ContactHalfSpace, name=source["name"], frame=references.frame(frame, source["transform"]))
     raise Unknown(f"the shape {source['class']} is not known")

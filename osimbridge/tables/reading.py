@@ -77,11 +77,11 @@ class TableFile:
         self.labels = [_UNIT.sub("", cell) for cell in cells]
         self.units = [match[1].lower() if (match := _UNIT.search(cell)) else "" for cell in cells]
         above = "".join(line for _, line in head[:at])
-        stated = re.search(r"(?im)^\W*inDegrees\s*=\s*(yes|no|true|false)", above) or re.search(
+        stated = re.search(r"(?im)^\W*inDegrees\s*=\s*(yes|no|true|false|[yn]\b)", above) or re.search(
             r"Angles are in (degrees|radians)", above
         )
-        self._in_degrees = stated and stated[1].lower() in ("yes", "true", "degrees")
         self._opensim_degrees = opensim_takes_degrees(self.path, above.splitlines())
+        self._in_degrees = stated[1].lower() in ("yes", "y", "true", "degrees") if stated else self._opensim_degrees
         self._stated_rows = re.search(r"(?im)^\W*(?:nRows\s*=|datarows)\s*(\d{1,12})", above)
 
     def error(self, cause: str, line: int = 0) -> InputError:
@@ -123,13 +123,13 @@ class TableFile:
         raise self.error("found no row of column names with rows of numbers under it")
 
     def in_degrees(self, column: int) -> bool | None:
-        """By the column's own unit, else by the header, else unknown."""
+        """By the column's own unit, else by the header, else as OpenSim takes such a header, else unknown."""
         return _IN_DEGREES.get(self.units[column], self._in_degrees)
 
     def compare_unit_with_opensim(self, columns: Sequence[int]) -> None:
         """Warn if the header gives one of these columns of angles a unit that OpenSim does not take from it."""
         by_header = [column for column in columns if self.units[column] not in _IN_DEGREES]
-        if not by_header or self._opensim_degrees in (None, self._in_degrees) or self._in_degrees is None:
+        if not by_header or self._opensim_degrees in (None, self._in_degrees):
             return
         ours, theirs, flag = ("degrees", "radians", "yes") if self._in_degrees else ("radians", "degrees", "no")
         warnings.warn(

@@ -1,4 +1,4 @@
-"""Signs that the angles of a motion were read in the wrong unit."""
+"""The unit that OpenSim takes for the angles of a motion, and signs that they were read in the wrong one."""
 
 import re
 from collections.abc import Iterable
@@ -18,17 +18,19 @@ _ENTRY = re.compile(r"([^ \t=]*)[ \t=]*(.*)")
 
 
 def opensim_takes_degrees(path: str, header: Iterable[str]) -> bool | None:
-    """Whether OpenSim's Storage takes a file with these first lines for degrees. None if it is not such a file."""
-    suffix, version, degrees = Path(path).suffix.lower(), 0, False
-    if suffix not in (".mot", ".sto"):
+    """Whether OpenSim's Storage takes a file with these first lines for degrees. None if it does not open it."""
+    name, version, degrees, sized = Path(path).name.lower(), 0, False, False
+    if ".mot" not in name and ".sto" not in name:
         return None
     for line in map(str.strip, header):
         entry = _ENTRY.match(line)
         assert entry
         key, value = entry.groups()
         if key == "endheader":
-            return degrees or (suffix == ".mot" and version < 1)
-        if key == "version":
+            return (degrees or (".mot" in name and version < 1)) if sized or version > 1 else None
+        if key in ("nRows", "nr", "datarows", "nColumns", "nc", "datacolumns"):
+            sized = True
+        elif key == "version":
             digits = re.match(r"\d{1,9}", value)
             version = int(digits[0]) if digits else 0
         elif key == "inDegrees":

@@ -137,7 +137,7 @@ def read_loads(path: PathLike) -> ExternalLoads:
     data_file = text_of(root, "datafile")
     if not data_file:
         raise InputError(f"{path}: it names no <datafile>")
-    table = TableFile(named_file(data_file, path, "datafile"))
+    table = TableFile(named_file(data_file, path, "datafile"), keep_rows=True)
     table.count_rows()
     acting = [element for element, place in places.items() if _is_on(element, place)]
     if not acting:

@@ -83,6 +83,8 @@ def read_series(table: TableFile, columns: Sequence[int], labels: Sequence[str],
 class MeasuredMotion(Motion):
     """A motion file with every coordinate that it has a column for, dependent ones too."""
 
+    _KEEP_ROWS = True
+
     def series(self) -> Series:
         """In radians and metres. No lock, clamp or coupler acts on it."""
         names = list(self._columns)

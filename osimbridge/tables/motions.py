@@ -107,6 +107,8 @@ class Motion:
     as they do in AnalyzeTool, unless `as_written` is true.
     """
 
+    _KEEP_ROWS = False
+
     def __init__(
         self,
         model: Posable,
@@ -116,7 +118,7 @@ class Motion:
         *,
         as_written: bool = False,
     ) -> None:
-        self._model, self._table, self._coupled_degrees = model, TableFile(path), coupled_degrees
+        self._model, self._table, self._coupled_degrees = model, TableFile(path, self._KEEP_ROWS), coupled_degrees
         self._columns = match_columns(model, self._table.labels, str(path))
         by_name = {c.name: c for c in model.description.coordinates}
         self._coordinates = [by_name[name] for name in self._columns]

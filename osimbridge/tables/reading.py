@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, TextIO
 
@@ -60,10 +61,13 @@ def _delimiter(header: str) -> str | None:
 
 
 class TableFile:
-    """`labels` are the column names without any unit in brackets, which is in `units`."""
+    """`labels` are the column names without any unit in brackets, which is in `units`.
 
-    def __init__(self, path: PathLike) -> None:
-        self.path = str(path)
+    With `keep_rows`, the rows are read once and stay in memory.
+    """
+
+    def __init__(self, path: PathLike, keep_rows: bool = False) -> None:
+        self.path, self._keep_rows = str(path), keep_rows
         with self._open() as file:
             head = [item for item in islice(self._lines(file), MOST_HEADER_LINES) if not _RULE.fullmatch(item[1])]
         at = self._find_labels(head)
@@ -94,8 +98,8 @@ class TableFile:
                 encoding = encoding_of(raw.read(256))
             with open(self.path, encoding=encoding, errors=LEGACY_BYTES) as file:
                 yield file
-        except (OSError, csv.Error) as error:
-            raise self.error(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+        except OSError as error:
+            raise self.error(f"cannot be read: {error.strerror or error}") from None
 
     def _lines(self, file: TextIO) -> Iterator[tuple[int, str]]:
         """The lines that hold something, with their numbers."""
@@ -145,22 +149,29 @@ class TableFile:
             (i for i, label in enumerate(self.labels) if label.lower() in ("time", "t", "time_s", "times")), None
         )
 
-    def _rows(self, file: TextIO) -> Iterator[tuple[int, str]]:
-        lines = self._lines(file)
-        for number, line in lines:
-            if number < self._first_row or _COMMENT.match(line):
-                continue
-            open_cell = line.count('"') % 2 == 1 and bool(_OPEN_CELL.search(line))
-            while open_cell:
-                _, rest = next(lines, (0, ""))
-                if not rest or len(line) > LONGEST_LINE:
-                    raise self.error("a quotation mark is never closed", number)
-                line, open_cell = f"{line.rstrip()} {rest}", rest.count('"') % 2 == 0
-            yield number, line
+    def _read_rows(self) -> Iterator[tuple[int, str]]:
+        with self._open() as file:
+            lines = self._lines(file)
+            for number, line in lines:
+                if number < self._first_row or (line[0] == "#" and _COMMENT.match(line)):
+                    continue
+                open_cell = '"' in line and line.count('"') % 2 == 1 and bool(_OPEN_CELL.search(line))
+                while open_cell:
+                    _, rest = next(lines, (0, ""))
+                    if not rest or len(line) > LONGEST_LINE:
+                        raise self.error("a quotation mark is never closed", number)
+                    line, open_cell = f"{line.rstrip()} {rest}", rest.count('"') % 2 == 0
+                yield number, line
+
+    @cached_property
+    def _kept_rows(self) -> list[tuple[int, str]]:
+        return list(self._read_rows())
+
+    def _rows(self) -> Iterator[tuple[int, str]]:
+        return iter(self._kept_rows) if self._keep_rows else self._read_rows()
 
     def count_rows(self) -> int:
-        with self._open() as file:
-            count = sum(1 for _ in self._rows(file))
+        count = sum(1 for _ in self._rows())
         if self._stated_rows and int(self._stated_rows[1]) != count:
             warnings.warn(
                 f"{self.path}: the header says {self._stated_rows[1]} rows, and there are {count}",
@@ -170,7 +181,10 @@ class TableFile:
         return count
 
     def _parse_row(self, number: int, line: str, columns: Sequence[int], gaps: bool) -> list[float]:
-        cells, count = _split(line, self._delimiter), len(self.labels)
+        try:
+            cells, count = _split(line, self._delimiter), len(self.labels)
+        except csv.Error as error:
+            raise self.error(f"cannot be read: {error}") from None
         if self._delimiter == "\t" and len(cells) != count and len(line.split()) == count:
             cells = line.split()
         if any(cells[count:]) or len(cells) < count:
@@ -186,17 +200,17 @@ class TableFile:
 
     def parts(self, columns: Sequence[int], gaps: bool = False) -> Iterator[Array]:
         """The values of `columns`, some rows at a time. With `gaps`, an empty cell is NaN and no error."""
-        with self._open() as file:
-            rows = self._rows(file)
-            while part := list(islice(rows, ROWS_A_PART)):
-                try:
-                    values = np.loadtxt([line for _, line in part], delimiter=self._delimiter, ndmin=2, comments=None)
-                except ValueError:
-                    values = np.zeros((0, 0))
-                if values.shape == (len(part), len(self.labels)) and np.isfinite(values[:, columns]).all():
-                    yield values[:, columns]
-                else:
-                    yield np.array([self._parse_row(number, line, columns, gaps) for number, line in part])
+        rows, after_last_cell = self._rows(), f" \n{self._delimiter or ''}"
+        while part := list(islice(rows, ROWS_A_PART)):
+            lines = [line.rstrip(after_last_cell) for _, line in part]
+            try:
+                values = np.loadtxt(lines, delimiter=self._delimiter, ndmin=2, comments=None)
+            except ValueError:
+                values = np.zeros((0, 0))
+            if values.shape == (len(part), len(self.labels)) and (gaps or np.isfinite(values[:, columns]).all()):
+                yield values[:, columns]
+            else:
+                yield np.array([self._parse_row(number, line, columns, gaps) for number, line in part])
 
 
 def short_name(label: str) -> str:

@@ -9,7 +9,9 @@ import numpy as np
 
 from osimbridge.description.frames import GROUND
 from osimbridge.errors import InputError, ModelWarning, nearest
-from osimbridge.importer.document import Element, label
+from osimbridge.importer.document import NEWEST_VERSION, Element, label
+from osimbridge.importer.includes import with_defaults
+from osimbridge.importer.node import File, Node
 from osimbridge.tables.loads_series import Series, read_series
 from osimbridge.tables.loads_xml import main_element, named_file, text_of
 from osimbridge.tables.reading import TableFile
@@ -56,14 +58,25 @@ def _unique(labels: Sequence[str]) -> list[str]:
     return result
 
 
-def _is_on(element: Element, place: str) -> bool:
+def _place(node: Node) -> str:
+    return f"{node.file.path}, line {node.element.sourceline}: {label(node.element)}"
+
+
+def _text(node: Node, tag: str) -> str:
+    """A property of the object, or else of its default object."""
+    text = node.text(tag)
+    return "" if text == "Unassigned" else text
+
+
+def _is_on(node: Node) -> bool:
     for tag, on in (("appliesForce", "true"), ("isDisabled", "false")):
-        if value := text_of(element, tag).lower():
+        if value := text_of(node.element, tag).lower():
             value = {"1": "true", "0": "false"}.get(value, value)
             if value not in ("true", "false"):
-                raise InputError(f"{place}: <{tag}> is {value!r}, and must be true or false")
+                raise InputError(f"{_place(node)}: <{tag}> is {value!r}, and must be true or false")
             return value == on
-    return True
+    default = node.file.defaults.get(node.kind)
+    return default is None or _is_on(default)
 
 
 def _old_identifier(element: Element, part: str, labels: Sequence[str], place: str) -> str:
@@ -99,14 +112,14 @@ def _three_columns(identifier: str, part: str, labels: Sequence[str], table: Tab
     return tuple(found)
 
 
-def _load(element: Element, number: int, table: TableFile, place: str) -> Load:
-    labels = _unique(table.labels)
+def _load(node: Node, name: str, table: TableFile) -> Load:
+    element, place, labels = node.element, _place(node), _unique(table.labels)
     if element.tag == "PrescribedForce":
-        body = text_of(element, "body")
+        body = _text(node, "body")
         identifiers = {part: _old_identifier(element, part, labels, place) for part in PARTS}
     elif element.tag == "ExternalForce":
-        body = text_of(element, "applied_to_body")
-        identifiers = {part: text_of(element, f"{part}_identifier") for part in PARTS}
+        body = _text(node, "applied_to_body")
+        identifiers = {part: _text(node, f"{part}_identifier") for part in PARTS}
     else:
         raise InputError(f"{place}: only an ExternalForce, or the PrescribedForce of old files, is a load")
     if not body:
@@ -115,10 +128,10 @@ def _load(element: Element, number: int, table: TableFile, place: str) -> Load:
         raise InputError(
             f"{place}: it names {'a point but no force' if identifiers['point'] else 'no force or torque'}"
         )
-    columns = {part: _three_columns(name, part, labels, table, place) for part, name in identifiers.items() if name}
-    force_frame = text_of(element, "force_expressed_in_body") or GROUND
-    point_frame = (text_of(element, "point_expressed_in_body") or GROUND) if "point" in columns else body
-    return Load(element.get("name") or f"load {number}", body, force_frame, point_frame, columns)
+    columns = {part: _three_columns(start, part, labels, table, place) for part, start in identifiers.items() if start}
+    force_frame = _text(node, "force_expressed_in_body") or GROUND
+    point_frame = (_text(node, "point_expressed_in_body") or GROUND) if "point" in columns else body
+    return Load(name, body, force_frame, point_frame, columns)
 
 
 def _scale(table: TableFile, column: int, part: str) -> float:
@@ -129,23 +142,41 @@ def _scale(table: TableFile, column: int, part: str) -> float:
     return _UNITS[part].get(unit, 1.0)
 
 
-def read_loads(path: PathLike) -> ExternalLoads:
-    root = main_element(path, ("ExternalLoads", "ForceSet"), "an ExternalLoads file")
-    places = {element: f"{path}, line {element.sourceline}: {label(element)}" for element in root.findall("objects/*")}
-    if not places:
-        raise InputError(f"{path}: it holds no load")
-    data_file = text_of(root, "datafile")
-    if not data_file:
-        raise InputError(f"{path}: it names no <datafile>")
-    table = TableFile(named_file(data_file, path, "datafile"), keep_rows=True)
+def loads_with_data(path: PathLike, members: Sequence[tuple[str, Node]], data_file: Path) -> ExternalLoads:
+    """The loads `members` of the file `path`, each under the name that it comes with."""
+    table = TableFile(data_file, keep_rows=True)
     table.count_rows()
-    acting = [element for element, place in places.items() if _is_on(element, place)]
-    if not acting:
-        warnings.warn(f"{path}: every load is switched off", ModelWarning, stacklevel=2)
-    loads = [_load(element, number, table, places[element]) for number, element in enumerate(acting, 1)]
+    loads = [_load(node, name, table) for name, node in members]
     scales = {i: _scale(table, i, part) for load in loads for part, three in load.columns.items() for i in three}
     used, labels = list(scales), _unique(table.labels)
     data = read_series(table, used, [labels[i] for i in used], np.array(list(scales.values())))
     for load in loads:
         load.columns.update({part: tuple(used.index(i) for i in three) for part, three in load.columns.items()})
     return ExternalLoads(Path(path), tuple(loads), data)
+
+
+def _members(path: PathLike) -> tuple[Element, list[Node]]:
+    """The file's set, and its members with the file's defaults behind them."""
+    root = main_element(path, ("ExternalLoads", "ForceSet"), "an ExternalLoads file")
+    version = root.getroottree().getroot().get("Version", "").strip()
+    file = with_defaults(root, File(str(path), int(version[:9]) if version.isdecimal() else NEWEST_VERSION))
+    return root, [Node(element, file) for element in root.findall("objects/*")]
+
+
+def read_loads(path: PathLike) -> ExternalLoads:
+    root, members = _members(path)
+    if not members:
+        raise InputError(f"{path}: it holds no load")
+    if not text_of(root, "datafile"):
+        raise InputError(f"{path}: it names no <datafile>")
+    data_file = named_file(text_of(root, "datafile"), path, "datafile")
+    acting = [(node.name or f"load {number}", node) for number, node in enumerate(filter(_is_on, members), 1)]
+    if not acting:
+        warnings.warn(f"{path}: every load is switched off", ModelWarning, stacklevel=2)
+    return loads_with_data(path, acting, data_file)
+
+
+def ignored_switches(path: PathLike) -> list[str]:
+    """The loads that <isDisabled> switches on or off here, in a file version in which OpenSim ignores that tag."""
+    members = [node for node in _members(path)[1] if node.find("isDisabled") is not None]
+    return [node.name for node in members if _is_on(node) != node.switched_on("appliesForce")]

@@ -13,6 +13,7 @@ from osimbridge.importer.document import NEWEST_VERSION, Element, label
 from osimbridge.importer.includes import with_defaults
 from osimbridge.importer.node import File, Node
 from osimbridge.tables.loads_series import Series, read_series
+from osimbridge.tables.loads_unloaded import with_unloaded_rows_filled
 from osimbridge.tables.loads_xml import main_element, named_file, text_of
 from osimbridge.tables.reading import TableFile
 from osimbridge.tools.files import PathLike
@@ -152,7 +153,7 @@ def loads_with_data(path: PathLike, members: Sequence[tuple[str, Node]], data_fi
     data = read_series(table, used, [labels[i] for i in used], np.array(list(scales.values())))
     for load in loads:
         load.columns.update({part: tuple(used.index(i) for i in three) for part, three in load.columns.items()})
-    return ExternalLoads(Path(path), tuple(loads), data)
+    return ExternalLoads(Path(path), tuple(loads), with_unloaded_rows_filled(data, [load.columns for load in loads]))
 
 
 def _members(path: PathLike) -> tuple[Element, list[Node]]:

@@ -49,9 +49,9 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 
 
 def _number(cell: str) -> float | None:
-    """A comma that is not a separator is a decimal one."""
+    """A comma that is not a separator is a decimal one. Programs on Windows write NaN as -nan(ind)."""
     try:
-        return None if "_" in cell else float(cell.translate(_NUMBER_MARKS))
+        return None if "_" in cell else float(cell.translate(_NUMBER_MARKS).replace("nan(ind)", "nan"))
     except ValueError:
         return None
 

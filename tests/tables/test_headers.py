@@ -18,7 +18,7 @@ def test_an_unstated_unit_is_opensims_and_is_asked_for_where_opensim_opens_no_fi
     )
     seen = set()
     for name, version, sizes, flag in product(names, versions, SIZES, ("", "inDegrees=y\n")):
-        if flag and not (sizes and name == "m.sto") or (name.endswith("txt") and "3" in version):
+        if (flag and not (sizes and name == "m.sto")) or (name.endswith("txt") and "3" in version):
             continue
         path = write(f"name trial\n{version}{sizes}{flag}{ROWS}", name)
         try:

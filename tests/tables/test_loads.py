@@ -50,33 +50,32 @@ def step(in_swing, seed=0):
     return columns | {"m_y": np.where(STANCE, columns["m_y"], in_swing or 0.0)}
 
 
-@pytest.mark.parametrize("word", ["nan", "", "-nan(ind)", "Inf"])
-def test_a_plate_without_a_point_in_swing_adds_no_moment_at_heel_strike(word, opensim, tmp_path):
+def test_a_plate_without_a_point_in_swing_adds_no_moment_at_heel_strike(opensim, tmp_path):
     """The motion's rows fall between those of the plate. Zeros in place of the missing points would be wrong."""
     setup = m.write_trial(tmp_path, forces=m.table_text(TIMES, step(None)))
     reference = walk.tool_table(setup, tmp_path / "walker.osim", tmp_path)
     with pytest.warns(ModelWarning, match="p_x, p_y, p_z, m_y have no value where the force is zero"):
-        ours = analyze(m.write_trial(tmp_path, forces=m.table_text(TIMES, step(np.nan)).replace("nan", word)))
+        ours = analyze(m.write_trial(tmp_path, forces=m.table_text(TIMES, step(np.nan))))
     assert walk.worst_share(ours.inverse_dynamics, reference) < 1e-6
     zeros = analyze(m.write_trial(tmp_path, forces=m.table_text(TIMES, step(0.0))))
     assert walk.worst_share(zeros.inverse_dynamics, reference) > 0.01
 
 
-def read(tmp_path, columns, *forces):
-    (tmp_path / "forces.mot").write_text(m.table_text(TIMES, columns))
+def read(tmp_path, columns, *forces, missing="nan"):
+    (tmp_path / "forces.mot").write_text(m.table_text(TIMES, columns).replace("nan", missing))
     (tmp_path / "loads.xml").write_text(m.loads_text(*forces))
     return read_loads(tmp_path / "loads.xml").data
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_exactly_the_cells_of_unloaded_rows_are_filled(seed, tmp_path):
+@pytest.mark.parametrize(("seed", "missing"), list(enumerate(["nan", "NaN", "", "-nan(ind)", "Inf"])))
+def test_exactly_the_cells_of_unloaded_rows_are_filled(seed, missing, tmp_path):
     rng = np.random.default_rng(seed)
     written = np.round(rng.normal(size=(len(TIMES), 9)), 6)
     unloaded = rng.random(len(TIMES)) < 0.5
     written[unloaded, :3] = 0.0
     written[:, 3:][rng.random((len(TIMES), 6)) < (1 if seed == 0 else 0.4)] = np.nan
-    values = read(tmp_path, dict(zip(m.LABELS, written.T))).values
-    assert (np.isnan(values) == (np.isnan(written) & ~unloaded[:, None])).all()
+    values = read(tmp_path, dict(zip(m.LABELS, written.T)), missing=missing).values
+    assert (~np.isfinite(values) == (np.isnan(written) & ~unloaded[:, None])).all()
     assert (values == written)[~np.isnan(written)].all()
 
 

@@ -29,20 +29,29 @@ def is_converted(text: str, path: str) -> bool:
     return start == "{" or (start != "<" and path.lower().endswith(".json"))
 
 
-def read_description(source: ModelSource) -> Description:
-    """The description of an .osim file, a converted .json file or a live ``opensim.Model``."""
+def _read_osim(text: str, path: str) -> Description:
     from osimbridge.importer import read_osim
 
+    description = read_osim(text, path)
+    if not any(item.kind == "ExternalForce" for item in description.unsupported):
+        return description
+    from osimbridge.tables.model_loads import with_own_loads
+
+    return with_own_loads(description, text, path)
+
+
+def read_description(source: ModelSource) -> Description:
+    """The description of an .osim file, a converted .json file or a live ``opensim.Model``."""
     if isinstance(source, Description):
         return source
     if isinstance(source, str | os.PathLike):
         path = os.fspath(source)
         text = read_model_text(path)
-        return storage.loads(text, path) if is_converted(text, path) else read_osim(text, path)
+        return storage.loads(text, path) if is_converted(text, path) else _read_osim(text, path)
     if hasattr(source, "getCoordinateSet"):
         from osimbridge.importer.live import live_model_text
 
-        return read_osim(*live_model_text(source))
+        return _read_osim(*live_model_text(source))
     raise ModelError(f"expected a path, a Description or an opensim.Model, not {type(source).__name__}")
 
 

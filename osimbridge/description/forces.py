@@ -160,6 +160,8 @@ class PrescribedForce(Named):
     force: tuple[Function, ...] = ()
     torque: tuple[Function, ...] = ()
     point: tuple[Function, ...] = ()
+    measured: bool = False
+    """It is an ExternalForce, whose functions interpolate the rows of a data file."""
 
     def __post_init__(self) -> None:
         for what in ("force", "torque", "point"):

@@ -39,7 +39,7 @@ class Source:
     """Where a description was read. It is not stored, and takes no part in comparisons."""
 
     files: tuple[str, ...] = ()
-    """The model file, then the files that it includes."""
+    """The model file, then the files that it includes and the data files of its loads."""
     places: dict[str, tuple[str, int]] = field(default_factory=dict)
     """File and line by "<what> '<name>'", for messages."""
     is_osim: bool = False

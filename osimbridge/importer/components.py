@@ -61,7 +61,7 @@ class Component:
     def adopt(self, node: Node, attached: bool = False) -> Component:
         """Add a child under the name that OpenSim gives it: a repeated name gains _0, _1 and so on."""
         name = "".join(node.name.split()) if node.file.version < 30500 else node.name
-        if not name or node.kind.endswith("Set"):
+        if not name or node.kind.endswith(("Set", "ExternalLoads")):
             name = node.kind.lower()
         unique, count = name, 0
         while unique in self.children:

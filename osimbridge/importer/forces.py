@@ -14,6 +14,7 @@ from osimbridge.importer.contact import read_hunt_crossley, read_smooth_contact
 from osimbridge.importer.context import Context, NotImplementedHere, cause_of
 from osimbridge.importer.control_bounds import with_control_bounds
 from osimbridge.importer.document import line_of
+from osimbridge.importer.external_loads import NOT_READ, list_data_file
 from osimbridge.importer.muscles import read_law
 from osimbridge.importer.paths import PathReader
 from osimbridge.importer.prescribed import read_function_bushing, read_prescribed_force
@@ -130,6 +131,9 @@ def _other_force(context: Context, component: Component, coordinates: dict[str, 
             bushing = f.Bushing(name, on, first=frames[0], second=frames[1], **constants)
             refusals.warn(node, refusals.of_bushing(bushing))
             return bushing
+        case "ExternalForce":
+            list_data_file(context, component)
+            raise NotImplementedHere(NOT_READ)
     raise NotImplementedHere("this kind of force is not implemented")
 
 

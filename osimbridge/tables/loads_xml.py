@@ -4,6 +4,7 @@ from pathlib import Path
 
 from osimbridge.errors import InputError
 from osimbridge.importer.document import Element, parse
+from osimbridge.importer.external_loads import find_file
 from osimbridge.tools.files import PathLike, decode
 
 LARGEST_FILE = 2**26
@@ -40,12 +41,8 @@ def text_of(element: Element, tag: str) -> str:
 
 
 def named_file(name: str, owner: PathLike, tag: str) -> Path:
-    """The file that `owner` names: relative to it, or else, as after a move from another computer, beside it."""
-    folder, written = Path(owner).parent, Path(name.replace("\\", "/"))
-    for candidate in (folder / written, written, folder / written.name):
-        try:
-            if candidate.is_file():
-                return candidate
-        except OSError:
-            continue
-    raise InputError(f"{owner}: <{tag}> names {name!r}, which is neither there nor beside this file")
+    """The file that `owner` names in `tag`, which must exist."""
+    found = find_file(name, owner)
+    if found is None:
+        raise InputError(f"{owner}: <{tag}> names {name!r}, which is neither there nor beside this file")
+    return found

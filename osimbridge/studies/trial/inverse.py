@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from osimbridge.description.forces import ActivationCoordinateActuator, Actuator
+from osimbridge.description.forces import ActivationCoordinateActuator, Actuator, PrescribedForce
 from osimbridge.description.frames import GROUND
 from osimbridge.description.muscles import Muscle, PathActuator
 from osimbridge.description.skeleton import Joint
@@ -29,7 +29,7 @@ def _excluded_names(model: Model, exclude: Sequence[str]) -> set[str]:
     """With each group as its members."""
     known = [*model.muscles, *(force.name for force in model.description.forces), *(u.name for u in model.unsupported)]
     names = set(exclude)
-    unknown = [name for name in exclude if name not in known and name.lower() not in ("actuators", "muscles")]
+    unknown = [name for name in exclude if name not in known and name.lower() not in ("all", "actuators", "muscles")]
     groups = force_groups(model.description) if unknown else {}
     for name in unknown:
         names.update(groups.get(name, ()))
@@ -39,11 +39,22 @@ def _excluded_names(model: Model, exclude: Sequence[str]) -> set[str]:
     return names
 
 
+def measured_loads(model: Model) -> tuple[str, ...]:
+    """The model's forces that come from an ExternalLoads, and are switched on."""
+    return tuple(
+        f.name for f in model.description.forces if isinstance(f, PrescribedForce) and f.measured and f.enabled
+    )
+
+
 def acting_forces(model: Model, exclude: Sequence[str] = ()) -> tuple[str, ...]:
-    """The forces that are switched on, are no muscle, and are not excluded by name, group, "Actuators" or "All"."""
-    if "all" in map(str.lower, exclude):
-        return ()
+    """The forces that are switched on, are no muscle, and are not excluded by name, group, "Actuators" or "All".
+
+    "All" leaves the measured loads, as it does in InverseDynamicsTool.
+    """
     description, excluded = model.description, _excluded_names(model, exclude)
+    if "all" in map(str.lower, exclude):
+        excluded |= {*model.muscles, *(force.name for force in description.forces)} - set(measured_loads(model))
+        excluded |= {item.name for item in model.unsupported if item.kind != "ExternalForce"}
     excluded |= {force.name for force in description.path_forces if isinstance(force.law, Muscle)}
     if "actuators" in map(str.lower, exclude):
         excluded |= {force.name for force in description.path_forces if isinstance(force.law, PathActuator)}

@@ -10,13 +10,13 @@ from osimbridge.errors import UnknownNameError, nearest
 from osimbridge.model import Model
 from osimbridge.studies.trial.data import AppliedLoad
 from osimbridge.studies.trial.signals import interpolated
-from osimbridge.tables.loads import PARTS, ExternalLoads
+from osimbridge.tables.loads import PARTS, ExternalLoads, Load
 from osimbridge.tables.loads_names import frame_at
 from osimbridge.tables.loads_series import Series
 from osimbridge.tools.arrays import Array
 
 
-def _frame(model: Model, name: str, place: str) -> Frame:
+def frame_of_load(model: Model, file: ExternalLoads, load: Load, name: str) -> Frame:
     """A body by its name, or any frame by its path."""
     bodies = (GROUND, *model.bodies)
     body = name.removeprefix(".").removeprefix("/").removeprefix("bodyset/")
@@ -25,6 +25,7 @@ def _frame(model: Model, name: str, place: str) -> Frame:
     frame = frame_at(model.description, name)
     if frame and frame.body in bodies:
         return frame
+    place = f"{file.path}: the load {load.name!r}"
     raise UnknownNameError(f"{place}: the model has no body or frame {name!r}; {nearest(body, bodies)}")
 
 
@@ -32,9 +33,8 @@ def applied_loads(model: Model, file: ExternalLoads, data: Series, times: Array)
     """`data` is the file's, without gaps."""
     values, result = interpolated(data.times, data.values, times), []
     for load in file.loads:
-        place = f"{file.path}: the load {load.name!r}"
         on, force_frame, point_frame = (
-            _frame(model, n, place) for n in (load.body, load.force_frame, load.point_frame)
+            frame_of_load(model, file, load, n) for n in (load.body, load.force_frame, load.point_frame)
         )
         force, point, torque = (
             values[:, load.columns[part]] if part in load.columns else np.zeros((len(times), 3)) for part in PARTS

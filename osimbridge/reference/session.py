@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import opensim
 
+from osimbridge.reference.external_loads import locate_data_files
 from osimbridge.reference.messages import Inventory, Layout
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import LEGACY_BYTES
@@ -107,6 +108,7 @@ class Session:
         self.model = model = opensim.Model(path)
         _stand_in_for_missing_meshes(model, os.path.dirname(path))
         model.finalizeFromProperties()
+        locate_data_files(model, os.path.dirname(path))
         _switch_off_drivers(model, controllers)
         self.state = model.initSystem()
         self.matter = model.getMatterSubsystem()

@@ -11,6 +11,7 @@ from typing import Any
 
 import opensim
 
+from osimbridge.reference.external_loads import locate_data_files, measured_data
 from osimbridge.reference.properties import descendants, identity, text, values_of
 from osimbridge.reference.session import Session, rigid, triple
 from osimbridge.tools.naming import unique_names
@@ -129,6 +130,7 @@ def _forget_defaults(loaded: Any) -> None:
 def _connect(model: Any, path: str) -> None:
     model.setInputFileName(path)
     model.finalizeFromProperties()
+    locate_data_files(model, os.path.dirname(path))
     for component in model.getComponentsList():
         if controller := opensim.Controller.safeDownCast(component):
             controller.setEnabled(False)
@@ -157,7 +159,11 @@ def read(session: Session) -> Values:
         return [component for component in every(kind) if identity(component) in in_file]
 
     def force(component: Any) -> Values:
-        return laws[identity(component)] | {"sockets": _sockets(component), "path": _path(component)}
+        return (
+            laws[identity(component)]
+            | {"sockets": _sockets(component), "path": _path(component)}
+            | measured_data(component)
+        )
 
     def controller(component: Any) -> Values:
         return _controller(component) | {"enabled": identity(component) in running}

@@ -5,6 +5,7 @@ from math import hypot, pi
 from typing import Any
 
 from osimbridge.checks.against_opensim.parameters import contact
+from osimbridge.checks.against_opensim.parameters.external_forces import external_force
 from osimbridge.checks.against_opensim.parameters.functions import function
 from osimbridge.checks.against_opensim.parameters.matching import Computed, Expected, Unknown, attempt
 from osimbridge.checks.against_opensim.parameters.paths import path
@@ -118,6 +119,7 @@ def _prescribed(references: References, source: Values) -> Expected:
         force=_functions(source["forceFunctions"]),
         torque=_functions(source["torqueFunctions"]),
         point=point,
+        measured=False,
     )
 
 
@@ -158,6 +160,8 @@ def force(references: References, source: Values) -> Expected:
             return _function_bushing(references, source)
         case "PrescribedForce":
             return _prescribed(references, source)
+        case "ExternalForce":
+            return external_force(references, source)
         case "HuntCrossleyForce":
             return contact.hunt_crossley(references, source)
         case "SmoothSphereHalfSpaceForce":

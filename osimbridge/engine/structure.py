@@ -69,6 +69,10 @@ class Structure:
         _, rates, _ = kinematics.coordinate_jets(self._mechanism, q, qd)
         return np.asarray(rates)
 
+    def coordinate_accelerations(self, q: Array, qd: Array, qdd: Array) -> Array:
+        """(poses, all coordinates): the same for their accelerations."""
+        return np.asarray(kinematics.coordinate_jets(self._mechanism, q, qd, qdd)[2])
+
     def prescribed_values(self, times: Array) -> Array:
         """(times, n): the values of the prescribed coordinates, and zero for the others."""
         return np.asarray(self.prescribed_motion(times)[0])

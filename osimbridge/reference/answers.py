@@ -8,8 +8,16 @@ from osimbridge.reference import messages as m
 from osimbridge.reference.dynamics import DynamicsReader
 from osimbridge.reference.poses import PoseReader
 from osimbridge.reference.session import Session
+from osimbridge.reference.static_optimization import optimize
 from osimbridge.reference.trial import FramesReader, run_tool
-from osimbridge.reference.trial_messages import FramesAnswer, FramesQuestion, ToolAnswer, ToolQuestion
+from osimbridge.reference.trial_messages import (
+    FramesAnswer,
+    FramesQuestion,
+    SharingAnswer,
+    SharingQuestion,
+    ToolAnswer,
+    ToolQuestion,
+)
 from osimbridge.tools.arrays import Array
 
 
@@ -52,6 +60,9 @@ class Worker:
 
     def tool(self, layout: m.Layout, question: ToolQuestion) -> ToolAnswer:
         return run_tool(self._path, layout, question)
+
+    def sharing(self, layout: m.Layout, question: SharingQuestion) -> SharingAnswer:
+        return optimize(self._path, layout, question)
 
     def frames(self, layout: m.Layout, question: FramesQuestion) -> FramesAnswer:
         setup = layout, question.bodies

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
+from dataclasses import replace
 from itertools import pairwise
 from math import ceil, isfinite
 from queue import LifoQueue
@@ -16,7 +17,14 @@ from osimbridge.errors import OpenSimError
 from osimbridge.reference import messages as m
 from osimbridge.reference.installation import HOW_TO_GET_IT, opensim_installed
 from osimbridge.reference.process import OutOfTime, WorkerProcess
-from osimbridge.reference.trial_messages import FramesAnswer, FramesQuestion, ToolAnswer, ToolQuestion
+from osimbridge.reference.trial_messages import (
+    FramesAnswer,
+    FramesQuestion,
+    SharingAnswer,
+    SharingQuestion,
+    ToolAnswer,
+    ToolQuestion,
+)
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.batches import core_count
 from osimbridge.tools.files import PathLike
@@ -29,7 +37,7 @@ PATIENCE = 300.0
 POSES_A_REQUEST, PAIRS_A_REQUEST = 40, 600
 PAIRS_BY_TENSION_A_PLAIN_ONE = 20
 """About how many cost as much."""
-FRAMES_A_REQUEST = 100
+FRAMES_A_REQUEST, OPTIMISATIONS_A_REQUEST = 100, 6
 
 
 class OpenSim:
@@ -115,6 +123,13 @@ class OpenSim:
 
     def tool(self, layout: m.Layout, question: ToolQuestion) -> ToolAnswer:
         answer: ToolAnswer = self._ask("tool", layout, question, self._patience)
+        return answer
+
+    def sharing(self, layout: m.Layout, question: SharingQuestion) -> SharingAnswer:
+        starts = range(0, len(question.frames.times), OPTIMISATIONS_A_REQUEST)
+        parts = [question.frames.part(slice(start, start + OPTIMISATIONS_A_REQUEST)) for start in starts]
+        questions = [replace(question, frames=part) for part in parts]
+        answer: SharingAnswer = self._spread("StaticOptimization", "sharing", layout, questions)
         return answer
 
     def frames(self, layout: m.Layout, question: FramesQuestion) -> FramesAnswer:

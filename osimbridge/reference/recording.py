@@ -15,7 +15,14 @@ import numpy as np
 from osimbridge.errors import InputError, OpenSimError
 from osimbridge.reference import messages as m
 from osimbridge.reference.oracle import OpenSim
-from osimbridge.reference.trial_messages import FramesAnswer, FramesQuestion, ToolAnswer, ToolQuestion
+from osimbridge.reference.trial_messages import (
+    FramesAnswer,
+    FramesQuestion,
+    SharingAnswer,
+    SharingQuestion,
+    ToolAnswer,
+    ToolQuestion,
+)
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.examples import FOLDER, example_names, example_path
 from osimbridge.tools.files import PathLike, atomic_path, read_model_text
@@ -28,7 +35,7 @@ MAX_BYTES = 8 * 2**30
 T = TypeVar("T")
 _MESSAGES: dict[str, Any] = {
     cls.__name__: cls for cls in (m.Inventory, m.PoseQuestion, m.PoseAnswer, m.StateQuestion, m.StateAnswer)
-} | {cls.__name__: cls for cls in (ToolAnswer, FramesQuestion, FramesAnswer)}
+} | {cls.__name__: cls for cls in (ToolAnswer, FramesQuestion, FramesAnswer, SharingQuestion, SharingAnswer)}
 
 
 class NotRecorded(OpenSimError):
@@ -96,6 +103,10 @@ class Transcript:
     def frames(self, layout: m.Layout, question: FramesQuestion) -> tuple[FramesQuestion, FramesAnswer]:
         asked = self.keep("the trial's frames asked", lambda: question)
         return asked, self.keep("the trial's frames", lambda: self._live.frames(layout, asked))
+
+    def sharing(self, layout: m.Layout, question: SharingQuestion) -> tuple[SharingQuestion, SharingAnswer]:
+        asked = self.keep("StaticOptimization asked", lambda: question)
+        return asked, self.keep("StaticOptimization", lambda: self._live.sharing(layout, asked))
 
     def expect(self, layout: m.Layout, question: m.TrajectoryQuestion, seconds: float) -> None:
         """Let OpenSim start on a trajectory that will probably be asked for.

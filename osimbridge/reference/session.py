@@ -231,3 +231,12 @@ class Session:
         self.matter.calcBiasForAccelerationConstraints(state, bias)
         self.matter.multiplyByG(state, vector(rates), drift)
         return rates + self.as_speeds(self.correction(jacobian, numbers(bias) + numbers(drift)))
+
+    def move(self, values: Array, speeds: Array, accelerations: Array) -> tuple[Array, Array]:
+        """Set the working state moving. Returns its tangent, and the u' that keeps the constraints."""
+        self.set_pose(values)
+        jacobian = self.constraint_jacobian()
+        tangent = self.tangent(jacobian)
+        self.state.setU(vector(tangent @ speeds))
+        self.model.realizeVelocity(self.state)
+        return tangent, self.speed_rates(self.state, jacobian, tangent @ accelerations)

@@ -108,16 +108,6 @@ class FramesReader:
         for actuator, force in zip(actuators, forces.tolist(), strict=True):
             actuator.setOverrideActuation(self._session.state, force)
 
-    def _move(self, values: Array, speeds: Array, accelerations: Array) -> tuple[Array, Array]:
-        """Set the working state moving. Returns its tangent, and the u' that keeps the constraints."""
-        session, state = self._session, self._session.state
-        session.set_pose(values)
-        jacobian = session.constraint_jacobian()
-        tangent = session.tangent(jacobian)
-        state.setU(vector(tangent @ speeds))
-        session.model.realizeVelocity(state)
-        return tangent, session.speed_rates(state, jacobian, tangent @ accelerations)
-
     def _apply(self, wrenches: Array) -> None:
         origins = np.array([triple(body.getPositionInGround(self._session.state)) for body in self._bodies])
         force, moment, point = wrenches.swapaxes(0, 1)
@@ -143,7 +133,7 @@ class FramesReader:
         net_forces, defects = np.zeros(question.speeds.shape), np.zeros(count)
         for b in range(count):
             state.setTime(float(question.times[b]))
-            tangent, rates = self._move(question.values[b], question.speeds[b], question.accelerations[b])
+            tangent, rates = session.move(question.values[b], question.speeds[b], question.accelerations[b])
             self._apply(question.wrenches[b])
             self._drive(actuators + self._reserves, np.zeros(len(actuators) + len(self._reserves)))
             net_forces[b] = tangent.T @ self._missing(rates)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from osimbridge.tools.arrays import Array
 
+OUTSIDE_FORCE_SET = "StaticOptimization cannot run with an actuator that is outside the model's ForceSet"
+
 
 @dataclass(frozen=True)
 class ToolQuestion:
@@ -41,7 +43,7 @@ class FramesQuestion:
     reactions: tuple[tuple[str, str, str], ...]
     """What JointReaction is to report: the joint, the side that the load is on, and the frame."""
 
-    def part(self, frames: slice) -> "FramesQuestion":
+    def part(self, frames: slice | Array) -> "FramesQuestion":
         by_frame = ("times", "values", "speeds", "accelerations", "wrenches", "actuations")
         return replace(self, **{name: getattr(self, name)[frames] for name in by_frame})
 
@@ -55,3 +57,26 @@ class FramesAnswer:
     reactions: Array
     defects: Array
     """Per frame, by what share JointReaction's accelerations differ from those that it was meant to have."""
+
+
+@dataclass(frozen=True)
+class SharingQuestion:
+    """A run of StaticOptimization at `frames`, whose `actuators` take part beside the `muscles`."""
+
+    frames: FramesQuestion
+    muscles: tuple[str, ...]
+    reserves: Array
+    """The optimal force of an actuator that is added on each independent coordinate."""
+
+
+@dataclass(frozen=True)
+class SharingAnswer:
+    activations: Array
+    forces: Array
+    """Both (frames, muscles)."""
+    reserves: Array
+    """(frames, independent): the controls of the added actuators."""
+    arms: Array
+    """(frames, independent, muscles): the generalised force of a unit tension."""
+    defects: Array
+    """Per frame, by what share its forces miss those that the motion needs."""

@@ -1,22 +1,22 @@
-"""Along a measured trial: inverse dynamics from the same files and at the same states, and the joints' loads."""
+"""Along a measured trial: inverse dynamics from the same files and states, muscle forces, and joint loads."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from osimbridge.checks.against_opensim import reference_faults
+from osimbridge.checks.against_opensim import reference_faults, sharing
 from osimbridge.checks.against_opensim.force_kinds import running_controllers
 from osimbridge.checks.exclusions import Exclusion, flattened
 from osimbridge.checks.poses import shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.checks.settings import Tolerances
 from osimbridge.description.frames import GROUND
-from osimbridge.errors import InputError, UnsupportedError
+from osimbridge.errors import InputError, OpenSimError, UnsupportedError
 from osimbridge.model import Model
 from osimbridge.reference.messages import Layout
-from osimbridge.reference.recording import Transcript, fingerprint
-from osimbridge.reference.trial_messages import FramesAnswer, FramesQuestion, ToolQuestion
+from osimbridge.reference.recording import NotRecorded, Transcript, fingerprint
+from osimbridge.reference.trial_messages import OUTSIDE_FORCE_SET, FramesAnswer, FramesQuestion, ToolQuestion
 from osimbridge.studies.force_sharing import actuator_names, muscle_names, share_forces
 from osimbridge.studies.trial.data import Trial
 from osimbridge.studies.trial.inverse import net_forces, tool_forces
@@ -26,6 +26,7 @@ from osimbridge.tools.arrays import Array
 TOOL = Heading("trial_tool", "Inverse dynamics from the trial's files", "dynamics", "of the column's peak")
 STATES = Heading("trial_states", "Inverse dynamics at the trial's states", "dynamics", "of the column's peak")
 REACTIONS = Heading("trial_reactions", "Joint loads along the trial", "dynamics", "of the column's peak")
+SHARING = Heading("trial_sharing", "Muscle forces against StaticOptimization", "dynamics", "of full activation")
 HEADINGS = (TOOL, STATES, REACTIONS)
 
 SIDES_AND_FRAMES = (("child", "ground"), ("child", "child"), ("parent", "parent"))
@@ -65,13 +66,14 @@ class TrialComparison:
         errors: Array,
         tolerance: Array | float,
         exclusions: Sequence[Exclusion] = (),
+        frames: Array | slice = slice(None),
     ) -> Stage:
         """`errors` is (frames, names)."""
-        trial, limits = self._trial, np.broadcast_to(tolerance, errors.shape)
+        times, q, limits = self._trial.times[frames], self._trial.q[frames], np.broadcast_to(tolerance, errors.shape)
 
         def describe(index: int) -> Sample:
             b, i = divmod(index, len(names))
-            quantity, pose = f"the value at {trial.times[b]:.6g} s", shown_pose(self._model, trial.q[b])
+            quantity, pose = f"the value at {times[b]:.6g} s", shown_pose(self._model, q[b])
             return Sample(names[i], float(errors[b, i]), float(limits[b, i]), quantity, pose)
 
         subjects = np.tile(np.arange(len(names)), len(errors))
@@ -147,6 +149,21 @@ class TrialComparison:
             return replace(stage, note=f"{stage.note}; {note}" if stage.note else note)
         return stage
 
+    def _sharing(self, question: FramesQuestion) -> Stage:
+        model, frames = self._model, sharing.chosen_frames(len(self._trial.times))
+        q, needed = self._trial.q[frames], net_forces(model, self._trial)[frames]
+        try:
+            asked, answer = self._transcript.sharing(
+                self._layout, sharing.sharing_question(model, question.part(frames), needed)
+            )
+        except OpenSimError as error:
+            if isinstance(error, NotRecorded) or OUTSIDE_FORCE_SET in str(error):
+                return SHARING.not_checked(str(error))
+            raise
+        errors = sharing.sharing_errors(model, asked, answer, q, needed)
+        exclusions = sharing.sharing_exclusions(model, asked, answer, errors)
+        return self._judge(SHARING, asked.muscles, errors, self._tolerances.sharing, exclusions, frames)
+
     def stages(self, obstacle: str = "") -> Iterator[Stage]:
         """`obstacle` says why OpenSim's dynamics is no reference for this model, if it is none."""
         model, sources = self._model, self._trial.sources
@@ -155,7 +172,9 @@ class TrialComparison:
         if self._trial.qd[:, resting].any():
             obstacle = obstacle or fault
         if obstacle:
-            yield from (heading.not_checked(obstacle) for heading in HEADINGS)
+            yield from (
+                heading.not_checked(obstacle) for heading in (*HEADINGS, *[SHARING] * bool(muscle_names(model)))
+            )
             return
         yield self._tool()
         question, error = self._question()
@@ -167,3 +186,5 @@ class TrialComparison:
             yield REACTIONS.not_checked(str(error))
         else:
             raise InputError(f"{REACTIONS.title}: {error}")
+        if muscle_names(model):
+            yield self._sharing(question)

@@ -11,6 +11,7 @@ from osimbridge.model import Model
 from osimbridge.studies.force_sharing import actuator_names, muscle_names, share_forces
 from osimbridge.studies.trial.data import Trial
 from osimbridge.studies.trial.inverse import net_forces
+from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import Summarised, Summary, counted, some_of
 
 AT_LIMIT = 1 - 1e-6
@@ -51,11 +52,13 @@ def muscle_forces(
     *,
     reserve_strength: float | None = None,
     proportional: bool = False,
+    torques: Array | None = None,
     **options: Any,
 ) -> MuscleForces:
     """Share a trial's net forces among the muscles, the model's other actuators and the reserves.
 
     The options are those of `share_forces`. An actuator that the trial excludes has columns of zeros.
+    `torques`, as (times, n), take the place of the trial's net forces.
     """
     forces = model.description.path_forces
     if idle := [force.name for force in forces if force.enabled and not (force.law and force.path)]:
@@ -65,7 +68,7 @@ def muscle_forces(
         model,
         trial.q,
         trial.qd,
-        net_forces(model, trial),
+        net_forces(model, trial) if torques is None else torques,
         [name for name in muscles if name not in trial.excluded],
         actuators=[name for name in others if name not in trial.excluded],
         reserve_strength=reserve_strength,

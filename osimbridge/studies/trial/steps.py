@@ -24,6 +24,7 @@ from osimbridge.studies.trial.options import Options
 from osimbridge.studies.trial.reading import Recording, idle_actuators, read_recording
 from osimbridge.studies.trial.requests import Request
 from osimbridge.studies.trial.results import Analysis
+from osimbridge.studies.trial.tool_differences import differences_from_tool
 from osimbridge.studies.trial.tool_optimization import optimized_as_tool
 from osimbridge.studies.trial.tool_reactions import GivenForces, chosen_reactions, reactions_as_tool, read_forces
 from osimbridge.studies.trial.tool_states import tool_states
@@ -73,6 +74,7 @@ def _inverse_dynamics(name: str, model: Model, recording: Recording, request: Re
     for time in trial.times[~np.isfinite(np.hstack([tool, ours])).all(axis=1)][:1]:
         raise InputError(f"{request.motion}: the generalised forces have no finite value at {time:g} s")
     notes = list(findings.why_tables_differ(model, trial, findings.differing(model, tool, ours)))
+    notes += differences_from_tool(model, trial, request.all_excluded)
     if request.lowpass is None:
         notes.append("The coordinates were not filtered, so any noise in them is differentiated twice.")
     contacts = [f.name for f in model.description.forces if isinstance(f, Contact) and f.name in trial.forces]

@@ -7,8 +7,6 @@ import numpy as np
 
 from osimbridge.errors import ModelWarning
 from osimbridge.model import Model
-from osimbridge.studies.force_sharing import muscle_names
-from osimbridge.studies.trial.inverse import without_constraints
 from osimbridge.studies.trial.muscles import MuscleForces, muscle_forces
 from osimbridge.studies.trial.tool_states import ToolStates
 from osimbridge.tools.arrays import Array
@@ -18,22 +16,6 @@ NOTICEABLE_ACTIVATION = 0.05
 """A change of this size, in any muscle at any frame, is warned of."""
 ROUNDING_ARM = 1e-9
 """Metres."""
-SAME_SPEED = 1e-2
-"""Radians or metres a second."""
-
-
-def _coordinates_astray(model: Model, states: ToolStates) -> list[str]:
-    """The dependent and locked ones whose own speed breaks the constraint."""
-    gaps = np.abs(states.speeds - model.structure.coordinate_rates(states.trial.q, states.trial.qd)).max(axis=0)
-    return [name for name, gap in zip(model.all_coordinates, gaps) if gap > SAME_SPEED]
-
-
-def _own_path_speeds(model: Model, states: ToolStates) -> Array:
-    """With every coordinate at the speed of its own column."""
-    tree = without_constraints(model)
-    free = [model.all_coordinates.index(name) for name in tree.coordinates]
-    view = tree.force_view_of(muscle_names(model))
-    return view.path_speeds(model.joint_values(states.trial.q)[:, free], states.speeds[:, free])
 
 
 def _has_false_arms(model: Model, q: Array) -> bool:
@@ -53,18 +35,19 @@ def _change(tool: MuscleForces, other: MuscleForces) -> str:
 
 def optimized_as_tool(model: Model, states: ToolStates, **options: Any) -> tuple[MuscleForces, list[str]]:
     """The tool's forces, and a sentence for each of its faults that shows in them. `options` are `share_forces`'s."""
-    trial, astray, faults = states.trial, _coordinates_astray(model, states), []
-    speeds = _own_path_speeds(model, states) if astray else None
-    shared = muscle_forces(model, trial, as_tool=True, path_speeds=speeds, **options)
+    trial, faults = states.trial, []
+    as_it_moves = {"torques": states.net_forces(), "path_speeds": states.path_speeds(), **options}
+    shared = muscle_forces(model, trial, as_tool=True, **as_it_moves)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        if astray and (change := _change(shared, muscle_forces(model, trial, as_tool=True, **options))):
+        if states.astray and (change := _change(shared, muscle_forces(model, trial, as_tool=True, **options))):
             faults.append(
-                f"As in StaticOptimization, {some_of(astray, 4)} move at the speeds of their own columns, which are "
-                f"missing or break a constraint or lock. That {change}. Mend those columns."
+                f"As in StaticOptimization, {some_of(states.astray, 4)} move at the speeds of their own columns, "
+                f"which are missing, in the wrong unit, or break a constraint or lock. That {change}. "
+                "Mend those columns, or analyse the trial without the setup file."
             )
         if _has_false_arms(model, trial.q):
-            sound = muscle_forces(model, trial, path_speeds=speeds, **options)
+            sound = muscle_forces(model, trial, **as_it_moves)
             if change := _change(shared, sound):
                 faults.append(
                     "As in StaticOptimization, muscles are recruited through moment arms that are false or tiny, "

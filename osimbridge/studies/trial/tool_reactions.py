@@ -14,11 +14,9 @@ from osimbridge.errors import InputError, ModelWarning, SingularMassError, neare
 from osimbridge.model import Model
 from osimbridge.studies.force_sharing import actuator_names, muscle_names
 from osimbridge.studies.muscle_models import MUSCLE_MODELS
-from osimbridge.studies.trial.data import Trial
-from osimbridge.studies.trial.inverse import net_forces
 from osimbridge.studies.trial.reactions import SAME_TIME, at_trial_times, one_each, reaction_table, supplied_forces
 from osimbridge.studies.trial.reading import Recording
-from osimbridge.studies.trial.tool_states import tool_states
+from osimbridge.studies.trial.tool_states import ToolStates, tool_states
 from osimbridge.tables.analyze_setup import Reaction
 from osimbridge.tables.loads_series import read_series
 from osimbridge.tables.reading import TableFile
@@ -91,9 +89,11 @@ def _covered(recording: Recording, times: Array) -> Recording:
     return replace(recording, sources=replace(recording.sources, time_range=span))
 
 
-def _excess(model: Model, trial: Trial, forces: Mapping[str, Array], reserves: pd.DataFrame) -> tuple[Array, bool]:
+def _excess(
+    model: Model, states: ToolStates, forces: Mapping[str, Array], reserves: pd.DataFrame
+) -> tuple[Array, bool]:
     """(times, n): by how much the forces exceed those that the motion needs, and whether that is negligible."""
-    needed = net_forces(model, trial)
+    trial, needed = states.trial, states.net_forces()
     excess = supplied_forces(model, trial, forces) - needed
     for i, name in enumerate(model.coordinates):
         if (label := f"{name}_reserve") in reserves:
@@ -116,18 +116,23 @@ def reactions_as_tool(
     """The table, and a sentence if the forces do not explain the motion."""
     chosen = chosen_reactions(model, reaction)
     covered = _covered(recording, given.actuators.index.to_numpy())
-    trial = tool_states(model, covered, reaction.step_interval, is_states_file).trial
+    states = tool_states(model, covered, reaction.step_interval, is_states_file)
+    trial = states.trial
     forces = at_trial_times(model, trial, given.actuators)
     forces |= {name: np.zeros(len(trial.times)) for name in trial.excluded}
-    excess, negligible = _excess(model, trial, forces, given.reserves)
+    excess, negligible = _excess(model, states, forces, given.reserves)
     torques = model.inverse_dynamics(trial.q, trial.qd, trial.qdd) + excess
+
+    def loads_at(qdd: Array) -> pd.DataFrame:
+        return reaction_table(*states.moving_at(qdd), forces, chosen)
+
     try:
-        caused = replace(trial, qdd=model.forward_dynamics(trial.q, trial.qd, torques, time=trial.times))
+        caused = model.forward_dynamics(trial.q, trial.qd, torques, time=trial.times)
     except SingularMassError:
         _say("a body without mass can move, so JointReaction finds no accelerations; the measured ones are taken")
-        return reaction_table(model, trial, forces, chosen), []
-    loads = reaction_table(model, caused, forces, chosen)
-    share, label = (0.0, "") if negligible else _largest_change(loads, reaction_table(model, trial, forces, chosen))
+        return loads_at(trial.qdd), []
+    loads = loads_at(caused)
+    share, label = (0.0, "") if negligible else _largest_change(loads, loads_at(trial.qdd))
     if not share > SAME_LOADS:
         return loads, []
     coordinate = model.coordinates[int(np.abs(excess).max(axis=0).argmax())]

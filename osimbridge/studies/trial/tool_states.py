@@ -1,15 +1,17 @@
 """The states that AnalyzeTool makes of a motion, which are not quite InverseDynamicsTool's (docs/setups.md)."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from osimbridge.errors import ModelWarning
 from osimbridge.model import Model
+from osimbridge.studies.force_sharing import muscle_names
 from osimbridge.studies.trial import signals
 from osimbridge.studies.trial.data import Trial
+from osimbridge.studies.trial.inverse import net_forces, without_constraints
 from osimbridge.studies.trial.reading import Recording
 from osimbridge.tables.limits import NOTICEABLE, Limits, by_how_much
 from osimbridge.tables.loads_series import read_series
@@ -17,11 +19,41 @@ from osimbridge.tables.reading import TableFile
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import some_of
 
+SAME_SPEED = 1e-2
+"""Radians or metres a second."""
 
-class ToolStates(NamedTuple):
-    trial: Trial
-    speeds: Array
-    """(times, all coordinates). In a model with constraints, OpenSim leaves each as its own column has it."""
+
+class ToolStates:
+    """In a model with constraints, OpenSim corrects the values, and leaves each speed as its own column has it.
+
+    We follow it in that, unless the model has a closed loop.
+    """
+
+    def __init__(self, model: Model, trial: Trial) -> None:
+        self._model, self.trial = model, trial
+        gaps = np.abs(trial.written[1] - model.structure.coordinate_rates(trial.q, trial.qd)).max(axis=0)
+        keeps_speeds = model.description.constraints and not model.structure.has_loops
+        self.astray = [name for name, gap in zip(model.all_coordinates, gaps) if keeps_speeds and gap > SAME_SPEED]
+        """The dependent and locked coordinates whose speed breaks their constraint."""
+        self._tree = without_constraints(model) if self.astray else model
+
+    def moving_at(self, qdd: Array) -> tuple[Model, Trial]:
+        """The bodies as the tool moves them, at the accelerations `qdd` of the independent coordinates."""
+        model, trial = self._model, self.trial
+        if not self.astray:
+            return model, replace(trial, qdd=qdd)
+        accelerations = model.structure.coordinate_accelerations(trial.q, trial.qd, qdd)
+        return self._tree, replace(trial, q=model.joint_values(trial.q), qd=trial.written[1], qdd=accelerations)
+
+    def net_forces(self) -> Array:
+        """(times, n)."""
+        needed = net_forces(*self.moving_at(self.trial.qdd))
+        return np.einsum("ban,ba->bn", self._model.joint_gradients(self.trial.q), needed) if self.astray else needed
+
+    def path_speeds(self) -> Array:
+        """(times, m), of the muscles."""
+        model, trial = self.moving_at(self.trial.qdd)
+        return model.force_view_of(muscle_names(model)).path_speeds(trial.q, trial.qd)
 
 
 def _say(message: str) -> None:
@@ -78,5 +110,4 @@ def tool_states(model: Model, recording: Recording, step_interval: int, is_state
         qd, qdd = qd + prescribed_rates, qdd + prescribed_accelerations
     if angles := [name for joint in model.structure.ball_joint_angles for name in joint]:
         _say(f"AnalyzeTool takes the rates of {some_of(angles)} for an angular velocity; we do not, and differ from it")
-    trial = recording.trial_at(model, times, (q, qd, qdd), written)
-    return ToolStates(trial, written[1] if model.description.constraints else model.structure.coordinate_rates(q, qd))
+    return ToolStates(model, recording.trial_at(model, times, (q, qd, qdd), written))

@@ -1,0 +1,85 @@
+"""Force sharing at frames of a trial, against StaticOptimization with the same muscles, bounds and reserves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from osimbridge.checks.exclusions import Exclusion
+from osimbridge.description.forces import CoordinateActuator
+from osimbridge.model import Model
+from osimbridge.reference.trial_messages import FramesQuestion, SharingAnswer, SharingQuestion
+from osimbridge.studies.force_sharing import actuator_names, muscle_names, share_forces
+from osimbridge.studies.muscle_models import STATIC_OPTIMIZATION, hill_laws
+from osimbridge.tools.arrays import Array
+
+FRAMES = 12
+"""Evenly spread over the trial. StaticOptimization takes about a second for each."""
+RESERVE = 0.3
+"""The optimal force of a reserve beside muscles, as a share of the largest generalised force that they must supply."""
+RESIDUAL = 100.0
+"""That of one without muscles, as a multiple of the largest of all. It costs so little that no muscle helps it."""
+UNBALANCED = 1e-4
+"""Of the largest generalised force."""
+NO_SOLUTION = "StaticOptimization finds no forces that explain the motion"
+FALSE_ARMS = "StaticOptimization recruits muscles through false moment arms"
+
+
+def _crossed(model: Model) -> Array:
+    """(n, muscles), and false for a locked or prescribed coordinate."""
+    crossed: Array = model.crosses[:, [model.muscles.index(name) for name in muscle_names(model)]]
+    return crossed & ~model.held[:, None]
+
+
+def chosen_frames(count: int) -> Array:
+    return np.unique(np.linspace(0, count - 1, FRAMES).round().astype(int))
+
+
+def sharing_question(model: Model, frames: FramesQuestion, needed: Array) -> SharingQuestion:
+    """`needed` is (frames, n). Of the model's other actuators, those take part that act beside muscles."""
+    with_muscles = _crossed(model).any(axis=1)
+    reserve = RESERVE * np.abs(needed[:, with_muscles]).max(initial=0.0) or 1.0
+    reserves = np.where(with_muscles, reserve, RESIDUAL * max(np.abs(needed).max(), reserve))
+    beside = {name for name, crossed in zip(model.coordinates, with_muscles) if crossed}
+    motors = [f for f in model.description.forces if isinstance(f, CoordinateActuator) and f.coordinate in beside]
+    actuators = tuple(motor.name for motor in motors if motor.name in actuator_names(model))
+    return SharingQuestion(replace(frames, actuators=actuators), tuple(muscle_names(model)), reserves)
+
+
+def sharing_errors(model: Model, asked: SharingQuestion, answer: SharingAnswer, q: Array, needed: Array) -> Array:
+    """(frames, muscles): the greater of the errors in activation, and in force as a share of the maximum.
+
+    Our side gets no actuator where there is no muscle, as in a user's analysis: the residuals are simply left over.
+    """
+    description, with_muscles = model.description, _crossed(model).any(axis=1)
+    reserves = [
+        CoordinateActuator(f"reserve of {name}", coordinate=name, optimal_force=float(strength))
+        for name, strength, crossed in zip(model.coordinates, asked.reserves, with_muscles)
+        if crossed
+    ]
+    added = replace(description, forces=(*description.forces, *reserves))
+    shared = share_forces(
+        Model(added, model.convention, independent=model.coordinates, threads=model.threads),
+        *(q, asked.frames.speeds, needed, asked.muscles),
+        actuators=[*asked.frames.actuators, *(reserve.name for reserve in reserves)],
+        muscle_model=STATIC_OPTIMIZATION,
+        warn=False,
+    )
+    count = len(asked.muscles)
+    laws = hill_laws([description.path_forces[model.muscles.index(name)] for name in asked.muscles])
+    strengths = np.array([law.max_isometric_force or 1.0 for law in laws])
+    in_force = np.abs(shared.forces[:, :count] - answer.forces) / strengths
+    errors: Array = np.maximum(np.abs(shared.activations[:, :count] - answer.activations), in_force)
+    return errors
+
+
+def sharing_exclusions(model: Model, asked: SharingQuestion, answer: SharingAnswer, errors: Array) -> list[Exclusion]:
+    """At the optimum, an activation is the sum over the coordinates of its torque times reserve / optimal force^2.
+
+    The part of that sum from coordinates that the muscle does not cross is the pull of its false moment arms.
+    """
+    full = np.divide(answer.forces, answer.activations, out=np.zeros(errors.shape), where=answer.activations != 0)
+    pulls = np.einsum("bnm,bn->bm", answer.arms * ~_crossed(model), answer.reserves / asked.reserves) * full
+    return [
+        Exclusion(NO_SOLUTION, ~(answer.defects <= UNBALANCED)[:, None]),
+        Exclusion(FALSE_ARMS, errors <= 2 * np.linalg.norm(pulls, axis=1, keepdims=True)),
+    ]

@@ -11,6 +11,7 @@ from osimbridge.errors import ModelError, ModelWarning
 from osimbridge.tools.files import PathLike, read_model_text
 
 if TYPE_CHECKING:
+    from osimbridge.importer.force_sets import ForceSets
     from osimbridge.model import Model
 
 
@@ -29,10 +30,11 @@ def is_converted(text: str, path: str) -> bool:
     return start == "{" or (start != "<" and path.lower().endswith(".json"))
 
 
-def _read_osim(text: str, path: str) -> Description:
+def read_with_loads(text: str, path: str, force_sets: "ForceSets | None" = None) -> Description:
+    """The description of the text of an .osim file, with the data of any ExternalLoads that it holds."""
     from osimbridge.importer import read_osim
 
-    description = read_osim(text, path)
+    description = read_osim(text, path, force_sets)
     if not any(item.kind == "ExternalForce" for item in description.unsupported):
         return description
     from osimbridge.tables.model_loads import with_own_loads
@@ -47,11 +49,11 @@ def read_description(source: ModelSource) -> Description:
     if isinstance(source, str | os.PathLike):
         path = os.fspath(source)
         text = read_model_text(path)
-        return storage.loads(text, path) if is_converted(text, path) else _read_osim(text, path)
+        return storage.loads(text, path) if is_converted(text, path) else read_with_loads(text, path)
     if hasattr(source, "getCoordinateSet"):
         from osimbridge.importer.live import live_model_text
 
-        return _read_osim(*live_model_text(source))
+        return read_with_loads(*live_model_text(source))
     raise ModelError(f"expected a path, a Description or an opensim.Model, not {type(source).__name__}")
 
 

@@ -90,7 +90,7 @@ def provenance_record(result: object, inputs: Sequence[str], geometry: Sequence[
     for model in known.models:
         digest = model_hash(model)
         models.append({"name": model.name, "file": file_of(model), "sha256": digest})
-        if not _is_in_its_file(model, digest):
+        if not (known.models_from_files or _is_in_its_file(model, digest)):
             remarks.append(_unsaved_remark(model))
     return {
         "models": models,

@@ -27,6 +27,8 @@ class Provenance:
     """Of the other programs that took part."""
     remarks: tuple[str, ...] = ()
     """What the command does not repeat."""
+    models_from_files: bool = False
+    """Whether the check itself read `models` from `files`, so that they cannot have been changed in Python."""
 
 
 def file_hashes(files: Iterable[PathLike | None]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from osimbridge.description.muscles import HillMuscle
 from osimbridge.errors import ModelWarning
 from osimbridge.importer import read_osim
 from osimbridge.importer.force_sets import ForceSets, names_as_osim
-from osimbridge.loading import ModelSource, is_converted, load, read_description
+from osimbridge.loading import ModelSource, is_converted, load, read_description, read_with_loads
 from osimbridge.model import Model
 from osimbridge.studies.trial.inverse import in_tree_order
 from osimbridge.tools.display import some_of
@@ -51,7 +51,7 @@ def load_with(source: Model | ModelSource, sets: ForceSets, convention: str, ind
     if isinstance(source, str | os.PathLike):
         path = os.fspath(source)
         if not is_converted(text := read_model_text(path), path):
-            return load(read_osim(text, path, sets), convention, independent=independent)
+            return load(read_with_loads(text, path, sets), convention, independent=independent)
     return load(_added_to(read_description(source), sets), convention, independent=independent)
 
 

@@ -48,7 +48,10 @@ def _analyze_one(name: str, asked: Request, options: Options, inputs: Inputs) ->
     model, sources = result.model, result.trial.sources
     used = {"lowpass": sources.lowpass, "time_range": sources.time_range, "model_forces": result.trial.forces}
     files = file_hashes([*model.description.source.files, *request.setups, *sources.files, *steps.files])
-    provenance = Provenance(command([asked], options), used | asdict(options), (model,), files)
+    given = (asked.model if isinstance(asked.model, Model) else model,)
+    provenance = Provenance(
+        command([asked], options), used | asdict(options), given, files, models_from_files=is_one(request.model)
+    )
     return replace(result, warnings=tuple(notes), provenance=provenance)
 
 
@@ -70,9 +73,10 @@ def _analyze_many(
     files = file_hashes(file for request in requests for file in (*request.setups, request.motion, request.loads))
     for analysis in done:
         files.update(analysis.provenance.files)
-    used = tuple(dict.fromkeys(analysis.model for analysis in done))
+    used = tuple(dict.fromkeys(model for analysis in done for model in analysis.provenance.models))
+    read = all(analysis.provenance.models_from_files for analysis in done)
     settings = {"lowpass": requests[0].lowpass, "time_range": requests[0].time_range, **asdict(options)}
-    return Analyses(outcomes, Provenance(command(requests, options), settings, used, files))
+    return Analyses(outcomes, Provenance(command(requests, options), settings, used, files, models_from_files=read))
 
 
 @overload

@@ -177,3 +177,15 @@ def tool_forces(model: Model, trial: Trial) -> pd.DataFrame:
         values = _needed(tree, trial, state, external, as_tool=True)
     order = in_tree_order(tree)
     return _table(model, trial.times, order, values[:, [tree.coordinates.index(name) for name in order]])
+
+
+def both_tables(model: Model, trial: Trial) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`tool_forces` and `generalised_forces`. For a plain tree, they are computed once."""
+    tool = tool_forces(model, trial)
+    if (
+        model.coordinates != model.all_coordinates
+        or model.structure.ball_joint_angles
+        or driven_actuators(model, trial)
+    ):
+        return tool, generalised_forces(model, trial)
+    return tool, tool[[column_name(model, name) for name in model.coordinates]]

@@ -70,7 +70,7 @@ class Inputs:
 def _inverse_dynamics(name: str, model: Model, recording: Recording, request: Request) -> Analysis:
     trial = recording.trial(model)
     model.prepare("dynamics")
-    tool, ours = inverse.tool_forces(model, trial), inverse.generalised_forces(model, trial)
+    tool, ours = inverse.both_tables(model, trial)
     for time in trial.times[~np.isfinite(np.hstack([tool, ours])).all(axis=1)][:1]:
         raise InputError(f"{request.motion}: the generalised forces have no finite value at {time:g} s")
     notes = list(findings.why_tables_differ(model, trial, findings.differing(model, tool, ours)))

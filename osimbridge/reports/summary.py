@@ -48,7 +48,7 @@ def caveats(summary: Summary) -> list[tuple[str, list[str]]]:
     """What stands beside the verdict, under its headings."""
     reference = "the model" if summary.get("simulator") else "OpenSim"
     headings = {
-        "gaps": "Could not be checked",
+        "gaps": "Not made" if summary.get("check") == "dynamics" else "Could not be checked",
         "not_checked": "Not checked",
         "set_aside_causes": f"Set aside, where {reference} is no reference",
         "switched_off": "Switched off on both sides",

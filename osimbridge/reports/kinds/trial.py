@@ -1,27 +1,25 @@
 """The report of one analysed trial, or of several."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict
-from math import ceil, isnan
+from math import isnan
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from osimbridge.export.trial_files import trial_files
-from osimbridge.reports.packing import Data, packed
+from osimbridge.reports.kinds.trial_plots import sections
+from osimbridge.reports.packing import Data
 from osimbridge.reports.records import Summary, case, file_of
-from osimbridge.studies.force_sharing import muscle_names
-from osimbridge.studies.trial.findings import differing, residual_limits, unit_of
+from osimbridge.studies.trial.body import residual_coordinates
+from osimbridge.studies.trial.findings import size_text
 from osimbridge.studies.trial.inverse import column_name
-from osimbridge.studies.trial.results import VERDICTS, Analyses, Analysis
+from osimbridge.studies.trial.peaks import Unit, load_unit, peak_joint_loads, per_mass
+from osimbridge.studies.trial.results import CONCERNS, Analyses, Analysis
 from osimbridge.tables.writing import csv_line
 from osimbridge.tools.display import some_of
 
 Result = Analysis | Analyses
-MOST_POINTS = 1500
-"""Of a curve. A longer trial is drawn with every second row, or every third, and so on."""
-MOST_REMARKS = 12
+MOST_REMARKS, MOST_LOADS, MOST_MOMENTS = 12, 10, 5
 """In the terminal, for a trial."""
 
 
@@ -33,8 +31,27 @@ def _errors(result: Result) -> dict[str, str]:
     return result.errors if isinstance(result, Analyses) else {}
 
 
-def _verdict(result: Result) -> str:
-    return result.verdict if isinstance(result, Analyses) else VERDICTS[result.exit_status]
+def _tone(result: Result) -> str:
+    """The colour of its banner, as a class of style.css."""
+    return CONCERNS[result.concerns[0]] if result.concerns else "good" if result.passed else "warn"
+
+
+def _peaks_line(title: str, peaks: dict[str, float], unit: Unit, most: int) -> list[str]:
+    largest = sorted(peaks, key=lambda name: -peaks[name])
+    sizes = some_of([f"{name} {size_text(peaks[name] / unit.size)}" for name in largest], most)
+    return [f"Peak {title} ({unit.name}): {sizes}"] if peaks else []
+
+
+def _peaks(analysis: Analysis) -> list[str]:
+    """The largest joint loads and joint moments, in a line each."""
+    model, forces = analysis.model, analysis.generalised_forces
+    residual, sizes = residual_coordinates(model), forces.abs().max()
+    angles = [name for name in model.coordinates if name not in residual and model.structure.is_angle(name)]
+    moments = {name: float(sizes[label]) for name in angles if (label := column_name(model, name)) in forces}
+    return [
+        *_peaks_line("joint loads", peak_joint_loads(model, analysis.joint_loads), load_unit(model), MOST_LOADS),
+        *_peaks_line("joint moments", moments, per_mass(model, "N m"), MOST_MOMENTS),
+    ]
 
 
 def _record(analysis: Analysis) -> Summary:
@@ -47,127 +64,92 @@ def _record(analysis: Analysis) -> Summary:
         "figures": analysis.figures(),
         "remarks": [asdict(remark) for remark in analysis.remarks],
         "doubts": list(analysis.doubts),
+        "verdict": analysis.verdict,
+        "grade": analysis.grade,
+        "concerns": analysis.concerns,
+        "residuals": [asdict(residual) for residual in analysis.residuals],
+        "advice": list(analysis.advice),
+        "muscle_model": analysis.muscle_model,
+        "not_made": dict(analysis.not_made),
+        "peak_joint_loads": peak_joint_loads(analysis.model, analysis.joint_loads),
     }
 
 
 def _case(analysis: Analysis) -> Summary:
     remarks = [f"{remark.kind}, {remark.name}: {remark.text}" for remark in analysis.remarks]
     status = "failed" if analysis.doubts else "passed"
-    return case(analysis.name, status, analysis.headline, [*analysis.doubts, *remarks])
+    return case(analysis.name, status, analysis.headline, [*analysis.doubts, *analysis.advice, *remarks])
 
 
-def _notes(analyses: list[Analysis]) -> list[str]:
-    """Each once, after the names of its trials unless it is about all."""
+def _merged(texts: dict[str, Iterable[str]]) -> list[str]:
+    """From the texts of each trial: each once, after the names of its trials unless it is about all."""
     names: dict[str, list[str]] = {}
-    for analysis in analyses:
-        for note in (*analysis.warnings, *analysis.notes):
-            names.setdefault(note, []).append(analysis.name)
-    return [note if len(own) == len(analyses) else f"{some_of(own)}: {note}" for note, own in names.items()]
+    for name, own in texts.items():
+        for text in filter(None, own):
+            names.setdefault(text, []).append(name)
+    return [text if len(own) == len(texts) else f"{some_of(own)}: {text}" for text, own in names.items()]
+
+
+def _muscle_model(result: Result) -> str:
+    return "; ".join(_merged({name: [one.muscle_model] for name, one in _analyses(result).items()}))
 
 
 def summary(result: Result) -> Summary:
-    analyses = list(_analyses(result).values())
+    analyses = _analyses(result)
+    errors = [f"{name}: {error}" for name, error in _errors(result).items()]
     return {
         "check": "dynamics",
-        "verdict": _verdict(result),
+        "verdict": result.verdict,
         "name": result.name if isinstance(result, Analysis) else "trials",
-        "file": ", ".join(dict.fromkeys(file_of(analysis.model) for analysis in analyses)),
+        "file": ", ".join(dict.fromkeys(file_of(analysis.model) for analysis in analyses.values())),
         "headline": result.headline,
-        "cases": [_case(analysis) for analysis in analyses],
-        "gaps": [f"{name}: {error}" for name, error in _errors(result).items()],
-        "notes": _notes(analyses),
-        "trials": [_record(analysis) for analysis in analyses],
+        "grade": result.grade,
+        "concerns": result.concerns,
+        "tone": _tone(result),
+        "muscle_model": _muscle_model(result),
+        "cases": [_case(analysis) for analysis in analyses.values()],
+        "gaps": errors + _merged({name: one.reasons_not_made for name, one in analyses.items()}),
+        "notes": _merged({name: (*one.warnings, *one.notes) for name, one in analyses.items()}),
+        "trials": [_record(analysis) for analysis in analyses.values()],
     }
+
+
+def _under(title: str, items: Iterable[str]) -> list[str]:
+    lines = [f"  {item}" for item in items]
+    return [f"{title}:", *lines] if lines else []
 
 
 def listing(result: Result) -> str:
     """For the terminal. Warnings have gone to standard error."""
+    analyses = _analyses(result)
+    gaps = _under("Not made", _merged({name: one.reasons_not_made for name, one in analyses.items()}))
+    muscles = [f"Muscle model: {_muscle_model(result)}"] if _muscle_model(result) else []
+    advice = _under("What to do", _merged({name: one.advice for name, one in analyses.items()}))
     if isinstance(result, Analyses):
-        lines = [f"{result.verdict}: {result.headline}"]
+        lines = [f"{result.verdict}: {result.headline}", *gaps, *muscles]
         for name, outcome in result.outcomes.items():
             lines.append(f"  {name}: {f'not analysed: {outcome}' if isinstance(outcome, str) else outcome.headline}")
-        return "\n".join(lines)
-    lines = [f"{_verdict(result)}: trial {result.name}", result.headline]
-    lines += [f"  {remark.kind}, {remark.name}: {remark.text}" for remark in result.remarks[:MOST_REMARKS]]
-    if len(result.remarks) > MOST_REMARKS:
-        lines.append(f"  and {len(result.remarks) - MOST_REMARKS} more")
-    if result.notes:
-        lines += ["Notes:", *(f"  {note}" for note in result.notes)]
-    return "\n".join(lines)
-
-
-class _Plots:
-    """Each plot has a title, a unit and curves. It may belong to a coordinate, and have a limit on either side."""
-
-    def __init__(self, analysis: Analysis) -> None:
-        self._result, self._model = analysis, analysis.model
-        self._rows = slice(None, None, ceil(len(analysis.trial.times) / MOST_POINTS))
-        self.times = packed(analysis.trial.times[self._rows])
-        self._limits = residual_limits(self._model, analysis.trial)
-
-    def _plot(self, title: str, unit: str, curves: Mapping[str, ArrayLike], **more: object) -> Data:
-        drawn = [{"name": name, "y": packed(np.asarray(values)[self._rows])} for name, values in curves.items()]
-        return {"title": title, "unit": unit, "curves": drawn, **more}
-
-    def residuals(self) -> Iterator[Data]:
-        forces = self._result.generalised_forces
-        for title, unit in (("Residual forces", "N"), ("Residual moments", "N m")):
-            if names := [name for name in self._limits if unit_of(self._model, name) == unit]:
-                curves = {name: forces[column_name(self._model, name)] for name in names}
-                yield self._plot(title, unit, curves, limit=self._limits[names[0]])
-
-    def coordinates(self) -> Iterator[Data]:
-        model, result = self._model, self._result
-        tool, ours = result.inverse_dynamics, result.generalised_forces
-        apart = differing(model, tool, ours)
-        for name in (name for name in model.all_coordinates if name not in self._limits):
-            label, curves = column_name(model, name), {}
-            if label in ours:
-                curves["with constraints" if name in apart else "inverse dynamics"] = ours[label]
-            if label in tool and (name in apart or label not in ours):
-                curves["as InverseDynamicsTool"] = tool[label]
-            if result.reserves is not None and f"{name}_reserve" in result.reserves:
-                curves["reserve"] = result.reserves[f"{name}_reserve"]
-            if curves:
-                yield self._plot(name, unit_of(model, name), curves, coordinate=name)
-
-    def loads(self) -> Iterator[Data]:
-        trial = self._result.trial
-        for load, wrench in zip(trial.loads, trial.external):
-            yield self._plot(
-                f"{load.name} on {load.body}, in ground", "N", dict(zip("xyz", np.transpose(wrench.force)))
-            )
-
-    def muscles(self) -> Iterator[Data]:
-        names = muscle_names(self._model)
-        tables = (("Activations", "activation", self._result.activations), ("Forces", "N", self._result.muscle_forces))
-        for title, unit, table in tables:
-            if table is not None and names:
-                by_peak = table[list(names)].max().sort_values(ascending=False, kind="stable").index
-                yield self._plot(title, unit, {name: table[name] for name in by_peak}, muscles=True)
-
-    def joints(self) -> Iterator[Data]:
-        table = self._result.joint_loads
-        if table is not None:
-            for stem in (label.removesuffix("_fx") for label in table.columns if label.endswith("_fx")):
-                yield self._plot(stem, "N", {axis: table[f"{stem}_f{axis}"] for axis in "xyz"})
+        return "\n".join([*lines, *advice])
+    remarks = [f"{remark.kind}, {remark.name}: {remark.text}" for remark in result.remarks]
+    if len(remarks) > MOST_REMARKS:
+        remarks[MOST_REMARKS:] = [f"and {len(remarks) - MOST_REMARKS} more"]
+    lines = [f"{result.verdict}: trial {result.name}", *gaps, result.headline, *_peaks(result), *muscles]
+    return "\n".join([*lines, *_under("To look at", remarks), *advice, *_under("Notes", result.notes)])
 
 
 def _drawn(analysis: Analysis) -> Data:
-    plots = _Plots(analysis)
-    sections = {
-        "Residuals": plots.residuals(),
-        "Generalised forces": plots.coordinates(),
-        "Muscles": plots.muscles(),
-        "Joint forces": plots.joints(),
-        "External forces": plots.loads(),
-    }
+    tones = {"load on the wrong side": "bad", "large residual": "bad", "muscle at its limit": "info"}
     return {
         "name": analysis.name,
-        "times": plots.times,
+        "tone": _tone(analysis),
+        "headline": analysis.headline,
         "doubts": analysis.doubts,
-        "remarks": [[remark.kind, remark.name, remark.text] for remark in analysis.remarks],
-        "sections": [(title, drawn) for title, section in sections.items() if (drawn := list(section))],
+        "warnings": analysis.warnings,
+        "advice": analysis.advice,
+        "peaks": _peaks(analysis),
+        "remarks": [[one.kind, one.name, one.text, tones.get(one.kind, "warn")] for one in analysis.remarks],
+        "notes": analysis.notes,
+        **sections(analysis),
     }
 
 

@@ -1,13 +1,16 @@
-"""The sizes of a model that a trial's forces are judged by."""
+"""The sizes of a model that a trial's forces are judged by, and what carries it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from osimbridge.description.frames import GROUND, Frame
+from osimbridge.description.skeleton import Coordinate
 from osimbridge.model import Model
 from osimbridge.studies.trial.data import Trial
 from osimbridge.tools.arrays import Array
+from osimbridge.tools.sides import sides
 
 
 class Build(NamedTuple):
@@ -17,35 +20,85 @@ class Build(NamedTuple):
     """From the centre of mass to the farthest origin or centre of a body, which for a standing person is a toe."""
 
 
-def build_of(model: Model, pose: Array) -> Build:
+def mass_of(model: Model) -> float:
+    return float(sum(body.mass for body in model.description.bodies))
+
+
+def weight_of(model: Model) -> float:
+    return mass_of(model) * float(np.linalg.norm(model.description.gravity))
+
+
+def upward(model: Model) -> Array:
+    """The unit vector against gravity, or zero without gravity."""
+    gravity = np.array(model.description.gravity, dtype=float)
+    return np.asarray(-gravity / (np.linalg.norm(gravity) or 1.0))
+
+
+def _from_centre(model: Model, q: Array) -> Array:
+    """(poses, points, 3): from the model's centre of mass to the centre and the origin of each body."""
     bodies = model.description.bodies
-    masses = np.array([body.mass for body in bodies])
     frames = [Frame(body.name, body.mass_center) for body in bodies] + [Frame(body.name) for body in bodies]
-    points = model.structure.frame_poses(pose[None], frames)[0, :, :3, 3]
-    mass = float(masses.sum())
-    centre = masses @ points[: len(bodies)] / (mass or 1.0)
-    reach = float(np.linalg.norm(points - centre, axis=1).max(initial=0.0))
-    return Build(mass, mass * float(np.linalg.norm(model.description.gravity)), reach)
+    points = model.structure.frame_poses(q, frames)[:, :, :3, 3]
+    centre = np.array([body.mass for body in bodies]) @ points[:, : len(bodies)] / (mass_of(model) or 1.0)
+    return np.asarray(points - centre[:, None])
 
 
-def residual_coordinates(model: Model) -> tuple[str, ...]:
-    """Those of a joint to ground that slides two ways or more, by coordinates of their own. Nothing drives them."""
-    lengths = {c.name for c in model.structure.coordinates if c.motion == "translational"}
+def build_of(model: Model, pose: Array) -> Build:
+    reach = float(np.linalg.norm(_from_centre(model, pose[None]), axis=2).max(initial=0.0))
+    return Build(mass_of(model), weight_of(model), reach)
+
+
+def centre_height(model: Model, q: Array) -> float:
+    """The mean height of the centre of mass over the lowest body, since the floor may lie at any level.
+
+    A model that lies flat, or is a single body, has the bodies' radius of gyration in its place.
+    """
+    heights = -(_from_centre(model, q[:: len(q) // 20 + 1]) @ upward(model)).min(axis=1)
+    inertia = sum(sum(body.inertia[:3]) / 2 for body in model.description.bodies)
+    return max(float(heights.mean()), float(np.sqrt(max(inertia, 0.0) / (mass_of(model) or 1.0))))
+
+
+def _of_sliding_base(model: Model, among: Sequence[Coordinate]) -> tuple[str, ...]:
+    """Those of `among` in a joint to ground that two or more of them slide."""
+    lengths = {c.name for c in among if c.motion == "translational"}
     found: set[str] = set()
     for joint in model.description.joints:
         names = {name for motion in joint.motions for name in motion.amount.coordinates}
         if GROUND in (joint.parent.body, joint.child.body) and len(names & lengths) >= 2:
             found |= names
-    return tuple(name for name in model.coordinates if name in found)
+    return tuple(c.name for c in among if c.name in found)
+
+
+def residual_coordinates(model: Model) -> tuple[str, ...]:
+    """The free coordinates of a joint to ground that slides freely two ways or more. Nothing drives them."""
+    return _of_sliding_base(model, [c for c in model.structure.coordinates if not (c.locked or c.prescribed)])
 
 
 def floats(model: Model) -> bool:
-    """Whether only the loads can carry the model: it has residuals, and does not hang on locks in their place."""
-    residual = residual_coordinates(model)
-    sliding = [c for c in model.structure.coordinates if c.name in residual and c.motion == "translational"]
-    return sum(not (c.locked or c.prescribed) for c in sliding) >= 2
+    """Whether only the loads can carry the model."""
+    return bool(residual_coordinates(model))
+
+
+def is_whole_body(model: Model) -> bool:
+    """Whether the model's mass can stand for the subject's, which that of a limb on a fixed base cannot."""
+    held_body = _of_sliding_base(model, model.structure.coordinates) and sides(model.bodies)
+    return weight_of(model) > 0 and bool(floats(model) or held_body)
+
+
+def base_slides(model: Model) -> list[int]:
+    """The places of the residual coordinates that are lengths."""
+    return [model.coordinate_index(name) for name in residual_coordinates(model) if not model.structure.is_angle(name)]
 
 
 def total_force(trial: Trial) -> Array:
     """(times, 3): the sum of the loads' forces, in ground."""
     return sum((np.asarray(wrench.force) for wrench in trial.external), np.zeros((len(trial.times), 3)))
+
+
+def own_ground_force(model: Model, trial: Trial, forces: Sequence[str]) -> Array:
+    """(times, `base_slides`): the net force on the model of some of its own `forces`, such as contact."""
+    if not forces:
+        return np.zeros((len(trial.times), len(base_slides(model))))
+    view = model.force_view_of(forces)
+    idle = dict.fromkeys(view.control_names, np.zeros(len(trial.times)))
+    return view.applied_forces(trial.q, trial.qd, idle, trial.times)[:, base_slides(model)]

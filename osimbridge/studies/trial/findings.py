@@ -1,27 +1,22 @@
-"""What a report of a trial points out: large residuals and reserves, and muscles at their limit."""
+"""Remarks on a trial, muscles at their limit, and why its two tables of generalised forces differ."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from osimbridge.description.muscles import Controlled
 from osimbridge.model import Model
-from osimbridge.studies.trial.body import build_of, residual_coordinates, total_force
+from osimbridge.studies.force_sharing import muscle_names
 from osimbridge.studies.trial.data import Trial
 from osimbridge.studies.trial.inverse import column_name, driven_actuators
+from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import some_of
 
-RESIDUAL_FORCE = 0.05
-"""Of the peak external force, or of the weight if that is more."""
-RESIDUAL_MOMENT = 0.01
-"""Of that force times the model's reach."""
-RESERVE = 0.05
-"""Of the coordinate's peak generalised force."""
-SLIGHT = 0.01
-"""Of the largest peak among the coordinates of its unit. A reserve below this is never large."""
 AT_LIMIT = 0.99
+"""Of the range between a muscle's bounds."""
 SAME = 1e-6
 """Of a column's peak: tables that differ by less are the same."""
 
@@ -30,7 +25,9 @@ SAME = 1e-6
 class Remark:
     """`value` is the peak, which `name` has at `time`, and `limit` is what it is held to."""
 
-    kind: Literal["large residual", "large reserve", "muscle at its limit"]
+    kind: Literal[
+        "load on the wrong side", "large residual", "moderate residual", "large reserve", "muscle at its limit"
+    ]
     name: str
     value: float
     limit: float
@@ -42,11 +39,9 @@ def unit_of(model: Model, coordinate: str) -> str:
     return "N m" if model.structure.is_angle(coordinate) else "N"
 
 
-def residual_limits(model: Model, trial: Trial) -> dict[str, float]:
-    build = build_of(model, trial.q[0])
-    force = max(float(np.linalg.norm(total_force(trial), axis=1).max()), build.weight)
-    limits = {"N": RESIDUAL_FORCE * force, "N m": RESIDUAL_MOMENT * force * build.reach}
-    return {name: limits[unit_of(model, name)] for name in residual_coordinates(model)}
+def size_text(value: float, digits: int = 3) -> str:
+    """As in "0.0123", "12.3" and "12,345"."""
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
 def _peak(column: "pd.Series[float]") -> tuple[float, float]:
@@ -55,35 +50,30 @@ def _peak(column: "pd.Series[float]") -> tuple[float, float]:
     return float(sizes.max()), float(column.index[int(sizes.argmax())])
 
 
-def large_residuals(model: Model, trial: Trial, forces: pd.DataFrame) -> Iterator[Remark]:
-    for name, limit in residual_limits(model, trial).items():
-        (peak, time), unit = _peak(forces[column_name(model, name)]), unit_of(model, name)
-        if peak > limit > 0:
-            text = f"{peak:.3g} {unit} at {time:.3f} s, above {limit:.3g} {unit}"
-            yield Remark("large residual", name, peak, limit, time, text)
+def activation_bounds(model: Model, muscles: Sequence[str]) -> Array:
+    """(2, muscles): the least and the greatest activation."""
+    laws = {f.name: f.law.control_bounds for f in model.description.path_forces if isinstance(f.law, Controlled)}
+    return np.maximum(np.array([laws[name] for name in muscles], dtype=float).reshape(-1, 2).T, 0.0)
 
 
-def large_reserves(model: Model, forces: pd.DataFrame, reserves: pd.DataFrame) -> Iterator[Remark]:
-    """`reserves` has columns named after coordinates."""
-    residual = residual_coordinates(model)
-    peaks = {name: _peak(forces[column_name(model, name)])[0] for name in model.coordinates if name not in residual}
-    for name in (name for name in peaks if name in reserves):
-        (peak, time), unit = _peak(reserves[name]), unit_of(model, name)
-        largest = max(size for other, size in peaks.items() if unit_of(model, other) == unit)
-        limit = max(RESERVE * peaks[name], SLIGHT * largest)
-        if peak > limit:
-            text = f"{peak:.3g} {unit} at {time:.3f} s, where the coordinate needs up to {peaks[name]:.3g} {unit}"
-            yield Remark("large reserve", name, peak, limit, time, text)
+def efforts(activations: Array, low: Array, high: Array) -> Array:
+    """From 0 at the lower bound to 1 at the upper, and 0 where those are equal."""
+    return np.asarray((activations - low) / np.where(high > low, high - low, np.inf))
 
 
-def muscles_at_limit(activations: pd.DataFrame) -> Iterator[Remark]:
-    for name in activations:
-        times = activations.index[activations[name] >= AT_LIMIT]
-        if len(times):
-            text = (
-                f"fully active in {len(times)} of {len(activations)} frames, from {times[0]:.3f} to {times[-1]:.3f} s"
-            )
-            yield Remark("muscle at its limit", str(name), float(activations[name].max()), 1.0, float(times[0]), text)
+def is_at_limit(activations: Array, low: Array, high: Array) -> Array:
+    return np.asarray(efforts(activations, low, high) >= AT_LIMIT)
+
+
+def muscles_at_limit(model: Model, activations: pd.DataFrame) -> Iterator[Remark]:
+    names = [name for name in muscle_names(model) if name in activations]
+    values, (low, high) = activations[names].to_numpy(), activation_bounds(model, names)
+    limited = is_at_limit(values, low, high)
+    for k in np.flatnonzero(limited.any(axis=0)):
+        times = activations.index[limited[:, k]]
+        state = "fully active" if high[k] == 1 else f"at its bound of {high[k]:g}"
+        text = f"{state} in {len(times)} of {len(activations)} frames, from {times[0]:.3f} to {times[-1]:.3f} s"
+        yield Remark("muscle at its limit", names[k], float(values[:, k].max()), float(high[k]), float(times[0]), text)
 
 
 def differing(model: Model, tool: pd.DataFrame, ours: pd.DataFrame) -> dict[str, float]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from osimbridge.description.frames import Frame
 from osimbridge.model import Model
-from osimbridge.studies.trial.body import Build, build_of, floats, total_force
+from osimbridge.studies.trial.body import Build, build_of, floats, total_force, upward
 from osimbridge.studies.trial.data import Trial
 
 POUND_FORCE = 4.4482216152605
@@ -42,8 +42,7 @@ def _force_unit(support: float, build: Build) -> tuple[str, float] | None:
 def _of_forces(model: Model, trial: Trial, build: Build) -> Iterator[str]:
     total = total_force(trial)
     peak, mean = float(np.linalg.norm(total, axis=1).max()), total.mean(axis=0)
-    gravity = np.array(model.description.gravity)
-    support = float(-mean @ gravity / np.linalg.norm(gravity))
+    support = float(mean @ upward(model))
     sizes = f"they reach {peak:.4g}, and the model weighs {build.weight:.4g} N"
     if not LEAST_PEAK <= peak / build.weight <= GREATEST_PEAK:
         if unit := _force_unit(support, build):

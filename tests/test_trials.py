@@ -190,7 +190,7 @@ def test_a_stated_unit_is_converted_and_a_light_load_is_believed(tmp_path):
     assert analyze(m.write_trial(tmp_path, forces=m.table_text(FINE, scaled("f_", -0.1)))).doubts == ()
 
 
-def test_residuals_are_large_only_where_the_loads_do_not_carry_the_model(tmp_path):
+def test_residuals_are_remarked_on_only_where_the_loads_do_not_carry_the_model(tmp_path):
     still = m.table_text(TIMES, {name: np.full(72, values[0]) for name, values in m.motion_columns(TIMES).items()})
     for share, expected in ((0.96, []), (0.94, ["ty"])):
         forces = dict.fromkeys(m.LABELS, 0 * FINE) | {"f_y": share * m.WEIGHT + 0 * FINE}
@@ -220,7 +220,7 @@ def test_the_command_writes_files_that_opensim_reads(run, opensim, tmp_path):
         assert opensim.Storage(path).getSize() == opensim.TimeSeriesTable(path).getNumRows() == len(read_table(path))
     summary = json.loads(Path("a/summary.json").read_text())
     remarks = {(item["kind"], item["name"]) for item in summary["trials"][0]["remarks"]}
-    assert {("large reserve", "hip"), ("muscle at its limit", "vastus"), ("large residual", "ty")} <= remarks
+    assert {("large reserve", "hip"), ("muscle at its limit", "vastus"), ("large residual", "tilt")} <= remarks
     assert run(*summary["provenance"]["command"].split()[1:]).status == 0
     assert [Path("report", path.name).read_text() for path in written] == [path.read_text() for path in written]
 

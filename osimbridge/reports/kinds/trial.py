@@ -109,7 +109,7 @@ def summary(result: Result) -> Summary:
         "muscle_model": _muscle_model(result),
         "cases": [_case(analysis) for analysis in analyses.values()],
         "gaps": errors + _merged({name: one.reasons_not_made for name, one in analyses.items()}),
-        "notes": _merged({name: (*one.warnings, *one.notes) for name, one in analyses.items()}),
+        "notes": _merged({name: (*one.tool_faults, *one.warnings, *one.notes) for name, one in analyses.items()}),
         "trials": [_record(analysis) for analysis in analyses.values()],
     }
 
@@ -144,7 +144,7 @@ def _drawn(analysis: Analysis) -> Data:
         "tone": _tone(analysis),
         "headline": analysis.headline,
         "doubts": analysis.doubts,
-        "warnings": analysis.warnings,
+        "warnings": (*analysis.tool_faults, *analysis.warnings),
         "advice": analysis.advice,
         "peaks": _peaks(analysis),
         "remarks": [[one.kind, one.name, one.text, tones.get(one.kind, "warn")] for one in analysis.remarks],

@@ -7,7 +7,7 @@ import pandas as pd
 
 from osimbridge.description.forces import CoordinateActuator
 from osimbridge.model import Model
-from osimbridge.studies.force_sharing import NEGLIGIBLE_RESERVE, muscle_names
+from osimbridge.studies.force_sharing import LEAST_USEFUL_ARM, NEGLIGIBLE_RESERVE, USUAL_ARM, muscle_names
 from osimbridge.studies.trial.body import residual_coordinates
 from osimbridge.studies.trial.data import Trial
 from osimbridge.studies.trial.findings import Remark, activation_bounds, efforts, is_at_limit, size_text, unit_of
@@ -19,8 +19,8 @@ RESERVE = 0.05
 """Of the coordinate's peak generalised force."""
 SLIGHT = 0.01
 """Of the largest peak among the coordinates of its unit. A reserve below this is never large."""
-TINY_ARM = 0.005
-"""Of the muscle's length, which is 2 mm for a muscle of 40 cm. Along a slide, of the muscle's force."""
+TINY_ARM = 2 * LEAST_USEFUL_ARM
+"""Of the muscle's length. Force sharing holds back a muscle with a moment arm of about half of this."""
 NO_ARM = 1e-9
 AT_REST = 0.02
 """Of the range of activation. What a muscle pulls with below this is passive."""
@@ -59,13 +59,15 @@ class Reserves:
     def _named(self, which: Array, order: Array) -> str:
         return some_of([self._muscles[k] for k in np.argsort(-order, kind="stable") if which[k]], MOST_NAMED)
 
-    def _why_unused(self, name: str, row: int, arms: Array, spare: Array, tensions: Array) -> str:
+    def _why_unused(self, name: str, row: int, levers: Array, spare: Array, tensions: Array) -> str:
         """Why the `spare` muscles, which pull the right way and are below their bound, do not pull harder."""
         model, reserves = self._model, self.table.iloc[row]
-        own = arms[model.coordinate_index(name)] * reserves[name]
-        # How fast more tension would lower the sum of all squared reserves.
-        gains = reserves.to_numpy() @ arms[[model.coordinate_index(other) for other in reserves.index]]
-        useful = spare & (gains > 0.1 * own)
+        own, values = np.abs(levers[model.coordinate_index(name)]), reserves.to_numpy()
+        levers = levers[[model.coordinate_index(other) for other in reserves.index]]
+        # More tension is useful if it would clearly lower both the sum of the reserves and that of their squares.
+        idle = np.abs(values) < 1e-6 * abs(reserves[name])
+        saved = np.where(idle[:, None], -np.abs(levers), np.sign(values)[:, None] * levers).sum(axis=0)
+        useful = spare & (saved > TINY_ARM) & (values @ levers > 0.1 * own * abs(reserves[name]))
         for force in self._actuators:
             supplied = abs(self._forces[force.name].iloc[row])
             if force.coordinate == name and abs(reserves[name]) / 2 <= supplied <= force.optimal_force:
@@ -96,7 +98,8 @@ class Reserves:
             size = f"{size_text(against.sum())} {unit_of(model, name)}"
             yield f"the passive force of {self._named(against > 0.1 * against.max(), against)} opposes it with {size}"
         agonists = toward > NO_ARM
-        levered = toward > TINY_ARM * (lengths if model.angles[i] else 1.0)
+        levers = np.where(model.angles[:, None], arms / lengths, USUAL_ARM * arms)
+        levered = agonists & (np.abs(levers[i]) > TINY_ARM)
         spare = levered & ~excluded & ~is_at_limit(activations[row], low, high)
         if not agonists.any():
             yield "no muscle pulls in that direction"
@@ -108,7 +111,7 @@ class Reserves:
                 if which.any():
                     yield f"muscles that pull that way are {state} ({self._named(which, toward)})"
         elif not passive:
-            yield self._why_unused(name, row, arms, spare, tensions[row])
+            yield self._why_unused(name, row, levers, spare, tensions[row])
 
     def remarks(self, needed: pd.DataFrame) -> Iterator[Remark]:
         """`needed` are the generalised forces."""

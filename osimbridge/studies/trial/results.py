@@ -31,6 +31,7 @@ CONCERNS = {
     "large residuals": "bad",
     "missing tables": "warn",
     "an open loop": "warn",
+    "a fault of OpenSim's tool": "warn",
     "no ground forces": "warn",
     "moderate residuals": "warn",
     "large reserves": "warn",
@@ -110,6 +111,7 @@ class Analysis(Summarised):
             "a load on the wrong side": "load on the wrong side" in kinds,
             "missing tables": self.not_made,
             "an open loop": self.breaks_a_loop,
+            "a fault of OpenSim's tool": self.tool_faults,
             "no ground forces": self.grade == "not graded" and not self.breaks_a_loop,
             "large reserves": "large reserve" in kinds,
         }
@@ -122,6 +124,8 @@ class Analysis(Summarised):
             yield "The motion or the loads look wrong, so do not use these results."
         if "a load on the wrong side" in self.concerns:
             yield "A load seems to be on the wrong side."
+        if self.tool_faults:
+            yield "Some numbers repeat a fault of OpenSim's tool."
         if self.breaks_a_loop:
             yield "The motion breaks a closed loop, so there is only InverseDynamicsTool's table, which ignores it."
         elif self.grade == "not graded":
@@ -167,7 +171,7 @@ class Analysis(Summarised):
         rows += [("muscle model", self.muscle_model)] if self.muscle_model else []
         rows += [("to do", text) for text in self.advice]
         rows += [(remark.kind, f"{remark.name}: {remark.text}") for remark in self.remarks]
-        rows += [("note", text) for text in (*self.warnings, *self.notes)]
+        rows += [("note", text) for text in (*self.tool_faults, *self.warnings, *self.notes)]
         return Summary(f"{self.verdict}: trial {self.name}. {self.headline}", rows)
 
 

@@ -56,11 +56,9 @@ def _of_flags(node: Node) -> Rules:
         yield not node.flag(tag, False), f"{tag} must be false for this kind of muscle; we read it as false"
 
 
-def _of_equilibrium_muscle(node: Node, law: m.ThelenMuscle | m.MillardMuscle) -> Rules:
-    least = node.number("min_control", default=0.01)
-    if node.file.version < 30513 and least == 0:  # OpenSim drops it while it upgrades the file.
-        least = 0.01
-    enough = not least < law.minimum_activation
+def _of_equilibrium_muscle(law: m.ThelenMuscle | m.MillardMuscle) -> Rules:
+    least, _ = law.control_bounds
+    enough = least >= law.minimum_activation
     yield enough, f"min_control {least:g} must not be under minimum_activation {law.minimum_activation:g}"
     yield 0 <= law.maximum_pennation_angle <= pi / 2, "maximum_pennation_angle must be within 0 to pi/2"
 
@@ -120,7 +118,7 @@ def of_law(node: Node, law: m.TensionLaw) -> Rules:
     if isinstance(law, m.ThelenMuscle | m.SchutteMuscle):
         yield from _of_flags(node)
     if isinstance(law, m.ThelenMuscle | m.MillardMuscle):
-        yield from _of_equilibrium_muscle(node, law)
+        yield from _of_equilibrium_muscle(law)
     if isinstance(law, m.MillardMuscle):
         yield from _of_active_curve(law.active_curve, law.undamped_elastic)
         yield from _of_velocity_curve(law.velocity_curve, law.undamped_elastic)

@@ -99,7 +99,9 @@ def _laws(rng):
     curves = x.element("FiberForceLengthCurve", **fibre), x.element("TendonForceLengthCurve", **tendon)
     passive = x.spline((0, 1, 1.3, 1.6), (0, 0, 0.3, 2))
     return [
-        pulling("Thelen2003Muscle", "thelen", **_HILL, pennation_angle_at_optimal=0.2),
+        pulling(
+            "Thelen2003Muscle", "thelen", **_HILL, pennation_angle_at_optimal=0.2, min_control=0.1, max_control=0.8
+        ),
         pulling("Millard2012EquilibriumMuscle", "millard", *curves, **_HILL),
         pulling("Millard2012EquilibriumMuscle", "undamped", **_HILL, fiber_damping=0.0005),
         pulling("DeGrooteFregly2016Muscle", "degroote", **_HILL, appliesForce=False),
@@ -123,7 +125,7 @@ def _other_forces():
         x.element("SpringGeneralizedForce", "coil", coordinate="slider0", stiffness=4, rest_length=0.1, viscosity=0.2),
         x.element("PointToPointSpring", "strut", **ends, stiffness=30, rest_length=0.2),
         x.element("BushingForce", "bushing", socket_frame1=frames[0], socket_frame2=frames[1], **springs),
-        x.element("PointActuator", "push", body="ball", point=(0.1, 0.2, 0), direction=(1, 2, 2)),
+        x.element("PointActuator", "push", body="ball", point=(0.1, 0.2, 0), direction=(1, 2, 2), min_control=-2),
         x.element("TorqueActuator", "twist", bodyA=frames[0], bodyB="ball", axis=(1, 2, 2), torque_is_global=False),
     ]
 

@@ -6,6 +6,7 @@ from math import isfinite, isnan
 from typing import Any
 
 from osimbridge.description.mechanism import Description
+from osimbridge.description.muscles import CONTROL_BOUNDS, Controlled
 from osimbridge.description.paths import ConditionalPoint, FixedPoint, MovingPoint
 from osimbridge.description.skeleton import Joint
 
@@ -130,7 +131,19 @@ class Findings:
 
     def match_field(self, ours: Any, theirs: Expected, name: str, where: str = "") -> None:
         other = theirs.values[name] if name in theirs.values else Unknown("nothing in OpenSim is known to match it")
-        self.match(getattr(ours, name), other, f"{where}.{name}" if where else name)
+        where = f"{where}.{name}" if where else name
+        if isinstance(ours, Controlled) and name in CONTROL_BOUNDS and isinstance(other, float):
+            self._match_bound(ours, CONTROL_BOUNDS.index(name), other, where)
+        else:
+            self.match(getattr(ours, name), other, where)
+
+    def _match_bound(self, ours: Controlled, side: int, theirs: float, where: str) -> None:
+        """A bound that we do not hold is the usual one, and so is OpenSim's NaN."""
+        mine, theirs = ours.control_bounds[side], ours.usual_bounds[side] if isnan(theirs) else theirs
+        same = _close(mine, theirs, abs(theirs))
+        self._judge(same, mine, theirs, where)
+        if not same and getattr(ours, CONTROL_BOUNDS[side]) is None:
+            self.differences[-1] += " (a model that an earlier release converted has no bounds: convert it again)"
 
 
 def compared_fields(kind: type) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from osimbridge.checks.accuracy import Accuracy
 from osimbridge.checks.against_mujoco import actuation, limits, motion, skeleton
+from osimbridge.checks.against_mujoco.controls import BoundedRunner
 from osimbridge.checks.against_mujoco.forces import compare_damping, compare_other_forces, range_ends
 from osimbridge.checks.against_mujoco.measure import Measurement, measured_poses
 from osimbridge.checks.against_mujoco.muscles import MuscleComparison
@@ -49,7 +50,7 @@ def measure_mjcf(
     path: PathLike, against: ModelSource | Model, sampling: Sampling | None = None, *, poses: Array | None = None
 ) -> Accuracy:
     """The errors of an MJCF file's muscles, without a verdict. `poses` (poses, n) replaces the random ones."""
-    runner = MujocoRunner(path, _source(against))
+    runner = BoundedRunner(path, _source(against))
     if missing := skeleton.missing_joints(runner):
         raise InputError(f"{path} has no joint named {', '.join(missing)}")
     return _measurement(runner, sampling or Sampling(), poses).accuracy()
@@ -207,7 +208,7 @@ def validate_mjcf(
     started = time.perf_counter()
     settings = settings or Settings()
     model = _source(against, settings.independent)
-    runner = MujocoRunner(path, model)
+    runner = BoundedRunner(path, model)
     model.prepare(*settings.works)
     validator = _Validator(runner, settings, progress)
     try:

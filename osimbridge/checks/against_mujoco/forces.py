@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from osimbridge.checks.against_mujoco.controls import given_bounds
 from osimbridge.checks.poses import shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.description.contact import Contact
@@ -43,31 +44,41 @@ def _shares(ours: Array, theirs: Array) -> Array:
     return shares
 
 
+def _extremes(low: float, high: float) -> Array:
+    """The highest and the lowest control to test: the bounds, with 1 and -1 in place of infinite ones."""
+    controls: Array = np.clip(np.nan_to_num((high, low), posinf=1.0, neginf=-1.0), low, high)
+    return controls
+
+
 def compare_other_forces(runner: MujocoRunner, q: Array, tolerance: float) -> Stage | None:
-    """The springs together, and each actuator at a control of 1 and -1. None if neither side has such a force."""
+    """The springs together, and each actuator at its extreme controls. None if neither side has such a force."""
     model = runner.source
     q = np.concatenate([q[:MOST_POSES], range_ends(model)])
     free = np.flatnonzero(~model.held)
     names = [name for name in actuator_names(runner) if runner.find("actuator", name) >= 0]
-    their_springs, pushing = runner.other_forces(q, names)
-    pulling = runner.other_forces(q, names, -1.0)[1] if names else pushing
+    their_springs, _ = runner.other_forces(q, [])
     acting = [force for force in model.description.forces if force.enabled]
     forces = [force.name for force in acting if not isinstance(force, Contact | PrescribedForce)]
     left_out = [force.name for force in acting if force.name not in forces]
     if not len(free) or not (forces or np.abs(their_springs).max() > NO_FORCE):
         return None
     view = model.force_view_of(forces)
+    bounds = {force.name: given_bounds(force) for force in acting}
+    idle = {name: np.clip(0.0, *bounds[name]) for name in view.control_names}
 
-    def ours(switched_on: str, control: float = 0.0) -> Array:
-        controls = {name: np.full(len(q), control * (name == switched_on)) for name in view.control_names}
+    def ours(driven: dict[str, float]) -> Array:
+        controls = {name: np.full(len(q), control) for name, control in (idle | driven).items()}
         return view.applied_forces(q, np.zeros(q.shape), controls)[:, free]
 
-    springs = ours("")
+    springs = ours({})
     rows = [_shares(springs, their_springs[:, free])]
     labels = [("the springs and limit forces", "the force")]
-    for control, driven in ((1.0, pushing), (-1.0, pulling)):
-        rows += [_shares(ours(name, control) - springs, theirs[:, free]) for name, theirs in zip(names, driven)]
-        labels += [(name, f"at a control of {control:g}, the force") for name in names]
+    tested = {name: _extremes(*bounds[name]).tolist() for name in names}
+    for control in sorted({control for pair in tested.values() for control in pair}, reverse=True):
+        some = [name for name in names if control in tested[name]]
+        for name, theirs in zip(some, runner.other_forces(q, some, control)[1]):
+            rows.append(_shares(ours({name: control}) - springs, theirs[:, free]))
+            labels.append((name, f"at a control of {control:g}, the force"))
     errors = np.array(rows)
 
     def describe(index: int) -> Sample:

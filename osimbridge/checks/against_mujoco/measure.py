@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from osimbridge.checks.accuracy import Accuracy, MuscleErrors
+from osimbridge.checks.against_mujoco.controls import path_controls
 from osimbridge.description.muscles import HillMuscle
 from osimbridge.model import Model
 from osimbridge.reference.mujoco_runner import MujocoRunner
@@ -89,10 +90,10 @@ class Measurement:
         acting: Array = np.isin(np.arange(len(self.compared)), self.model.force_view.laws.acting) & self.compared
         return acting
 
-    def tensions(self, lengths: Array, activation: float) -> Array:
-        """The model's, at rest. NaN where a length is."""
-        known = np.isfinite(lengths)
-        tensions = self.model.force_view.laws.isometric_tensions(np.where(known, lengths, 1.0), activation)
+    def tensions(self, lengths: Array, activation: float, *, bounded: bool = True) -> Array:
+        """The model's, at rest. If `bounded`, each activation is within its control's bounds. NaN where a length is."""
+        known, levels = np.isfinite(lengths), path_controls(self.model, activation) if bounded else activation
+        tensions = self.model.force_view.laws.isometric_tensions(np.where(known, lengths, 1.0), levels)
         return np.where(known, tensions, np.nan)
 
     def own_tensions(self, activation: float) -> Array:

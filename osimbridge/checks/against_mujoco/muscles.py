@@ -187,7 +187,8 @@ class MuscleComparison:
         ours, strengths = found.own_tensions(activation), np.abs(model.force_view.laws.strengths)
         errors, counted = theirs - ours, np.isfinite(ours) & found.acting
         size = np.maximum(strengths, _rms(ours, counted))
-        own, full = (_mean(np.abs(tensions), counted) for tensions in (ours, found.own_tensions(1.0)))
+        excited = found.tensions(found.lengths, 1.0, bounded=False)
+        own, full = (_mean(np.abs(tensions), counted) for tensions in (ours, excited))
         usual = np.max([own, OF_FULL_FORCE * full, OF_MAXIMUM * strengths], axis=0)
         # A passive force that moves nothing shifts no resting pose.
         biased = counted & (model.crosses[~model.held].any(axis=0) | (activation > 0))

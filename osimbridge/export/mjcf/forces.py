@@ -12,6 +12,7 @@ from osimbridge.description.frames import GROUND, Frame, Point, Vec3, X, as_vec3
 from osimbridge.description.functions import Constant, Function, Linear
 from osimbridge.description.joints import slide
 from osimbridge.export.mjcf.chains import Link
+from osimbridge.export.mjcf.controls import control_range
 from osimbridge.export.mjcf.couplings import InexpressibleError
 from osimbridge.export.mjcf.document import Document
 from osimbridge.export.mjcf.elements import add, update
@@ -78,7 +79,7 @@ def _add_force(document: Document, force: f.Element, gauges: _Gauges) -> None:
             if force.points_are_global:
                 raise InexpressibleError("MuJoCo applies a force at a point of the body, and not at one of the ground")
             line = _add_line(document, force.name, (force.first, force.second))
-            _add_motor(document, force.name, tendon=line, gear=force.optimal_force)
+            _add_motor(document, force, tendon=line, gear=force.optimal_force)
         case f.PrescribedForce():
             raise InexpressibleError("MJCF has no forces that follow time")
         case f.FunctionBushing():
@@ -150,15 +151,15 @@ def _add_coordinate_actuator(
     else:
         target = {"tendon": _add_fixed(document, force.name, gauge)}
     if isinstance(force, f.CoordinateActuator):
-        _add_motor(document, force.name, **target, gear=force.optimal_force)
+        _add_motor(document, force, **target, gear=force.optimal_force)
         return
-    name = document.unique("actuator", force.name)
     lag = {"dyntype": "filterexact", "dynprm": force.activation_time_constant}
-    document.add_actuator(name, "general", group=ACTUATOR_GROUP, **target, gear=force.optimal_force, **lag)
+    _add_motor(document, force, "general", **target, gear=force.optimal_force, **lag)
 
 
-def _add_motor(document: Document, name: str, **attributes: object) -> None:
-    document.add_actuator(document.unique("actuator", name), "motor", group=ACTUATOR_GROUP, **attributes)
+def _add_motor(document: Document, force: f.Actuator, tag: str = "motor", /, **attributes: object) -> None:
+    name, bounds = document.unique("actuator", force.name), control_range(document, force.name, force)
+    document.add_actuator(name, tag, group=ACTUATOR_GROUP, **attributes, **bounds)
 
 
 def _add_fixed(document: Document, name: str, gauge: Gauge, sign: float = 1.0, **attributes: object) -> str:
@@ -230,7 +231,7 @@ def _add_point_actuator(document: Document, force: f.PointActuator) -> None:
     site = add_frame(document, force.name, Frame(force.body, force.point))
     axes = add_frame(document, f"{force.name}_axes", Frame(GROUND)) if force.force_is_global else None
     gear = [*force.optimal_force * unit(force.direction), 0, 0, 0]
-    _add_motor(document, force.name, site=site, refsite=axes, gear=gear)
+    _add_motor(document, force, site=site, refsite=axes, gear=gear)
 
 
 def _add_torque_actuator(document: Document, force: f.TorqueActuator) -> None:
@@ -242,7 +243,7 @@ def _add_torque_actuator(document: Document, force: f.TorqueActuator) -> None:
         turned, base, torque = force.first, GROUND, -torque
     site = add_frame(document, force.name, Frame(turned))
     axes = add_frame(document, f"{force.name}_axes", Frame(base))
-    _add_motor(document, force.name, site=site, refsite=axes, gear=[0, 0, 0, *torque])
+    _add_motor(document, force, site=site, refsite=axes, gear=[0, 0, 0, *torque])
 
 
 def _add_bushing(document: Document, force: f.Bushing) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from osimbridge.description import muscles as laws
 from osimbridge.engine.law_view import LawView
+from osimbridge.export.mjcf.controls import control_range
 from osimbridge.export.mjcf.document import Document
 from osimbridge.export.mjcf.elements import Element, update
 from osimbridge.export.mjcf.force_curves import MuscleCurves, Table, fit_muscle, fit_spring
@@ -91,7 +92,7 @@ def _muscle_actuators(document: Document, muscles: dict[int, laws.Muscle], lengt
     for k, table in force_tables(view, lengths, scales, FIBER_LENGTHS).items():
         name, law = model.muscles[k], muscles[k]
         curves = fit_muscle(table._replace(ceiling=ceilings.get(k, inf)))
-        actuator = document.add_actuator(name, tendon=name, ctrllimited=True, ctrlrange=(0, 1))
+        actuator = document.add_actuator(name, tendon=name, **control_range(document, name, law))
         if view.has_activation_state[k]:
             update(actuator, dyntype="muscle", dynprm=_rounded(*times[k]), actlimited=True, actrange=(0, 1))
         speed = nearest_speed_curve(factors[k])
@@ -167,5 +168,6 @@ def add_actuators(document: Document, model: Model, around: Array | None = None)
         elif isinstance(law, laws.PathSpring):
             _add_spring(document, name, law, lengths.tendons[:, k] - lengths.source[:, k])
         elif isinstance(law, laws.PathActuator):
-            actuators[k] = document.add_actuator(name, tendon=name, gainprm=-law.optimal_force)
+            bounds = control_range(document, name, law)
+            actuators[k] = document.add_actuator(name, tendon=name, gainprm=-law.optimal_force, **bounds)
     document.section("actuator").extend(actuators[k] for k in sorted(actuators))  # Moves them into the model's order.

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from osimbridge.description.frames import GROUND, ZERO, Frame
-from osimbridge.engine.kinematics import FrameMotion, frame_motion
+from osimbridge.engine.cutting import cut_model, has_loops
+from osimbridge.engine.kinematics import FrameMotion, coordinate_jets, frame_motion
+from osimbridge.engine.loop_forces import constraint_wrenches
 from osimbridge.engine.mechanism import LinkStates, Mechanism
 from osimbridge.engine.paths import PathEngine
 from osimbridge.errors import InputError, UnsupportedError, index_of
@@ -28,6 +30,14 @@ class ExternalWrench:
     moment: ArrayLike = ZERO
     point: ArrayLike = ZERO
     frame: Literal["ground", "body"] = "ground"
+
+
+@dataclass(frozen=True)
+class CoordinateForce:
+    """A generalised force along any coordinate: one number, or one for each pose. Only the loads in a loop need it."""
+
+    coordinate: str
+    force: ArrayLike
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,32 +113,65 @@ def _take_tensions(needed: Array, mechanism: Mechanism, q: Array, engine: PathEn
             needed[b, body_of[head[b]]] += _at_origin(end[:, :3], force)
 
 
+def _in_loops(
+    mechanism: Mechanism,
+    state: tuple[Array, Array, Array],
+    needed: Array,
+    shape: tuple[int, ...],
+    external: Sequence[ExternalWrench | CoordinateForce],
+    tensions: Array | None,
+) -> Array:
+    """The constraints' wrenches. Tensions count by their moment arms, which have the work of moving path points."""
+    description, cut = mechanism.description, cut_model(mechanism)
+    for item in description.unsupported:
+        if item.blocks == "constraint" and item.kind == "Joint":
+            cause = "joint loads are not available, since the loop of this joint cannot be closed"
+            raise description.error("joint", item.name, cause, UnsupportedError)
+    jets = coordinate_jets(mechanism, *state)
+    applied, names = np.zeros(jets.shape[1:]), [coordinate.name for coordinate in description.coordinates]
+    for load in (load for load in external if isinstance(load, CoordinateForce)):
+        if np.shape(load.force) not in ((), shape):
+            raise InputError(
+                f"the force on {load.coordinate} has the shape {np.shape(load.force)}, and the poses {shape}"
+            )
+        applied[:, index_of(load.coordinate, names, "coordinate")] += np.ravel(load.force)
+    if tensions is not None and tensions.any():
+        applied += cut.paths.generalised_forces(np.ascontiguousarray(jets[0]), tensions, quiet=True)
+    return constraint_wrenches(mechanism, state[0], jets, needed, applied)
+
+
 def joint_loads(
     mechanism: Mechanism,
     state: tuple[Array, Array, Array],
     shape: tuple[int, ...],
     frame: str,
-    external: Sequence[ExternalWrench],
+    external: Sequence[ExternalWrench | CoordinateForce],
     pulling: tuple[PathEngine, Array] | None,
 ) -> JointLoads:
-    """What a joint carries includes what is applied along its own coordinates, as in OpenSim's joint reactions."""
-    description, skeleton = mechanism.description, mechanism.skeleton
+    """What a joint carries includes what is applied along its own coordinates, as in OpenSim's joint reactions.
+
+    In a loop, whatever the motion needs beyond the given forces acts along the independent coordinates. The part of the
+    loads that redundant constraints leave open is chosen as OpenSim chooses it (see `loop_forces`).
+    """
+    description, cut = mechanism.description, cut_model(mechanism) if has_loops(mechanism.description) else None
+    skeleton, copies = (cut.tree.skeleton, cut.copies) if cut else (mechanism.skeleton, {})
     axes = index_of(frame, ("ground", "parent", "child"), "frame")
-    closing = [edge.joint.name for edge in skeleton.edges if edge.outward is None]
-    if closures := [*mechanism.loop_table.owners, *closing]:
-        cause = "joint loads are not available for closed loops"
-        raise description.error("constraint", closures[0], cause, UnsupportedError)
     states, names = mechanism.link_states(*state), [GROUND, *(body.name for body in description.bodies)]
     centres, momentum_rate = centre_motion(mechanism, states)
     masses = np.array([body.mass for body in description.bodies])[:, None]
     needed = np.zeros((len(state[0]), len(names), 6))
     needed[:, 1:] = _at_origin(centres.position, masses * (centres.acceleration - description.gravity), momentum_rate)
-    frames = frame_motion(states, [skeleton.mounts[name] for name in names])
-    for wrench in external:
+    originals = [*range(len(names)), *map(names.index, copies.values())]
+    # A body and its copies have equal parts of its mass. That matters only to the loads that statics leaves open.
+    needed = (needed / np.bincount(originals)[:, None])[:, originals]
+    frames = frame_motion(states, [mechanism.skeleton.mounts[names[i]] for i in originals])
+    for wrench in (load for load in external if not isinstance(load, CoordinateForce)):
         _take_external(needed, names, frames, wrench, shape)
+    if cut:
+        needed -= _in_loops(mechanism, state, needed, shape, external, pulling[1] if pulling else None)
     if pulling:
         _take_tensions(needed, mechanism, state[0], *pulling)
-    joints = [joint.name for joint in description.joints]
+    joints, names = [joint.name for joint in description.joints], [*names, *copies]
     loads = np.zeros((len(state[0]), len(joints), 2, 3))
     for edge in reversed(skeleton.edges):
         joint = edge.joint

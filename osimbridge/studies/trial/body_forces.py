@@ -6,14 +6,16 @@ which rest at zero. The generalised forces of those six are the wrench on the bo
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from osimbridge.description.forces import CoordinateActuator, CoordinateSpring, LimitForce
+from osimbridge.description.forces import ActivationCoordinateActuator, CoordinateActuator, CoordinateSpring, LimitForce
 from osimbridge.description.frames import GROUND, Frame, X, Y, Z
 from osimbridge.description.joints import slide, turn
 from osimbridge.description.skeleton import Body, Coordinate, Joint
-from osimbridge.engine.joint_loads import ExternalWrench
+from osimbridge.engine.cutting import cut_open, has_loops
+from osimbridge.engine.joint_loads import CoordinateForce, ExternalWrench
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
 
@@ -42,23 +44,38 @@ def _gauged(model: Model) -> Model:
     return Model(skeleton, model.convention, threads=model.threads)
 
 
+def _readings(
+    model: Model, q: Array, qd: Array, forces: Sequence[str], controls: Mapping[str, Array], times: Array
+) -> Array:
+    view = model.force_view_of(forces)
+    given = {name: controls.get(name, np.zeros(len(q))) for name in view.control_names}
+    return view.applied_forces(q, qd, given, times)
+
+
 def body_wrenches(
     model: Model, q: Array, qd: Array, forces: Sequence[str], controls: Mapping[str, Array], times: Array
-) -> list[ExternalWrench]:
-    """Of those among `forces` that act on bodies. An actuator without an entry in `controls` is idle."""
-    on_coordinates = CoordinateActuator | CoordinateSpring | LimitForce
-    names = [f.name for f in model.description.forces if f.name in forces and not isinstance(f, on_coordinates)]
+) -> list[Any]:
+    """Of those among `forces` that act on bodies. An actuator without an entry in `controls` is idle.
+
+    With loops, those that act along coordinates load the constraints, and are among the result as `CoordinateForce`.
+    """
+    on_coordinates = CoordinateActuator | ActivationCoordinateActuator | CoordinateSpring | LimitForce
+    acting = [force for force in model.description.forces if force.name in forces]
+    names, bodies = [force.name for force in acting if not isinstance(force, on_coordinates)], model.bodies
+    loads: list[ExternalWrench | CoordinateForce] = []
+    if acting and has_loops(model.description):
+        q, qd = model.joint_values(q), np.ascontiguousarray(model.structure.coordinate_rates(q, qd))
+        model = Model(cut_open(model.description), model.convention, threads=model.threads)
+        if along := [force.name for force in acting if force.name not in names]:
+            loads += map(CoordinateForce, model.coordinates, _readings(model, q, qd, along, controls, times).T)
     if not names:
-        return []
+        return loads
     gauged = _gauged(model)
     poses, speeds = np.zeros((2, len(q), len(gauged.coordinates)))
     own = [gauged.coordinate_index(name) for name in model.coordinates]
     poses[:, own], speeds[:, own] = q, qd
-    view = gauged.force_view_of(names)
-    idle = dict.fromkeys(view.control_names, np.zeros(len(q)))
-    readings = view.applied_forces(poses, speeds, {**idle, **controls}, times)
-    wrenches = []
-    for body in model.bodies:
+    readings = _readings(gauged, poses, speeds, names, controls, times)
+    for body in bodies:
         wrench = readings[:, [gauged.coordinate_index(name) for name in _gauges(body)]]
-        wrenches.append(ExternalWrench(body, wrench[:, :3], wrench[:, 3:], frame="body"))
-    return wrenches
+        loads.append(ExternalWrench(body, wrench[:, :3], wrench[:, 3:], frame="body"))
+    return loads

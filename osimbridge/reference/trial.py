@@ -14,6 +14,7 @@ from osimbridge.tools.arrays import Array
 
 DECIMALS = 20
 """Of the files that the tools write, into the worker's own folder."""
+AT_REST = 1e-8
 
 
 def _read_result(file: str) -> ToolAnswer:
@@ -73,7 +74,8 @@ def _push_and_turn(body: Any, ground: Any) -> list[Any]:
 class FramesReader:
     """JointReaction takes no accelerations: it finds them from the forces.
 
-    So every coordinate gets a reserve, which supplies what OpenSim's own inverse dynamics finds missing.
+    So every coordinate gets a reserve, which supplies what OpenSim's own inverse dynamics finds missing. With loops,
+    only the independent ones act, and the constraints and locks carry the rest.
     """
 
     def __init__(self, path: str, layout: Layout, bodies: tuple[str, ...]) -> None:
@@ -116,6 +118,23 @@ class FramesReader:
     def _missing(self, rates: Array) -> Array:
         return numbers(self._solver.solve(self._session.state, vector(rates)))
 
+    def _in_loops(self, tangent: Array, rates: Array) -> Any:
+        """A copy of the working state with its reserves set, and with the locks on whose coordinates are at rest."""
+        session, state = self._session, self._session.state
+        accelerations, along_q, along_u = opensim.Vector(), np.zeros(state.getNQ()), opensim.Vector()
+        along_q[session.partition[0]] = tangent.T @ self._missing(rates)
+        session.matter.calcQDotDot(state, vector(rates), accelerations)
+        moves = np.maximum(np.abs(numbers(state.getQDot())), np.abs(numbers(accelerations))) >= AT_REST
+        coordinates = zip(session.slots[0], map(session.coordinates.__getitem__, session.layout.coordinates))
+        held = {slot: found for slot, found in coordinates if found.getDefaultLocked() and not moves[slot]}
+        along_q[list(held)] = 0.0
+        session.matter.multiplyByN(state, True, vector(along_q), along_u)
+        self._drive(self._reserves, numbers(along_u)[session.slots[1]])
+        locked = opensim.State(state)
+        for coordinate in held.values():
+            coordinate.setLocked(locked, True)
+        return locked
+
     def _analysis(self, reactions: tuple[tuple[str, str, str], ...]) -> Any:
         joints, sides, frames = map(_names, zip(*reactions))
         analysis = opensim.JointReaction()
@@ -140,13 +159,15 @@ class FramesReader:
             if analysis is None:
                 continue
             self._drive(actuators, question.actuations[b])
-            self._drive(self._reserves, self._missing(rates)[session.slots[1]])
-            session.model.realizeAcceleration(state)
-            defects[b] = np.abs(numbers(state.getUDot()) - rates).max() / max(np.abs(rates).max(), 1.0)
+            if session.has_only_couplers:
+                self._drive(self._reserves, self._missing(rates)[session.slots[1]])
+            loaded = state if session.has_only_couplers else self._in_loops(tangent, rates)
+            session.model.realizeAcceleration(loaded)
+            defects[b] = np.abs(numbers(loaded.getUDot()) - rates).max() / max(np.abs(rates).max(), 1.0)
             if b:
-                analysis.step(state, b)
+                analysis.step(loaded, b)
             else:
-                analysis.begin(state)
+                analysis.begin(loaded)
         if analysis is None:
             return FramesAnswer(net_forces, np.zeros((1, 0), str), np.zeros((count, 0)), defects)
         opensim.IO.SetPrecision(DECIMALS)

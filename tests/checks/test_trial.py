@@ -110,7 +110,7 @@ def test_contact_and_prescribed_loads_bear_on_the_joints(write, tmp_path):
     assert statuses(result) == ["passed"] * 3, [result.stage(key).failures for key in KEYS]
 
 
-def test_in_a_closed_loop_the_joint_loads_are_not_checked(write, tmp_path):
+def test_in_a_closed_loop_the_joint_loads_are_compared(write, tmp_path):
     bodies = [x.body(name, 1, (0, -0.1, 0), (0.02, 0.01, 0.02)) for name in "ab"]
     joints = [
         x.joint("PinJoint", f"to_{name}", "ground", name, [x.coordinate(name, -1, 1)], at=(shift, 0, 0))
@@ -120,8 +120,7 @@ def test_in_a_closed_loop_the_joint_loads_are_not_checked(write, tmp_path):
     points = {"location_body_1": (0, -0.3, 0), "location_body_2": (0.1, -0.3, 0)}
     rod = x.element("ConstantDistanceConstraint", "rod", **ends, **points, constant_distance=0.5)
     result = along(write(x.model("linkage", bodies, joints, [rod])), tmp_path)
-    assert statuses(result) == ["passed", "passed", "not checked"], result.stages
-    assert "closed loops" in result.stage("trial_reactions").note
+    assert statuses(result) == ["passed"] * 3, result.stages
 
 
 def test_options_of_a_trial_need_a_motion_and_one_model(recorded, run):

@@ -12,6 +12,7 @@ from osimbridge.checks.poses import shown_pose
 from osimbridge.checks.results import Heading, Sample, Stage
 from osimbridge.checks.settings import Tolerances
 from osimbridge.description.frames import GROUND
+from osimbridge.engine.cutting import opensim_tree
 from osimbridge.errors import InputError, OpenSimError, UnsupportedError
 from osimbridge.model import Model
 from osimbridge.reference.messages import Layout
@@ -46,9 +47,13 @@ def _peaks(theirs: Array, tolerance: float) -> Array:
 
 
 def _reversed_joints(model: Model) -> list[str]:
-    """Those whose child is nearer to ground than their parent."""
-    place = model.structure.bodies_outward.index
-    return [joint.name for joint in model.description.joints if place(joint.child.body) < place(joint.parent.body)]
+    """Those that do not carry their child in OpenSim's tree: it is nearer to ground, or they close a loop."""
+    carrying = {joint.name for joint, _, far in opensim_tree(model.description) if far == joint.child.body}
+    return [joint.name for joint in model.description.joints if joint.name not in carrying]
+
+
+def _scapular_joints(model: Model) -> list[str]:
+    return [joint.name for joint in model.description.joints if joint.kind == "ScapulothoracicJoint"]
 
 
 class TrialComparison:
@@ -119,7 +124,8 @@ class TrialComparison:
                 shared = share_forces(model, *state, actuators=others, reserve_strength=RESERVE_STRENGTH)
                 question = replace(question, actuators=shared.muscles, actuations=shared.forces)
             joints = [joint.name for joint in model.description.joints if joint.name not in _reversed_joints(model)]
-            reactions = tuple((joint, *how) for joint in joints for how in SIDES_AND_FRAMES)
+            wrong = [(joint, "parent", "parent") for joint in _scapular_joints(model)]
+            reactions = tuple((j, *how) for j in joints for how in SIDES_AND_FRAMES if (j, *how) not in wrong)
             reaction_table(model, trial, dict(zip(question.actuators, question.actuations.T)), reactions[:1])
         except InputError as error:
             return question, error
@@ -144,10 +150,13 @@ class TrialComparison:
         errors = np.abs(own - answer.reactions) / sizes
         elsewhere = Exclusion(OTHER_MOTION, ~(errors > answer.defects[:, None]) & ~np.isnan(own) & ~is_point)
         stage = self._judge(REACTIONS, labels, errors, tolerance, [elsewhere])
+        notes = [stage.note] if stage.note else []
         if backwards := ", ".join(_reversed_joints(self._model)):
-            note = f"not compared in {backwards}: for a reversed joint, JointReaction reports another joint's load"
-            return replace(stage, note=f"{stage.note}; {note}" if stage.note else note)
-        return stage
+            cause = "for a reversed joint or one that closes a loop, JointReaction reports another joint's load"
+            notes.append(f"not compared in {backwards}: {cause}")
+        if scapular := ", ".join(_scapular_joints(self._model)):
+            notes.append(f"not compared on the parent of {scapular}: JointReaction's moment is not about its point")
+        return replace(stage, note="; ".join(notes))
 
     def _sharing(self, question: FramesQuestion) -> Stage:
         model, frames = self._model, sharing.chosen_frames(len(self._trial.times))
@@ -180,7 +189,9 @@ class TrialComparison:
         question, error = self._question()
         asked, answer = self._transcript.frames(self._layout, question)
         yield self._states(answer)
-        if error is None:
+        if error is None and question.reactions and not asked.reactions:
+            yield REACTIONS.not_checked("the recording holds no joint loads; record again")
+        elif error is None:
             yield self._reactions(asked, answer)
         elif isinstance(error, UnsupportedError):
             yield REACTIONS.not_checked(str(error))

@@ -25,7 +25,7 @@ from osimbridge.tools.shapes import NamedValues, flatten
 if TYPE_CHECKING:
     import pandas as pd
 
-    from osimbridge.engine.joint_loads import ExternalWrench, JointLoads
+    from osimbridge.engine.joint_loads import CoordinateForce, ExternalWrench, JointLoads
     from osimbridge.tables.controls import ControlSource
     from osimbridge.tables.sources import MotionSource
 
@@ -304,7 +304,7 @@ class Model(EngineParts):
         qdd: ArrayLike,
         *,
         frame: Literal["ground", "parent", "child"] = "ground",
-        external: Sequence[ExternalWrench] = (),
+        external: Sequence[ExternalWrench | CoordinateForce] = (),
         tensions: ArrayLike | None = None,
     ) -> JointLoads:
         """The force and moment that each joint's parent exerts on its child, about the child frame's origin."""

@@ -47,13 +47,6 @@ def analyze(
     joint_frame: Annotated[
         str | None, Option(help="The axes of joint loads: ground (default), child, parent, joint, a body or a frame.")
     ] = None,
-    muscle_model: Annotated[
-        str | None,
-        Option(metavar="NAME", help="rigid-tendon (default), elastic-tendon, or static-optimization as in OpenSim."),
-    ] = None,
-    reserve_actuators: Annotated[
-        list[Path] | None, Option(metavar="XML", help="A ForceSet file of reserve actuators to add. May be repeated.")
-    ] = None,
     reserve_strength: Annotated[
         float | None,
         Option(help="A reserve's optimal force, in N or N m. Default: it supplies what the muscles cannot."),
@@ -65,6 +58,13 @@ def analyze(
     coupled_degrees: o.CoupledDegrees = None,
     convention: o.Convention = "opensim",
     independent: o.Independent = None,
+    muscle_model: Annotated[
+        str | None,
+        Option(metavar="NAME", help="rigid-tendon (default), elastic-tendon, or static-optimization as in OpenSim."),
+    ] = None,
+    reserve_actuators: Annotated[
+        list[Path] | None, Option(metavar="XML", help="A ForceSet file of reserve actuators to add. May be repeated.")
+    ] = None,
 ) -> None:
     """Inverse dynamics, muscle forces and joint loads of measured trials."""
     from osimbridge.reports import write_report

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from osimbridge.description.forces import PathForce
+from osimbridge.description.muscles import HillMuscle
 from osimbridge.engine.muscles import equilibrium, respond
 from osimbridge.engine.rigid_tendons import RigidTendons
 from osimbridge.kernels.force_layout import DE_GROOTE, MILLARD, SCHUTTE, THELEN, Laws
@@ -26,9 +27,10 @@ def _active_part(laws: Laws, lengths: Array, speeds: Array) -> Array:
 def _schutte(muscle: PathForce, laws: Laws, lengths: Array, speeds: Array) -> Array:
     """Its isometric force with an elastic tendon and the passive part, times a logistic function of speed."""
     law, full = muscle.law, np.ones(lengths.shape)
+    assert isinstance(law, HillMuscle)
     isometric = respond(laws, lengths, 0.0, full, full, equilibrium(laws, lengths, full)).tensions
-    fastest = law.max_contraction_velocity * law.optimal_fiber_length  # type: ignore[union-attr]
-    shortening = -np.cos(law.pennation_angle_at_optimal) * speeds / fastest  # type: ignore[union-attr]
+    fastest = law.max_contraction_velocity * law.optimal_fiber_length
+    shortening = -np.cos(law.pennation_angle_at_optimal) * speeds / fastest
     forces: Array = isometric * 0.9 * (1 + np.tanh((0.04 - shortening) / 0.36))
     return forces
 
@@ -46,7 +48,7 @@ def full_forces(muscles: Sequence[PathForce], lengths: Array, speeds: Array) -> 
     forces = np.where(rows["kind"] == DE_GROOTE, np.nan_to_num(along_fiber), forces)
     forces = np.where(rows["kind"] == MILLARD, along_fiber * np.sqrt(1 - sine**2), forces)
     thelen = np.flatnonzero(rows["kind"] == THELEN)
-    rigid = RigidTendons([muscles[k] for k in thelen], "opensim", lengths[:, thelen], speeds[:, thelen])
+    rigid = RigidTendons([muscles[k] for k in thelen.tolist()], "opensim", lengths[:, thelen], speeds[:, thelen])
     forces[:, thelen] = np.maximum(rigid.full_active_forces(), 0.0)
     too_short = np.isin(rows["kind"], (THELEN, MILLARD)) & ((along <= 0) | (fibers <= rows["shortest"]))
     forces[too_short] = 0.0

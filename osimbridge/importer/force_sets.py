@@ -25,7 +25,7 @@ class ForceSets:
     def read(self, model: Node) -> list[Node]:
         """The forces in the files. Each file's defaults build on those of the files before it."""
         forces, before = [], model.file
-        for path in map(os.fspath, self.files):
+        for path in (os.fspath(name) for name in self.files):
             root = document.parse(read_model_text(path), path)
             top = root[0] if root.tag == "OpenSimDocument" and len(root) else root
             file = replace(before, path=path, version=document.version_of(root, path))

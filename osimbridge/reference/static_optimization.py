@@ -42,8 +42,8 @@ class _Optimizer:
             model.addForce(
                 _prescribed(f"osimbridge_load_{k}", session.bodies[name], frames.times, frames.wrenches[:, k])
             )
-        self._reserves = [opensim.CoordinateActuator() for _ in layout.coordinates]
-        for reserve, name, strength in zip(self._reserves, layout.coordinates, question.reserves.tolist()):
+        self._reserves = [opensim.CoordinateActuator() for _ in layout.independent]
+        for reserve, name, strength in zip(self._reserves, layout.independent, question.reserves.tolist(), strict=True):
             reserve.setName(f"osimbridge_reserve_{model.getForceSet().getSize()}")
             reserve.setCoordinate(session.coordinates[name])
             reserve.setOptimalForce(strength)

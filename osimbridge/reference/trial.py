@@ -1,6 +1,7 @@
 """OpenSim's InverseDynamicsTool, InverseDynamicsSolver and JointReaction along a measured trial."""
 
 import os
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -26,6 +27,18 @@ def _read_result(file: str) -> ToolAnswer:
     return ToolAnswer(table[:, 0], tuple(names[1:]), table[:, 1:])
 
 
+def _with_short_labels(motion: str) -> str:
+    """The tool finds a column only by its coordinate's bare name. It gets a copy of a file that has their paths."""
+    with open(motion, "rb") as file:
+        text, changes = re.subn(rb"(?<!\S)/\S*?([^/\s]+)/value(?!\S)", rb"\1", file.read())
+    if not changes:
+        return motion
+    copy = os.path.abspath(f"motion{os.path.splitext(motion)[1]}")
+    with open(copy, "wb") as file:
+        file.write(text)
+    return copy
+
+
 def run_tool(path: str, layout: Layout, question: ToolQuestion) -> ToolAnswer:
     """The tool reads, filters and differentiates the files by itself, and runs the layout's controllers."""
     session = Session(path, layout.controllers)
@@ -33,7 +46,7 @@ def run_tool(path: str, layout: Layout, question: ToolQuestion) -> ToolAnswer:
         force.set_appliesForce(name in layout.forces)
     tool = opensim.InverseDynamicsTool()
     tool.setModel(session.model)
-    tool.setCoordinatesFileName(question.motion)
+    tool.setCoordinatesFileName(_with_short_labels(question.motion))
     if question.loads:
         tool.setExternalLoadsFileName(question.loads)
     tool.setLowpassCutoffFrequency(question.lowpass or -1.0)

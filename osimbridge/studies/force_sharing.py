@@ -25,7 +25,7 @@ LEAST_USEFUL_ARM = 0.005
 """Of a muscle's length. Through a smaller moment arm, it is not made fully active to save a reserve."""
 USUAL_ARM = 0.1
 """Of the muscles' median length. By this, a reserve force is weighed against reserve moments."""
-EXPONENTS = (1.0, 20.0)
+EXPONENTS = (1.0, 10.0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -195,7 +195,7 @@ def share_forces(
     places, count = [model.muscles.index(name) for name in names], len(names)
     path_lengths, path_arms = model.path_view.measure_acting(poses)
     if not as_tool:
-        path_arms = path_arms * model.crosses.any(axis=1)[:, None]
+        path_arms = path_arms * model.crosses.any(axis=1, keepdims=True)
     motors = _motors(model, others, poses, path_arms, as_tool)
     if reserve_strength is not None:
         motors = _with_reserves(motors, reserve_strength)
@@ -216,7 +216,7 @@ def share_forces(
 
     lower, upper = np.append(pulling.lower, motors.bounds[:, 0]), np.append(pulling.upper, motors.bounds[:, 1])
     least = np.append(pulling.least, np.full(len(motors.bounds), -np.inf))
-    problem = Problem(arms[:, moving], crosses[moving], wanted[:, moving], law, lower, upper, least, exponent=exponent)
+    problem = Problem(arms[:, moving], wanted[:, moving], law, lower, upper, crosses[moving], least, exponent=exponent)
     controls = _controls(model, problem, names, as_tool)
     named = slice(count + len(others))
     forces = law(np.arange(len(poses)), controls)[:, named]

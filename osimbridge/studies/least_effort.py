@@ -4,7 +4,7 @@ docs/muscle-forces.md states the problem. Arrays run over poses first, then coor
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -40,17 +40,24 @@ class Problem:
 
     arms: Array
     """The generalised force of a unit force of each actuator."""
-    crosses: Array
-    """(coordinates, actuators). Where it is false, an actuator's torque is balanced, but is no reason to use it."""
     torques: Array
     law: Law
     lower: Array
     upper: Array
     """Per actuator, the bounds of its control."""
-    least: Array
-    """Per actuator, the control from which its law is defined, up to 1. It is -inf for a linear law."""
+    crosses: Array = field(default_factory=lambda: np.array(True))
+    """(coordinates, actuators). Where it is false, an actuator's torque is balanced, but is no reason to use it."""
+    least: Array = field(default_factory=lambda: np.zeros(0))
+    """Per actuator, the control from which its law is defined, up to 1, or -inf for a linear law.
+
+    By default, a law with an upper bound is defined from its lower one.
+    """
     weights: Array | float = 1.0
     exponent: float = 2.0
+
+    def __post_init__(self) -> None:
+        if len(self.least) != len(self.lower):
+            object.__setattr__(self, "least", np.where(np.isfinite(self.upper), self.lower, -np.inf))
 
     def at(self, poses: Array) -> "Problem":
         def law(some: Array, controls: Array) -> Array:

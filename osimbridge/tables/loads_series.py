@@ -11,6 +11,8 @@ from osimbridge.tables.motions import Follower, Motion
 from osimbridge.tables.reading import TableFile
 from osimbridge.tools.arrays import Array
 
+SAME_ROW = 1e-7
+"""Of the mean step."""
 DROPPED_ROW = 1.75
 """A step of this many usual ones has lost a row."""
 LONG_GAP_STEPS = 4.0
@@ -65,7 +67,7 @@ class Series:
 
 
 def read_series(table: TableFile, columns: Sequence[int], labels: Sequence[str], scales: Array) -> Series:
-    """Of rows with the same time the last counts, as in OpenSim."""
+    """Of rows with the same time the last counts, as in OpenSim. Here that holds for times within rounding too."""
     if table.time_column is None:
         raise table.error("it has no column named time")
     rows = np.concatenate(list(table.parts([table.time_column, *columns], gaps=True)))
@@ -74,7 +76,8 @@ def read_series(table: TableFile, columns: Sequence[int], labels: Sequence[str],
         raise table.error(f"row {row + 1} of the data has no time")
     for row in np.flatnonzero(np.diff(times) < 0)[:1]:
         raise table.error(f"the time goes back, from {times[row]:g} to {times[row + 1]:g} s")
-    kept = np.diff(times, append=np.inf) > 0
+    steps = np.diff(times, append=np.inf)
+    kept = steps > SAME_ROW * (times[-1] - times[0]) / len(times)
     if table.units[table.time_column] == "ms":
         times = times / 1000
     return Series(table.path, times[kept], tuple(labels), rows[kept, 1:] * scales)

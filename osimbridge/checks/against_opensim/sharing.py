@@ -36,7 +36,7 @@ def chosen_frames(count: int) -> Array:
 
 def sharing_question(model: Model, frames: FramesQuestion, needed: Array) -> SharingQuestion:
     """`needed` is (frames, n). Of the model's other actuators, those take part that act beside muscles."""
-    with_muscles = _crossed(model).any(axis=1)
+    with_muscles = np.asarray(_crossed(model).any(axis=1))
     reserve = RESERVE * np.abs(needed[:, with_muscles]).max(initial=0.0) or 1.0
     reserves = np.where(with_muscles, reserve, RESIDUAL * max(np.abs(needed).max(), reserve))
     beside = {name for name, crossed in zip(model.coordinates, with_muscles) if crossed}
@@ -50,7 +50,7 @@ def sharing_errors(model: Model, asked: SharingQuestion, answer: SharingAnswer, 
 
     Our side gets no actuator where there is no muscle, as in a user's analysis: the residuals are simply left over.
     """
-    description, with_muscles = model.description, _crossed(model).any(axis=1)
+    description, with_muscles = model.description, np.asarray(_crossed(model).any(axis=1))
     reserves = [
         CoordinateActuator(f"reserve of {name}", coordinate=name, optimal_force=float(strength))
         for name, strength, crossed in zip(model.coordinates, asked.reserves, with_muscles)

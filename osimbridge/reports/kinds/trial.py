@@ -11,9 +11,9 @@ from osimbridge.reports.kinds.trial_plots import sections
 from osimbridge.reports.packing import Data
 from osimbridge.reports.records import Summary, case, file_of
 from osimbridge.studies.trial.body import residual_coordinates
-from osimbridge.studies.trial.findings import size_text
 from osimbridge.studies.trial.inverse import column_name
 from osimbridge.studies.trial.peaks import Unit, load_unit, peak_joint_loads, per_mass
+from osimbridge.studies.trial.remarks import size_text
 from osimbridge.studies.trial.results import CONCERNS, Analyses, Analysis
 from osimbridge.tables.writing import csv_line
 from osimbridge.tools.display import some_of

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from osimbridge.reports.packing import Data, packed
 from osimbridge.studies.force_sharing import muscle_names
 from osimbridge.studies.trial import body
-from osimbridge.studies.trial.findings import differing, size_text, unit_of
+from osimbridge.studies.trial.findings import differing
 from osimbridge.studies.trial.gait import PERCENT, SIDES, Gait, side_of
 from osimbridge.studies.trial.inverse import column_name
 from osimbridge.studies.trial.mirroring import mirrored_angles
 from osimbridge.studies.trial.peaks import joint_forces, load_unit, per_mass
+from osimbridge.studies.trial.remarks import size_text, unit_of
 from osimbridge.studies.trial.reserves import reserve_table
 from osimbridge.studies.trial.residuals import graded_rows
 from osimbridge.studies.trial.results import Analysis

@@ -12,6 +12,9 @@ from osimbridge.studies.trial.data import Trial
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.sides import sides
 
+NO_SUPPORT = 0.01
+"""In weights. The model's own forces count as ground forces from here on. Smooth contact is never quite zero."""
+
 
 class Build(NamedTuple):
     mass: float
@@ -102,3 +105,12 @@ def own_ground_force(model: Model, trial: Trial, forces: Sequence[str]) -> Array
     view = model.force_view_of(forces)
     idle = dict.fromkeys(view.control_names, np.zeros(len(trial.times)))
     return view.applied_forces(trial.q, trial.qd, idle, trial.times)[:, base_slides(model)]
+
+
+def external_force(model: Model, trial: Trial) -> float:
+    """The peak of the net force of the loads, or of the model's own forces in their place. Zero if neither acts."""
+    measured = float(np.linalg.norm(total_force(trial), axis=1).max())
+    if measured >= weight_of(model) > 0:
+        return measured
+    own = float(np.linalg.norm(own_ground_force(model, trial, trial.forces), axis=1).max())
+    return max(measured, own if own > NO_SUPPORT * weight_of(model) else 0.0)

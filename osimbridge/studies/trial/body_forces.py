@@ -6,7 +6,6 @@ which rest at zero. The generalised forces of those six are the wrench on the bo
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -41,6 +40,7 @@ def _gauged(model: Model) -> Model:
         coordinates += map(Coordinate, names)
         joints.append(Joint(f"{body} gauge", carrier, Frame(body), motions))
     skeleton = replace(description, bodies=tuple(bodies), coordinates=tuple(coordinates), joints=tuple(joints))
+    skeleton = replace(skeleton, path_forces=(), wrap_objects=())
     return Model(skeleton, model.convention, threads=model.threads)
 
 
@@ -54,7 +54,7 @@ def _readings(
 
 def body_wrenches(
     model: Model, q: Array, qd: Array, forces: Sequence[str], controls: Mapping[str, Array], times: Array
-) -> list[Any]:
+) -> list[ExternalWrench | CoordinateForce]:
     """Of those among `forces` that act on bodies. An actuator without an entry in `controls` is idle.
 
     With loops, those that act along coordinates load the constraints, and are among the result as `CoordinateForce`.

@@ -1,47 +1,32 @@
-"""Remarks on a trial, muscles at their limit, and why its two tables of generalised forces differ."""
+"""What a report of a trial points out: large residuals and reserves, muscles at their limit, tables that differ."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from osimbridge.description.muscles import Controlled
 from osimbridge.model import Model
-from osimbridge.studies.force_sharing import muscle_names
+from osimbridge.studies.force_sharing import NEGLIGIBLE_RESERVE, muscle_names
+from osimbridge.studies.trial import residuals
+from osimbridge.studies.trial.body import residual_coordinates
 from osimbridge.studies.trial.data import Trial
 from osimbridge.studies.trial.inverse import column_name, driven_actuators
+from osimbridge.studies.trial.remarks import Remark, size_text, unit_of
+from osimbridge.studies.trial.residuals import RESIDUAL_FORCE, RESIDUAL_MOMENT, residual_limits  # noqa: F401
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import some_of
 
+RESERVE = 0.05
+"""Of the coordinate's peak generalised force."""
+SLIGHT = 0.01
+"""Of the largest peak among the coordinates of its unit. A reserve below this is never large."""
+SPOILT = 0.05
+"""Of the largest peak of any coordinate with its unit: a greater effect of a wrong column spoils the tool's table."""
 AT_LIMIT = 0.99
 """Of the range between a muscle's bounds."""
 SAME = 1e-6
 """Of a column's peak: tables that differ by less are the same."""
-
-
-@dataclass(frozen=True)
-class Remark:
-    """`value` is the peak, which `name` has at `time`, and `limit` is what it is held to."""
-
-    kind: Literal[
-        "load on the wrong side", "large residual", "moderate residual", "large reserve", "muscle at its limit"
-    ]
-    name: str
-    value: float
-    limit: float
-    time: float
-    text: str
-
-
-def unit_of(model: Model, coordinate: str) -> str:
-    return "N m" if model.structure.is_angle(coordinate) else "N"
-
-
-def size_text(value: float, digits: int = 3) -> str:
-    """As in "0.0123", "12.3" and "12,345"."""
-    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
 def _peak(column: "pd.Series[float]") -> tuple[float, float]:
@@ -65,9 +50,29 @@ def is_at_limit(activations: Array, low: Array, high: Array) -> Array:
     return np.asarray(efforts(activations, low, high) >= AT_LIMIT)
 
 
-def muscles_at_limit(model: Model, activations: pd.DataFrame) -> Iterator[Remark]:
-    names = [name for name in muscle_names(model) if name in activations]
-    values, (low, high) = activations[names].to_numpy(), activation_bounds(model, names)
+def large_residuals(model: Model, trial: Trial, forces: pd.DataFrame) -> Iterator[Remark]:
+    """Those that are over their limit, the worst first."""
+    return residuals.remarks(tuple(residuals.graded(model, trial, forces)))
+
+
+def large_reserves(model: Model, forces: pd.DataFrame, reserves: pd.DataFrame) -> Iterator[Remark]:
+    """`forces` are the generalised ones, and `reserves` has columns named after coordinates."""
+    residual = residual_coordinates(model)
+    peaks = {name: _peak(forces[column_name(model, name)])[0] for name in model.coordinates if name not in residual}
+    for name in (name for name in peaks if name in reserves):
+        (peak, time), unit = _peak(reserves[name]), unit_of(model, name)
+        largest = max(size for other, size in peaks.items() if unit_of(model, other) == unit)
+        limit = max(RESERVE * peaks[name], SLIGHT * largest, NEGLIGIBLE_RESERVE)
+        if peak > limit:
+            text = f"{size_text(peak)} {unit} at {time:.3f} s, of up to {size_text(peaks[name])} {unit}"
+            yield Remark("large reserve", name, peak, limit, time, text)
+
+
+def muscles_at_limit(activations: pd.DataFrame, model: Model | None = None) -> Iterator[Remark]:
+    """Without a `model`, every column is a muscle with the bounds 0 and 1."""
+    names = [name for name in muscle_names(model) if name in activations] if model else list(activations.columns)
+    values = activations[names].to_numpy()
+    low, high = activation_bounds(model, names) if model else np.outer([0.0, 1.0], np.ones(len(names)))
     limited = is_at_limit(values, low, high)
     for k in np.flatnonzero(limited.any(axis=0)):
         times = activations.index[limited[:, k]]
@@ -88,6 +93,26 @@ def differing(model: Model, tool: pd.DataFrame, ours: pd.DataFrame) -> dict[str,
     return result
 
 
+def _astray(model: Model, trial: Trial) -> list[str]:
+    """The dependent coordinates whose column is missing or breaks their constraint."""
+    off = np.abs(trial.written[0] - model.joint_values(trial.q)).max(axis=0)
+    return [name for name, gap in zip(model.all_coordinates, off) if gap > 1e-3]
+
+
+def spoilt_by_columns(model: Model, trial: Trial, ours: pd.DataFrame, gaps: dict[str, float]) -> Iterator[str]:
+    """A sentence if such columns make InverseDynamicsTool's table far off. `gaps` are those of `differing`."""
+    peaks = {name: _peak(ours[column_name(model, name)])[0] for name in model.coordinates}
+    for name in sorted(gaps, key=lambda name: -gaps[name]):
+        largest = max(size for other, size in peaks.items() if unit_of(model, other) == unit_of(model, name))
+        if gaps[name] > SPOILT * largest and (astray := _astray(model, trial)):
+            yield (
+                f"As in InverseDynamicsTool, inverse_dynamics.sto follows the columns for {some_of(astray, 4)}, which "
+                f"are missing or break their constraint. It is off by up to {size_text(gaps[name])} "
+                f"{unit_of(model, name)} in {name}; use generalised_forces.sto."
+            )
+            return
+
+
 def why_tables_differ(model: Model, trial: Trial, gaps: dict[str, float]) -> Iterator[str]:
     if not gaps:
         return
@@ -100,8 +125,7 @@ def why_tables_differ(model: Model, trial: Trial, gaps: dict[str, float]) -> Ite
             "its own. A coupler or loop passes that force on to the independent coordinates, whose table includes it. "
             "Muscles must balance that table."
         )
-        off = np.abs(trial.written[0] - model.joint_values(trial.q)).max(axis=0)
-        if astray := [name for name, gap in zip(model.all_coordinates, off) if gap > 1e-3]:
+        if astray := _astray(model, trial):
             yield (
                 f"The columns for {some_of(astray)} are missing or break their constraint. InverseDynamicsTool takes "
                 "the column, or else the default value, and the other table follows the constraint."

@@ -11,7 +11,7 @@ from osimbridge.description.frames import GROUND, Frame
 from osimbridge.model import Model
 from osimbridge.studies.trial import body
 from osimbridge.studies.trial.data import Trial
-from osimbridge.studies.trial.findings import Remark
+from osimbridge.studies.trial.remarks import Remark
 from osimbridge.studies.trial.residuals import graded_rows
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.sides import sides

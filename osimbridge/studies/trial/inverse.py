@@ -3,15 +3,13 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
 from osimbridge.description.forces import ActivationCoordinateActuator, Actuator, PrescribedForce
-from osimbridge.description.frames import GROUND
 from osimbridge.description.muscles import Muscle, PathActuator
-from osimbridge.description.skeleton import Joint
+from osimbridge.engine.cutting import opensim_tree
 from osimbridge.engine.force_view import ForceView
 from osimbridge.engine.joint_loads import ExternalWrench
 from osimbridge.errors import ModelWarning, nearest
@@ -138,23 +136,7 @@ def _with_ball_speeds(tree: Model, trial: Trial, external: Sequence[ExternalWren
 
 def in_tree_order(model: Model) -> list[str]:
     """The coordinates level by level from ground. The joint after a massless body comes straight after that body's."""
-    masses = {body.name: body.mass for body in model.description.bodies}
-    levels, waiting, joints = {GROUND: 0}, list(model.description.joints), []
-
-    def grow(joint: Joint, near: str, far: str) -> None:
-        levels[far] = levels[near] + 1
-        waiting.remove(joint)
-        joints.append(joint)
-        onward = [other for other in waiting if other.parent.body == far and other.child.body not in levels]
-        if onward and joint.motions and not masses[far]:
-            heaviest = max(onward, key=lambda other: masses[other.child.body])
-            grow(heaviest, far, heaviest.child.body)
-
-    for level in range(len(masses)):
-        for joint in list(waiting):
-            for near, far in permutations((joint.parent.body, joint.child.body)):
-                if levels.get(near) == level and far not in levels:
-                    grow(joint, near, far)
+    joints = [branch.joint for branch in opensim_tree(model.description)]
     places: dict[str, int] = {}
     for place, joint in enumerate(joints):
         for motion in joint.motions:

@@ -1,24 +1,21 @@
 """Large reserves, and why each is needed. docs/trial-report.md states the rules."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from osimbridge.description.forces import CoordinateActuator
 from osimbridge.model import Model
-from osimbridge.studies.force_sharing import LEAST_USEFUL_ARM, NEGLIGIBLE_RESERVE, USUAL_ARM, muscle_names
+from osimbridge.studies.force_sharing import LEAST_USEFUL_ARM, USUAL_ARM, muscle_names
 from osimbridge.studies.trial.body import residual_coordinates
 from osimbridge.studies.trial.data import Trial
-from osimbridge.studies.trial.findings import Remark, activation_bounds, efforts, is_at_limit, size_text, unit_of
-from osimbridge.studies.trial.inverse import column_name
+from osimbridge.studies.trial.findings import activation_bounds, efforts, is_at_limit, large_reserves
+from osimbridge.studies.trial.remarks import Remark, size_text, unit_of
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import some_of
 
-RESERVE = 0.05
-"""Of the coordinate's peak generalised force."""
-SLIGHT = 0.01
-"""Of the largest peak among the coordinates of its unit. A reserve below this is never large."""
 TINY_ARM = 2 * LEAST_USEFUL_ARM
 """Of the muscle's length. Force sharing holds back a muscle with a moment arm of about half of this."""
 NO_ARM = 1e-9
@@ -115,19 +112,11 @@ class Reserves:
 
     def remarks(self, needed: pd.DataFrame) -> Iterator[Remark]:
         """`needed` are the generalised forces."""
-        model, times, residual = self._model, self.table.index, residual_coordinates(self._model)
+        times = self.table.index
         first, last = np.abs(needed.index.to_numpy()[:, None] - [times[0], times[-1]]).argmin(axis=0)
-        sizes = needed.iloc[first : last + 1].abs().max()
-        peaks = {name: float(sizes[column_name(model, name)]) for name in model.coordinates if name not in residual}
-        for name in map(str, self.table):
-            row, unit = int(self.table[name].abs().argmax()), unit_of(model, name)
-            peak, time = abs(float(self.table[name].iloc[row])), float(times[row])
-            largest = max(size for other, size in peaks.items() if unit_of(model, other) == unit)
-            limit = max(RESERVE * peaks[name], SLIGHT * largest, NEGLIGIBLE_RESERVE)
-            if peak > limit:
-                why = ", and ".join(self._reasons(name, row))
-                text = f"{size_text(peak)} {unit} at {time:.3f} s, of up to {size_text(peaks[name])} {unit}: {why}"
-                yield Remark("large reserve", name, peak, limit, time, text)
+        for remark in large_reserves(self._model, needed.iloc[first : last + 1], self.table):
+            why = ", and ".join(self._reasons(remark.name, int(self.table[remark.name].abs().argmax())))
+            yield replace(remark, text=f"{remark.text}: {why}")
 
 
 def reserve_table(model: Model, forces: pd.DataFrame, reserves: pd.DataFrame | None) -> pd.DataFrame:

@@ -9,13 +9,13 @@ import pandas as pd
 from osimbridge.model import Model
 from osimbridge.studies.trial import body
 from osimbridge.studies.trial.data import Trial
-from osimbridge.studies.trial.findings import Remark, size_text, unit_of
 from osimbridge.studies.trial.inverse import column_name
+from osimbridge.studies.trial.remarks import Remark, size_text, unit_of
 from osimbridge.tools.arrays import Array
 
-FORCE_LIMIT = 0.05
+RESIDUAL_FORCE = 0.05
 """Of the peak net external force, or of the weight if that is more."""
-MOMENT_LIMIT = 0.01
+RESIDUAL_MOMENT = 0.01
 """Of that force times the height of the centre of mass."""
 MODERATE = 5.0
 """In limits. A foot without its plate, or a centre of pressure that is a shoe's width off, is beyond this."""
@@ -25,8 +25,6 @@ GRADES = ("none", "small", "not graded", "moderate", "large", "implausible")
 """From the best to the worst."""
 RMS_SPAN = 1.0
 """Seconds, or about a stride. A moment's RMS is that of its worst span, so that a long trial does not hide a step."""
-NO_SUPPORT = 0.01
-"""In weights. The model's own forces count as ground forces from here on. Smooth contact is never quite zero."""
 AT_REST = 0.2
 """Of the mean acceleration. The filter's padding brings that below this at an end of the motion."""
 
@@ -54,13 +52,11 @@ class Residual:
         return f"{size}, {size_text(self.multiple, 2)} times the limit of {size_text(self.limit)} {self.unit}"
 
 
-def external_force(model: Model, trial: Trial) -> float:
-    """The peak of the net force of the loads, or of the model's own forces in their place. Zero if neither acts."""
-    measured = float(np.linalg.norm(body.total_force(trial), axis=1).max())
-    if measured >= body.weight_of(model) > 0:
-        return measured
-    own = float(np.linalg.norm(body.own_ground_force(model, trial, trial.forces), axis=1).max())
-    return max(measured, own if own > NO_SUPPORT * body.weight_of(model) else 0.0)
+def residual_limits(model: Model, trial: Trial) -> dict[str, float]:
+    """By Hicks et al. (2015), for each coordinate of a free base."""
+    force = max(body.external_force(model, trial), body.weight_of(model))
+    limits = {"N": RESIDUAL_FORCE * force, "N m": RESIDUAL_MOMENT * force * body.centre_height(model, trial.q)}
+    return {name: limits[unit_of(model, name)] for name in body.residual_coordinates(model)}
 
 
 def graded_rows(trial: Trial) -> Array:
@@ -80,14 +76,13 @@ def _worst_rms(times: Array, values: Array) -> float:
     return float(np.sqrt((sums[count:] - sums[:-count]).max() / count))
 
 
-def graded(model: Model, trial: Trial, forces: pd.DataFrame, external: float) -> Iterator[Residual]:
-    """`forces` are the generalised ones, in which every actuator is idle. `external` is from `external_force`."""
-    force, rows = max(external, body.weight_of(model)), graded_rows(trial)
-    limits = {"N": FORCE_LIMIT * force, "N m": MOMENT_LIMIT * force * body.centre_height(model, trial.q)}
-    for name in body.residual_coordinates(model):
-        unit = unit_of(model, name)
-        if not (limit := limits[unit]):
+def graded(model: Model, trial: Trial, forces: pd.DataFrame) -> Iterator[Residual]:
+    """`forces` are the generalised ones, in which every actuator is idle."""
+    rows = graded_rows(trial)
+    for name, limit in residual_limits(model, trial).items():
+        if not limit:
             continue
+        unit = unit_of(model, name)
         times, sizes = trial.times[rows], np.abs(forces[column_name(model, name)].to_numpy())[rows]
         peak, time = float(sizes.max()), float(times[sizes.argmax()])
         value = peak if unit == "N" else _worst_rms(times, sizes)
@@ -134,7 +129,7 @@ def advice(model: Model, trial: Trial, forces: pd.DataFrame, grade: str) -> Iter
         yield "If a foot is on the ground but off the plates, leave those times out with --time-range."
         yield "Check that each plate has a load, on the correct foot and with the motion's origin, axes and clock."
     mass, missing = body.mass_of(model), _missing_mass(model, trial, forces)
-    if abs(missing) > 0.5 * FORCE_LIMIT * mass:
+    if abs(missing) > 0.5 * RESIDUAL_FORCE * mass:
         yield (
             f"On average the ground forces carry {size_text(mass - missing)} kg, and the model has {size_text(mass)} "
             "kg. If no force is missing, scale the model to the subject's mass."

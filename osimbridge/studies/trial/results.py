@@ -11,9 +11,9 @@ from osimbridge.model import Model
 from osimbridge.studies.provenance import Provenance
 from osimbridge.studies.trial.body import residual_coordinates
 from osimbridge.studies.trial.data import Trial
-from osimbridge.studies.trial.findings import Remark, size_text, unit_of
 from osimbridge.studies.trial.gait import Gait
 from osimbridge.studies.trial.inverse import column_name
+from osimbridge.studies.trial.remarks import Remark, size_text, unit_of
 from osimbridge.studies.trial.residuals import GRADES, Residual, worst_of
 from osimbridge.tools.display import Summarised, Summary, counted
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from osimbridge.errors import ModelWarning
 from osimbridge.studies.trial import findings, gait, residuals, units
-from osimbridge.studies.trial.body import floats
+from osimbridge.studies.trial.body import external_force, floats
+from osimbridge.studies.trial.remarks import size_text
 from osimbridge.studies.trial.reserves import Reserves
 from osimbridge.studies.trial.results import Analysis
 
@@ -14,7 +15,7 @@ def _with_residuals(result: Analysis) -> Analysis:
     model, trial, forces = result.model, result.trial, result.generalised_forces
     if not floats(model):
         return result
-    if not (external := residuals.external_force(model, trial)):
+    if not external_force(model, trial):
         message = (
             "the model floats freely, but no ground force acts on it: the base carries it by residuals, and the "
             "moments of a limb that is on the ground are wrong; give the ground reaction forces with --loads, "
@@ -22,12 +23,12 @@ def _with_residuals(result: Analysis) -> Analysis:
         )
         warnings.warn(message, ModelWarning, stacklevel=2)
         return replace(result, grade="not graded")
-    graded = tuple(residuals.graded(model, trial, forces, external))
+    graded = tuple(residuals.graded(model, trial, forces))
     worst, doubts = residuals.worst_of(graded), result.doubts
     advice = () if doubts else tuple(residuals.advice(model, trial, forces, worst.grade))
     if worst.grade == "implausible" and not doubts:
         doubts = (
-            f"{trial.sources.motion}: the residual of {worst.name} reaches {findings.size_text(worst.peak)} "
+            f"{trial.sources.motion}: the residual of {worst.name} reaches {size_text(worst.peak)} "
             f"{worst.unit} at {worst.time:.3f} s, which no missing or misplaced load can explain",
         )
     remarks = (*result.remarks, *residuals.remarks(graded))
@@ -51,5 +52,5 @@ def reviewed(result: Analysis) -> Analysis:
     if forces is not None and activations is not None and len(forces):
         reserves = Reserves(model, result.muscle_trial or trial, forces, activations, result.reserves)
         remarks += reserves.remarks(result.generalised_forces)
-        remarks += findings.muscles_at_limit(model, activations)
+        remarks += findings.muscles_at_limit(activations, model)
     return replace(result, remarks=tuple(remarks))

@@ -73,7 +73,11 @@ def _inverse_dynamics(name: str, model: Model, recording: Recording, request: Re
     tool, ours = inverse.both_tables(model, trial)
     for time in trial.times[~np.isfinite(np.hstack([tool, ours])).all(axis=1)][:1]:
         raise InputError(f"{request.motion}: the generalised forces have no finite value at {time:g} s")
-    notes = list(findings.why_tables_differ(model, trial, findings.differing(model, tool, ours)))
+    gaps = findings.differing(model, tool, ours)
+    notes, faults = (
+        list(findings.why_tables_differ(model, trial, gaps)),
+        findings.spoilt_by_columns(model, trial, ours, gaps),
+    )
     notes += differences_from_tool(model, trial, request.all_excluded)
     if request.lowpass is None:
         notes.append("The coordinates were not filtered, so any noise in them is differentiated twice.")
@@ -89,7 +93,9 @@ def _inverse_dynamics(name: str, model: Model, recording: Recording, request: Re
             f"{request.setup} does not exclude the muscles. They are left out here. InverseDynamicsTool would "
             "subtract their forces at the default activations and fibre lengths, whatever the pose."
         )
-    return Analysis(name, model, trial, tool, ours, notes=tuple(notes), output_name=request.output_name)
+    return Analysis(
+        name, model, trial, tool, ours, notes=tuple(notes), output_name=request.output_name, tool_faults=tuple(faults)
+    )
 
 
 class Steps:

@@ -22,6 +22,7 @@ _USERS: dict[Kernel, tuple[str, ...]] = {
     system.follow_loops: ("simulation",),
     dynamics.mass_matrices: ("dynamics",),
     dynamics.inverse_dynamics: ("dynamics",),
+    dynamics.wrench_forces: ("dynamics",),
     accelerations.solve_all: ("dynamics",),
     measure_pose: ("paths",),
     system.evaluate_states: ("simulation",),

@@ -2,8 +2,8 @@
 
 from osimbridge.compiler.kernels import kernel
 from osimbridge.compiler.routines import inline, routine
-from osimbridge.compiler.signatures import Floats2, Floats3
-from osimbridge.kernels.kinematics import point_acceleration, set_motion, set_pose
+from osimbridge.compiler.signatures import Floats2, Floats3, Integers
+from osimbridge.kernels.kinematics import apply_between, point_acceleration, set_motion, set_pose
 from osimbridge.kernels.layout import Tree
 from osimbridge.kernels.scratch import Work
 from osimbridge.kernels.variables import pull_back
@@ -140,3 +140,12 @@ def inverse_dynamics(tree: Tree, work: Work, gravity: Vec, q: Floats2, qd: Float
         set_pose(tree, work, q[b])
         set_motion(tree, work, qd[b], qdd[b])
         inertial_forces(tree, work, gravity, out[b], 0)
+
+
+@kernel(seconds=0.5)
+def wrench_forces(tree: Tree, work: Work, links: Integers, q: Floats2, wrenches: Floats3, out: Floats3) -> None:
+    """`wrenches` is (poses, links, 6): a moment about the ground origin, and a force. `out` is as above."""
+    for b in range(len(q)):
+        set_pose(tree, work, q[b])
+        for k in range(len(links)):
+            apply_between(tree, work, links[k], 0, first(wrenches[b], k), second(wrenches[b], k), out[b], 0)

@@ -64,7 +64,7 @@ class Tolerances:
     """How far a joint passes its limit, as a share of how far it would move in 0.1 s without one."""
 
     sharing: float = 0.01
-    """Against StaticOptimization: a muscle's activation, and its force as a share of its maximum."""
+    """Against StaticOptimization: a muscle's activation, and its force at full activation as a share of its maximum."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

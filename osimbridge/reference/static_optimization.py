@@ -11,8 +11,8 @@ from osimbridge.reference.session import Session, numbers, vector
 from osimbridge.reference.trial_messages import OUTSIDE_FORCE_SET, SharingAnswer, SharingQuestion
 from osimbridge.tools.arrays import Array
 
-CONVERGENCE, MOST_ITERATIONS = 1e-9, 2000
-"""At its defaults, 1e-4 and 100, the tool stops up to 0.01 short of the optimum."""
+CONVERGENCE, MOST_ITERATIONS = 1e-7, 150
+"""At its defaults, 1e-4 and 100, the tool stops up to 0.01 short of the optimum. Late iterations are slow."""
 KNOTS = 45
 """On either side of a frame. The tool's spline forgets the neighbouring frames over this many."""
 
@@ -128,7 +128,10 @@ class _Optimizer:
         defects, arms = zip(*(self._balance(b, actuators, row) for b, row in enumerate(forces)))
         count, reserves = len(question.muscles), controls[:, len(named) :]
         muscle_arms = np.array(arms)[..., :count]
-        return SharingAnswer(controls[:, :count], forces[:, :count], reserves, muscle_arms, np.array(defects))
+        bounds = np.array([(muscle.getMinControl(), muscle.getMaxControl()) for muscle in actuators[:count]])
+        return SharingAnswer(
+            controls[:, :count], forces[:, :count], reserves, muscle_arms, np.array(defects), bounds[None]
+        )
 
 
 def _columns(storage: Any, actuators: list[Any]) -> Array:

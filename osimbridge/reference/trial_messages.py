@@ -80,3 +80,5 @@ class SharingAnswer:
     """(frames, independent, muscles): the generalised force of a unit tension."""
     defects: Array
     """Per frame, by what share its forces miss those that the motion needs."""
+    bounds: Array
+    """(requests, muscles, 2): the least and the greatest control."""

@@ -140,7 +140,7 @@ class AnalyzeSetup:
             if sum(word.lower().endswith(".xml") for word in text.split()) > 1:
                 raise
             files = [named_file(text, self.path, tag)]
-        replacing = self._tool.flag(_REPLACE[0], self._tool.flag(_REPLACE[1], True))
+        replacing = self._tool.flag(_REPLACE[0], self._tool.flag(_REPLACE[1], False))
         return ForceSets(files, replacing, self._tool.file)
 
     def forces_file(self, reaction: Reaction) -> Path | None:

@@ -1,18 +1,22 @@
 """Validation along a trial: it passes what is right, fails what is wrong, and can be recorded."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import osimbridge
 from models import osim_xml as x
-from osimbridge.checks.against_opensim import api
+from osimbridge.checks.against_opensim import api, sharing
 from osimbridge.checks.settings import Sampling, Settings
+from osimbridge.description.muscles import Controlled
+from osimbridge.reference.recording import load_recording
+from osimbridge.studies import muscle_models
 from osimbridge.studies.trial import reactions, signals
 from tests.kernels.test_forces import others
 from tests.support import generated as g
-from tests.support import loaded
+from tests.support import loaded, setups
 from tests.support.samples import ARM, changed
 from tests.support.shaken import shaken
 
@@ -134,3 +138,52 @@ def test_the_published_walk(corpus):
     )
     result = api.validate(model, QUICK, motion=motion, loads=loads, lowpass=6, workers=1)
     assert statuses(result) == ["passed"] * 3
+
+
+@pytest.fixture(scope="module")
+def floating(tmp_path_factory):
+    """A wrapped model on a free base, and the keywords that replay OpenSim's answers about a trial of it."""
+    folder = tmp_path_factory.mktemp("floating")
+    (folder / "model.osim").write_text(
+        setups.floating(setups.motor("exo", "angle", 100, min_control=-0.005, max_control=0.005))
+    )
+    trial = dict(zip(("motion", "loads"), shaken(osimbridge.load(folder / "model.osim"), folder, size=0.05, force=40)))
+    result = api.record(folder / "model.osim", folder / "model.npz", QUICK, workers=1, **trial)
+    assert (result.stage("trial_sharing").status, result.stage("trial_sharing").set_aside) == ("passed", 0)
+    return folder / "model.osim", trial | {"reference": folder / "model.npz"}
+
+
+def test_muscles_that_serve_a_residual_fail_against_static_optimization(floating, monkeypatch):
+    monkeypatch.setattr(sharing, "share_forces", partial(osimbridge.share_forces, reserve_strength=0.1, as_tool=True))
+    assert api.validate(floating[0], **floating[1]).stage("trial_sharing").status == "failed"
+
+
+def test_a_bound_that_is_not_kept_fails_against_static_optimization(floating, monkeypatch):
+    monkeypatch.setattr(Controlled, "control_bounds", property(lambda actuator: actuator.usual_bounds))
+    assert api.validate(floating[0], **floating[1]).stage("trial_sharing").status == "failed"
+
+
+def test_muscles_that_are_a_tenth_too_strong_fail_against_static_optimization(floating, monkeypatch):
+    right = muscle_models.full_forces
+    monkeypatch.setattr(muscle_models, "full_forces", lambda *arguments: 1.1 * right(*arguments))
+    result = api.validate(floating[0], **floating[1])
+    assert (result.stage("trial_sharing").status, result.exit_status) == ("failed", 1)
+
+
+def test_a_recording_without_static_optimization_still_passes(floating, tmp_path):
+    recording = load_recording(floating[1]["reference"])
+    older = {key: entry for key, entry in recording.entries.items() if not key.startswith("StaticOptimization")}
+    replace(recording, entries=older).save(tmp_path / "older.npz")
+    result = api.validate(floating[0], **floating[1] | {"reference": tmp_path / "older.npz"})
+    assert (result.stage("trial_sharing").status, result.exit_status) == ("not checked", 0)
+
+
+def test_the_published_wrapped_walk(corpus, tmp_path):
+    folder = corpus / "trials/walk_3d"
+    lines = (folder / "coordinates.sto").read_text().splitlines()
+    start = lines.index("endheader") + 2
+    header = [line for line in lines[:start] if not line.startswith("nRows")]
+    (tmp_path / "motion.sto").write_text("\n".join(header + lines[start::20]) + "\n")
+    trial = {"motion": tmp_path / "motion.sto", "loads": folder / "grf_walk.xml", "lowpass": 6}
+    result = api.validate(folder / "subject_walk_scaled.osim", QUICK, workers=1, **trial)
+    assert [*statuses(result), result.stage("trial_sharing").status] == ["passed"] * 4

@@ -20,7 +20,10 @@ RESIDUAL = 100.0
 """That of one without muscles, as a multiple of the largest of all. It costs so little that no muscle helps it."""
 UNBALANCED = 1e-4
 """Of the largest generalised force."""
+IDLE = 1e-12
+"""An activation that tells nothing of the muscle's strength."""
 NO_SOLUTION = "StaticOptimization finds no forces that explain the motion"
+SHORT = "StaticOptimization stops short of the optimum"
 FALSE_ARMS = "StaticOptimization recruits muscles through false moment arms"
 
 
@@ -28,6 +31,11 @@ def _crossed(model: Model) -> Array:
     """(n, muscles), and false for a locked or prescribed coordinate."""
     crossed: Array = model.crosses[:, [model.muscles.index(name) for name in muscle_names(model)]]
     return crossed & ~model.held[:, None]
+
+
+def _full_forces(forces: Array, activations: Array) -> Array:
+    full: Array = np.divide(forces, activations, out=np.zeros(forces.shape), where=np.abs(activations) > IDLE)
+    return full
 
 
 def chosen_frames(count: int) -> Array:
@@ -46,7 +54,7 @@ def sharing_question(model: Model, frames: FramesQuestion, needed: Array) -> Sha
 
 
 def sharing_errors(model: Model, asked: SharingQuestion, answer: SharingAnswer, q: Array, needed: Array) -> Array:
-    """(frames, muscles): the greater of the errors in activation, and in force as a share of the maximum.
+    """(frames, muscles): the greater of the errors in activation, and in force per activation over the maximum force.
 
     Our side gets no actuator where there is no muscle, as in a user's analysis: the residuals are simply left over.
     """
@@ -67,19 +75,23 @@ def sharing_errors(model: Model, asked: SharingQuestion, answer: SharingAnswer, 
     count = len(asked.muscles)
     laws = hill_laws([description.path_forces[model.muscles.index(name)] for name in asked.muscles])
     strengths = np.array([law.max_isometric_force or 1.0 for law in laws])
-    in_force = np.abs(shared.forces[:, :count] - answer.forces) / strengths
-    errors: Array = np.maximum(np.abs(shared.activations[:, :count] - answer.activations), in_force)
+    activations, forces = shared.activations[:, :count], shared.forces[:, :count]
+    gaps = np.abs(_full_forces(forces, activations) - _full_forces(answer.forces, answer.activations))
+    in_force = gaps / strengths * (np.minimum(np.abs(activations), np.abs(answer.activations)) > IDLE)
+    errors: Array = np.maximum(np.abs(activations - answer.activations), in_force)
     return errors
 
 
 def sharing_exclusions(model: Model, asked: SharingQuestion, answer: SharingAnswer, errors: Array) -> list[Exclusion]:
     """At the optimum, an activation is the sum over the coordinates of its torque times reserve / optimal force^2.
 
-    The part of that sum from coordinates that the muscle does not cross is the pull of its false moment arms.
+    That is clipped to its bounds. The part of the sum from coordinates that it does not cross is due to false arms.
     """
-    full = np.divide(answer.forces, answer.activations, out=np.zeros(errors.shape), where=answer.activations != 0)
-    pulls = np.einsum("bnm,bn->bm", answer.arms * ~_crossed(model), answer.reserves / asked.reserves) * full
+    full, prices = _full_forces(answer.forces, answer.activations), answer.reserves / asked.reserves
+    due_to_false_arms = np.einsum("bnm,bn->bm", answer.arms * ~_crossed(model), prices) * full
+    optimal = np.clip(np.einsum("bnm,bn->bm", answer.arms, prices) * full, *answer.bounds[0].T)
     return [
         Exclusion(NO_SOLUTION, ~(answer.defects <= UNBALANCED)[:, None]),
-        Exclusion(FALSE_ARMS, errors <= 2 * np.linalg.norm(pulls, axis=1, keepdims=True)),
+        Exclusion(FALSE_ARMS, errors <= 2 * np.linalg.norm(due_to_false_arms, axis=1, keepdims=True)),
+        Exclusion(SHORT, errors <= 2 * np.linalg.norm(optimal - answer.activations, axis=1, keepdims=True)),
     ]

@@ -154,7 +154,7 @@ class Steps:
             reserves = shared.reserves
         else:
             if not (muscle_names(model) or actuator_names(model)):
-                raise InputError("the model has no actuator; <replace_force_set>, if true or absent, removes its own")
+                raise InputError("the model has no actuator; <replace_force_set>, if true, removes its own")
             states = tool_states(model, self._recording, setup.step_interval, self._request.is_states_file)
             trial, chosen = states.trial, chosen | {"exponent": setup.exponent}
             if muscle_model in (STATIC_OPTIMIZATION, IDEAL):

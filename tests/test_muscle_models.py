@@ -78,7 +78,7 @@ def test_bad_bounds_and_options_are_named(write):
     for options, message in [({"muscle_model": "rigid"}, "rigid-tendon"), ({"exponent": 0.5}, "from 1 to 10")]:
         with pytest.raises(osimbridge.InputError, match=message):
             share_forces(model, [0], [0], [1.0], **options)
-    with pytest.raises(osimbridge.InputError, match="'one'.*from 0.5 to 0.2"):
+    with pytest.raises(osimbridge.InputError, match=r"'one'.*from 0\.5 to 0\.2"):
         share_forces(osimbridge.load(pair(write, min_control=0.5, max_control=0.2)), [0], [0], [1.0])
 
 

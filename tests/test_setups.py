@@ -83,7 +83,10 @@ def test_a_states_file_gives_its_own_speeds(opensim, run, lab, arm, tmp_path):
     columns = {f"{c.address}/value": motion[c.name] for c in arm.description.coordinates}
     columns |= {f"{c.address}/speed": 3 * np.cos(4 * motion.index) for c in arm.description.coordinates}
     (tmp_path / "states.sto").write_text(table_text(motion.index, columns))
-    as_the_tool(opensim, run, tmp_path, lab("so.xml", s.optimization(**EXACTLY), states_file="states.sto"))
+    file = lab("so.xml", s.optimization(**EXACTLY), states_file="states.sto")
+    as_the_tool(opensim, run, tmp_path, file)
+    filtered = (osimbridge.analyze(one, lowpass=6).muscle_forces for one in (file, lab("plain.xml", s.optimization())))
+    close(*filtered, 1e-9)
 
 
 def faults(folder):
@@ -96,7 +99,7 @@ def test_forces_that_do_not_explain_the_motion_give_the_tools_loads_and_a_warnin
     assert faults(tmp_path)
 
 
-@pytest.mark.parametrize(("strength", "warned"), [(0.3, True), (1000, False)])
+@pytest.mark.parametrize(("strength", "warned"), [(1, True), (1000, False)])
 def test_weak_residual_actuators_give_the_tools_fault_and_a_warning(opensim, run, write, tmp_path, strength, warned):
     motors = [s.motor(name, name, strength) for name in ("tilt", "x", "y")] + [s.motor("spare", "angle", 1)]
     shaken(osimbridge.load(write(s.floating(*motors))), tmp_path, size=0.02)
@@ -225,3 +228,60 @@ def test_loads_in_a_joints_own_frame(write, tmp_path):
 @pytest.mark.parametrize("name", ["joint_loads", "walk_3d, kneecap columns mended"])
 def test_the_published_trials_give_the_tools_activations_and_peak_forces(corpus, name):
     assert Evidence(published.compare(name)).missed == []
+
+
+def test_setups_from_another_computer_pair_within_their_folder_and_pass_over_old_results(run, lab, arm, tmp_path):
+    windows = {"results_directory": ".\\", "external_loads_file": ".\\LOADS.xml"}
+    lab("so.xml", s.optimization(), **windows)
+    lab("jr.xml", s.reaction(forces_file=f"C:\\lab\\{FORCES}"), **windows)
+    (tmp_path / FORCES).write_text(table_text([0.0, 1.0], dict.fromkeys(arm.muscles, (0.0, 0.0))))
+    files = [path for path in tmp_path.iterdir() if path.is_file()]
+    for seed, name in enumerate("ab"):
+        (tmp_path / name).mkdir()
+        for file in files:
+            shutil.copy(file, tmp_path / name)
+        shaken(arm, tmp_path / name, seed)
+        (tmp_path / name / "loads.xml").rename(tmp_path / name / "Loads.xml")
+    result = run("analyze", "a/so.xml", "b/so.xml", "b/jr.xml", "a/jr.xml", "--out", "all")
+    assert (result.status, result.err) == (0, "")
+    for name in "ab":
+        run("analyze", f"{name}/so.xml", "--joint-loads", "--out", "one")
+        close(read_table(tmp_path / "all" / f"{name}_so" / LOADS), read_table(tmp_path / "one" / LOADS), 1e-7)
+    run("analyze", "so.xml", "jr.xml", "--motion", "a/motion.sto", "--motion", "b/motion.sto", "--out", "each")
+    assert len([*tmp_path.glob("each/*/*ReactionLoads.sto"), *tmp_path.glob("each/*/*_force.sto")]) == 4
+    old = (tmp_path / FORCES).read_text()
+    assert run("analyze", "so.xml", "jr.xml", "--out", ".").status == 2
+    assert (tmp_path / FORCES).read_text() == old
+
+
+def test_an_unnamed_tools_forces_are_found_in_the_output_folder(run, lab):
+    first, second = (
+        lab("so.xml", s.optimization()),
+        lab("jr.xml", s.reaction(forces_file="_StaticOptimization_force.sto")),
+    )
+    for file in (first, second):
+        file.write_text(file.read_text().replace('name="run"', 'name=""'))
+        result = run("analyze", file, "--out", "out")
+    assert (result.status, result.err) == (0, "")
+
+
+@pytest.mark.parametrize("old_tags", [False, True])
+def test_residual_actuators_of_the_oldest_files_act_as_in_the_tool(opensim, run, lab, tmp_path, old_tags):
+    push = dict(
+        zip(
+            ("body_B", "point_B", "direction_A") if old_tags else ("body", "point", "direction"),
+            ("forearm", (0, -0.2, 0), (1, 0, 0)),
+        )
+    )
+    turn = dict(
+        zip(
+            ("body_B", "body_A", "direction_A") if old_tags else ("bodyA", "bodyB", "axis"),
+            ("humerus", "ground", (0, 0, 1)),
+        )
+    )
+    forces = [
+        x.element("PointActuator", "FX", **push, optimal_force=40),
+        x.element("TorqueActuator", "MZ", **turn, optimal_force=9),
+    ]
+    (tmp_path / "reserves.xml").write_text(s.document(x.element("ForceSet", "old", objects=forces), 4000))
+    as_the_tool(opensim, run, tmp_path, lab("so.xml", s.optimization(**EXACTLY)))

@@ -33,7 +33,7 @@ def trial_files(result: Analysis) -> dict[str, str]:
         for part, table in (("force", forces), ("activation", result.activations)):
             files[f"{result.name}_StaticOptimization_{part}.sto"] = sto_text(f"Static Optimization{muscles}", table)
     usual = {} if result.joint_loads is None else {f"{result.name}_JointReaction_ReactionLoads.sto": result.joint_loads}
-    for name, table in {**usual, **result.named_tables}.items():
+    for name, table in (result.named_tables or usual).items():
         files[safe_file_name(name)] = sto_text(f"Joint Reaction Loads{muscles}", table)
     if result.output_name:
         files.setdefault(safe_file_name(result.output_name.removesuffix(".sto")) + ".sto", as_tool)

@@ -1,5 +1,6 @@
 """The ExternalForces within a model. Their data are a table, so `tables/model_loads.py` completes them."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from osimbridge.importer.components import Component
@@ -13,12 +14,16 @@ NOT_READ = "its data file has not been read"
 def find_file(name: str, owner: PathLike) -> Path | None:
     """The file that `owner` names: relative to it, or else, as after a move from another computer, beside it."""
     folder, written = Path(owner).parent, Path(name.replace("\\", "/"))
-    for candidate in (folder / written, written, folder / written.name):
-        try:
+    candidates = (folder / written, written, folder / written.name)
+    for candidate in candidates:
+        with suppress(OSError):
             if candidate.is_file():
                 return candidate
-        except OSError:
-            continue
+    for candidate in candidates:  # Windows does not tell upper case from lower.
+        with suppress(OSError):
+            alike = [file for file in candidate.parent.iterdir() if file.name.lower() == candidate.name.lower()]
+            if len(alike) == 1 and alike[0].is_file():
+                return alike[0]
     return None
 
 

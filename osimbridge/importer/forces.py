@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import pi
 
 from osimbridge.description import forces as f
-from osimbridge.description.frames import X, Z, as_vec3
+from osimbridge.description.frames import Vec3, X, Z, as_vec3
 from osimbridge.description.skeleton import Coordinate
 from osimbridge.errors import ModelError, UnsupportedError
 from osimbridge.importer import refusals
@@ -43,22 +43,30 @@ def _actuator(context: Context, component: Component, on: bool) -> f.Actuator:
     if component.kind == "CoordinateActuator":
         coordinate = context.coordinate(component, node.text("coordinate"))
         return f.CoordinateActuator(name, on, coordinate=coordinate, optimal_force=optimal)
-    if node.file.version < 10905:
-        raise NotImplementedHere("its properties from before version 10905 are not implemented")
+    old = node.file.version < 10905  # Such files have other tags, and OpenSim reverses their direction.
+
+    def tags(tag: str, old_tag: str) -> tuple[str, ...]:
+        return (old_tag, tag) if old else (tag,)
+
+    def direction(tag: str, default: Vec3) -> Vec3:
+        x, y, z = node.vec3(*tags(tag, "direction_A"), default=default)
+        return (-x, -y, -z) if old else (x, y, z)
+
     if component.kind == "PointActuator":
         return f.PointActuator(
             name,
             on,
-            body=context.frame_at(component, node.text("body")).body,
-            point=node.vec3("point"),
-            direction=node.vec3("direction", default=X),
+            body=context.frame_at(component, node.text(*tags("body", "body_B"))).body,
+            point=node.vec3(*tags("point", "point_B")),
+            direction=direction("direction", X),
             point_is_global=node.flag("point_is_global", False),
-            force_is_global=node.flag("force_is_global", False),
+            force_is_global=(old and node.find("force_is_global", own=True) is None)
+            or node.flag("force_is_global", False),
             optimal_force=optimal,
         )
-    paths = (node.text("bodyA"), node.text("bodyB"))
+    paths = (node.text(*tags("bodyA", "body_B")), node.text(*tags("bodyB", "body_A")))
     first, second = (context.frame_at(component, "/" + path.lstrip("/") if "/" in path else path) for path in paths)
-    axis, in_ground = node.vec3("axis", default=Z), node.flag("torque_is_global", True)
+    axis, in_ground = direction("axis", Z), node.flag("torque_is_global", True)
     axis = axis if in_ground else as_vec3(first.matrix[:3, :3] @ axis)
     return f.TorqueActuator(
         name, on, first=first.body, second=second.body, axis=axis, torque_is_global=in_ground, optimal_force=optimal
@@ -110,6 +118,11 @@ def _other_force(context: Context, component: Component, coordinates: dict[str, 
         except ValueError as fault:
             raise NotImplementedHere(cause_of(fault)) from None
     match component.kind:
+        case "PointActuator" | "TorqueActuator" if node.file.version < 10905:
+            try:
+                return _actuator(context, component, on)
+            except ValueError as fault:
+                raise NotImplementedHere(cause_of(fault)) from None
         case "CoordinateActuator" | "PointActuator" | "TorqueActuator":
             return _actuator(context, component, on)
         case "CoordinateLimitForce":

@@ -10,6 +10,7 @@ from lxml import etree
 
 from osimbridge.errors import InputError
 from osimbridge.importer.document import Element, version_of
+from osimbridge.importer.external_loads import find_file
 from osimbridge.importer.force_sets import ForceSets
 from osimbridge.importer.includes import with_defaults
 from osimbridge.importer.node import File, Node
@@ -145,23 +146,28 @@ class AnalyzeSetup:
 
     def forces_file(self, reaction: Reaction) -> Path | None:
         """If it exists."""
-        try:
-            return named_file(reaction.forces_file, self.path, "forces_file") if reaction.forces_file else None
-        except InputError:
-            return None
+        return find_file(reaction.forces_file, self.path) if reaction.forces_file else None
+
+    def _motion(self) -> str:
+        name = _text(self._tool, "states_file") or _text(self._tool, "coordinates_file")
+        return os.path.realpath(find_file(name, self.path) or name)
 
     def feeds(self, other: "AnalyzeSetup", reaction: Reaction) -> int:
-        """2 if `reaction` names the force file that OpenSim would write for this setup, and 0 if it names another.
+        """How surely `reaction`, of the `other` setup, means the forces of this one's StaticOptimization. 0 if not.
 
-        1 if it has that file's name in a folder where no such file is.
+        It does if it names the file that OpenSim would write. Paths are often another computer's, so the file's name
+        alone suffices if nothing is at that path, and the two setups share a folder or a motion.
         """
         if self.optimization is None:
             return 0
-        name = f"{self.name}_{self.optimization.name}_force.sto"
+        name, named = f"{self.name}_{self.optimization.name}_force.sto", other.path.parent / reaction.forces_file
         written = self.path.parent / _text(self._tool, "results_directory").replace("\\", "/") / name
-        if os.path.abspath(written) == os.path.abspath(other.path.parent / reaction.forces_file):
-            return 2
-        return int(reaction.forces_file.rpartition("/")[2] == name and other.forces_file(reaction) is None)
+        shared = (os.path.realpath(self.path.parent) == os.path.realpath(other.path.parent)) + (
+            self._motion() == other._motion()
+        )
+        if os.path.realpath(written) == os.path.realpath(named):
+            return 3 + shared
+        return shared if named.name.lower() == name.lower() and not os.path.isfile(named) else 0
 
     def _unfollowed(self) -> list[str]:
         given = [(node, element) for node in self._followed for element in node.element if _is_given(element)]

@@ -12,7 +12,7 @@ from osimbridge.loading import ModelSource
 from osimbridge.model import Model
 from osimbridge.studies.provenance import Provenance, file_hashes
 from osimbridge.studies.trial.options import Options, command
-from osimbridge.studies.trial.requests import Files, Request, is_one, is_setup, joined, listed, names_of, paired
+from osimbridge.studies.trial.requests import Files, Request, is_one, is_setup, listed, names_of, paired
 from osimbridge.studies.trial.results import Analyses, Analysis
 from osimbridge.studies.trial.review import reviewed
 from osimbridge.studies.trial.steps import Inputs, Steps
@@ -143,7 +143,7 @@ def analyze(  # type: ignore[misc]  # The overloads leave the options unspelt.
         convention = source.convention
     excluded, free = ((names,) if isinstance(names, str) else tuple(names) for names in (exclude, independent))
     shared = Request(source, None, None, None, lowpass, time_range, excluded)
-    given = paired(shared, listed(setup), listed(motion), listed(loads))
+    requests = paired(shared, listed(setup), listed(motion), listed(loads))
     options = Options(
         *(muscle_forces, joint_loads, joint_frame, reserve_strength, degrees, coupled_degrees, convention, free),
         muscle_model=muscle_model,
@@ -152,7 +152,7 @@ def analyze(  # type: ignore[misc]  # The overloads leave the options unspelt.
     )
     if setup is None:
         options.require_use(False, False)
-    requests = joined(given)
-    if len(requests) == 1 < len(given) or all(files is None or is_one(files) for files in (setup, motion)):
+    one_setup = setup is None or is_one(setup) or (len(requests) == 1 and requests[0].followers)
+    if one_setup and (motion is None or is_one(motion)):
         return _analyze_one("", requests[0], options, Inputs(options))
     return _analyze_many(requests, options, progress)

@@ -64,7 +64,7 @@ def large_reserves(model: Model, forces: pd.DataFrame, reserves: pd.DataFrame) -
         largest = max(size for other, size in peaks.items() if unit_of(model, other) == unit)
         limit = max(RESERVE * peaks[name], SLIGHT * largest, NEGLIGIBLE_RESERVE)
         if peak > limit:
-            text = f"{size_text(peak)} {unit} at {time:.3f} s, of up to {size_text(peaks[name])} {unit}"
+            text = f"{size_text(peak)} {unit} at {time:.3f} s, where the net peak is {size_text(peaks[name])} {unit}"
             yield Remark("large reserve", name, peak, limit, time, text)
 
 

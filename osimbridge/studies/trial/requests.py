@@ -36,6 +36,7 @@ class Request:
     """What an InverseDynamicsTool leaves out. Unlike `exclude`, that does not reach force sharing."""
     tool: AnalyzeSetup | None = None
     is_states_file: bool = False
+    """Whether the motion's own speeds are used. A filter would not reach them."""
     followers: tuple[Path, ...] = ()
     """The setup files of JointReaction that take their forces from this one's StaticOptimization."""
     asked: "Request | None" = None
@@ -72,7 +73,7 @@ class Request:
             asked=self,
         )
         if isinstance(setup, AnalyzeSetup):
-            result = replace(result, tool=setup, is_states_file=states is not None)
+            result = replace(result, tool=setup, is_states_file=states is not None and self.lowpass is None)
         else:
             result = replace(result, setup_excludes=setup.exclude, output_name=setup.output_name)
         if result.model is None:
@@ -102,6 +103,8 @@ def listed(files: Files | None) -> list[Path]:
 
 def paired(shared: Request, setups: list[Path], motions: list[Path], loads: list[Path]) -> list[Request]:
     """The lists go together in their order, and a single file serves every trial."""
+    groups = with_followers(setups)
+    setups, followers = [group[0] for group in groups], {group[0]: group[1:] for group in groups}
     count = max(len(setups), len(motions))
     if not count:
         raise InputError("give a motion with --motion (motion= in Python), or a setup file")
@@ -114,35 +117,31 @@ def paired(shared: Request, setups: list[Path], motions: list[Path], loads: list
     def pick(files: list[Path], i: int) -> Path | None:
         return files[i % len(files)] if files else None
 
-    return [replace(shared, setup=pick(setups, i), motion=pick(motions, i), loads=pick(loads, i)) for i in range(count)]
+    trials = [
+        replace(shared, setup=pick(setups, i), motion=pick(motions, i), loads=pick(loads, i)) for i in range(count)
+    ]
+    return [replace(trial, followers=followers[trial.setup]) if trial.setup else trial for trial in trials]
 
 
-def _analyze_setup(request: Request) -> AnalyzeSetup | None:
+def _analyze_setup(path: Path) -> AnalyzeSetup | None:
     """A file that cannot be read gives its error when its trial is analysed."""
     with suppress(InputError), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        setup = read_any_setup(request.setup) if request.setup else None
+        setup = read_any_setup(path)
         return setup if isinstance(setup, AnalyzeSetup) else None
     return None
 
 
-def joined(requests: Sequence[Request]) -> list[Request]:
-    """A JointReaction that names the forces of a StaticOptimization among `requests` becomes part of that one."""
-    tools = [_analyze_setup(request) for request in requests] if len(requests) > 1 else []
-    result = dict(enumerate(requests))
+def with_followers(setups: Sequence[Path]) -> list[tuple[Path, ...]]:
+    """For each trial, its setup file, and then those of JointReaction that take their forces from it."""
+    tools = [_analyze_setup(path) for path in setups] if len(setups) > 1 else []
+    result: dict[int, tuple[Path, ...]] = {i: (path,) for i, path in enumerate(setups)}
     for j, tool in enumerate(tools):
         if tool is None or tool.optimization:
             continue
-        fits = [
-            max(other.feeds(tool, reaction) for reaction in tool.reactions)
-            if other and (request.motion, request.loads) == (requests[j].motion, requests[j].loads)
-            else 0
-            for request, other in zip(requests, tools)
-        ]
+        fits = [max(other.feeds(tool, reaction) for reaction in tool.reactions) if other else 0 for other in tools]
         if max(fits) and fits.count(max(fits)) == 1:
-            i = fits.index(max(fits))
-            result[i] = replace(result[i], followers=(*result[i].followers, tool.path))
-            del result[j]
+            result[fits.index(max(fits))] += result.pop(j)
     return list(result.values())
 
 

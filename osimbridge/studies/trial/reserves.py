@@ -71,7 +71,7 @@ class Reserves:
                 strength = f"{size_text(force.optimal_force)} {unit_of(model, name)}"
                 return f"{force.name}, with an optimal force of {strength}, is cheaper than the muscles; weaken it"
         if (useful & (tensions > 0)).any():
-            return "the reserve is cheaper than more activation; lower its strength"
+            return "the reserve is cheaper than more activation, or that would unbalance other coordinates"
         if useful.any():
             return f"those that could pull that way ({self._named(useful, own)}) have no force at this length and speed"
         return f"more force in {self._named(spare, own)} would unbalance other coordinates"

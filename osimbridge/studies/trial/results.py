@@ -144,7 +144,11 @@ class Analysis(Summarised):
     def headline(self) -> str:
         times = self.trial.times
         span = f"{counted(len(times), 'frame')} from {times[0]:.4g} to {times[-1]:.4g} s"
-        return " ".join([f"{span}, with {counted(len(self.trial.loads), 'load')}.", *self._judgement()])
+        sentences = [f"{span}, with {counted(len(self.trial.loads), 'load')}."]
+        for title, table in (("Muscle forces", self.muscle_forces), ("Joint loads", self.joint_loads)):
+            if table is not None and len(table) != len(times):
+                sentences.append(f"{title} at {counted(len(table), 'frame')}.")
+        return " ".join([*sentences, *self._judgement()])
 
     @property
     def reasons_not_made(self) -> list[str]:

@@ -26,11 +26,18 @@ from osimbridge.studies.trial.requests import Request
 from osimbridge.studies.trial.results import Analysis
 from osimbridge.studies.trial.tool_differences import differences_from_tool
 from osimbridge.studies.trial.tool_optimization import optimized_as_tool
-from osimbridge.studies.trial.tool_reactions import GivenForces, chosen_reactions, reactions_as_tool, read_forces
+from osimbridge.studies.trial.tool_reactions import (
+    GivenForces,
+    chosen_reactions,
+    disabled_actuators,
+    own_muscle_model,
+    reactions_as_tool,
+    read_forces,
+    written_before,
+)
 from osimbridge.studies.trial.tool_states import tool_states
 from osimbridge.tables.analyze_setup import AnalyzeSetup, Optimization, Reaction
 from osimbridge.tools.display import some_of
-from osimbridge.tools.files import safe_file_name
 
 MUSCLE_FORCES, JOINT_LOADS = "muscle forces", "joint loads"
 
@@ -194,8 +201,9 @@ class Steps:
         assert own
         file = tool.forces_file(reaction)
         if file is None and reaction.forces_file and options.results and not own.optimization:
-            written = Path(options.results, safe_file_name(reaction.forces_file.rpartition("/")[2]))
-            file = written if written.is_file() else None
+            file = written_before(Path(options.results), reaction.forces_file)
+        if file and not own_muscle_model(file):
+            self.files.append(file)  # So that it is not overwritten, even if it is not used.
         overruled = options.muscle_forces or options.muscle_model or options.reserve_strength
         if file and not (overruled or own.feeds(tool, reaction)):
             self.files.append(file)
@@ -221,6 +229,8 @@ class Steps:
         recording = self._recording if request is self._request else self._inputs.recording(model, request)
         self.files += [*model.description.source.files, *recording.sources.files]
         chosen_reactions(model, reaction)
+        if off := disabled_actuators(model):
+            _say(f"a force file lacks {some_of(off)}, being switched off; JointReaction then ignores it, and we do not")
         given = self._forces_for(model, request.tool, reaction)
         loads, faults = reactions_as_tool(model, recording, reaction, given, request.is_states_file)
         self._add_faults(faults)

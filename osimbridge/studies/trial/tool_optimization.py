@@ -44,7 +44,7 @@ def optimized_as_tool(model: Model, states: ToolStates, **options: Any) -> tuple
             faults.append(
                 f"As in StaticOptimization, {some_of(states.astray, 4)} move at the speeds of their own columns, "
                 f"which are missing, in the wrong unit, or break a constraint or lock. That {change}. "
-                "Mend those columns, or analyse the trial without the setup file."
+                "Mend those columns, or pass --coupled-degrees if they are in degrees, as before OpenSim 4."
             )
         if _has_false_arms(model, trial.q):
             sound = muscle_forces(model, trial, **as_it_moves)

@@ -1,5 +1,6 @@
 """Joint loads as the JointReaction of a setup file finds them: at the accelerations that the given forces cause."""
 
+import glob
 import re
 import warnings
 from collections.abc import Mapping, Sequence
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from osimbridge.description.muscles import Controlled
 from osimbridge.errors import InputError, ModelWarning, SingularMassError, nearest
 from osimbridge.model import Model
 from osimbridge.studies.force_sharing import actuator_names, muscle_names
@@ -22,6 +24,7 @@ from osimbridge.tables.loads_series import read_series
 from osimbridge.tables.reading import TableFile
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import some_of
+from osimbridge.tools.files import safe_file_name
 
 SAME_LOADS = 0.01
 """Of a joint's peak force. A greater effect of the accelerations is warned of."""
@@ -43,12 +46,33 @@ def _say(message: str) -> None:
     warnings.warn(message, ModelWarning, stacklevel=3)
 
 
-def read_forces(model: Model, path: Path) -> GivenForces:
-    """A force file of StaticOptimization or CMC. In one of ours, the title names the muscle model."""
-    table, names = TableFile(path), [*muscle_names(model), *actuator_names(model)]
+def own_muscle_model(path: Path) -> str:
+    """The one that the title of a force file names, if osimbridge wrote that file. Otherwise ""."""
     with open(path, encoding="utf-8", errors="replace") as file:
         title = re.search(r"\(muscle model ([\w-]+):", file.readline(1000))
-    own = MUSCLE_MODELS.get(title[1], "") if title else ""
+    return title[1] if title and title[1] in MUSCLE_MODELS else ""
+
+
+def written_before(folder: Path, forces_file: str) -> Path | None:
+    """The file in `folder` that stands for `forces_file`. We may have named it otherwise than OpenSim would."""
+    name = safe_file_name(forces_file.rpartition("/")[2])
+    if (folder / name).is_file():
+        return folder / name
+    tool = "_".join(name.split("_")[:-2])
+    found = list(folder.glob(f"{glob.escape(tool) or '*'}_StaticOptimization_force.sto"))
+    return found[0] if len(found) == 1 else None
+
+
+def disabled_actuators(model: Model) -> list[str]:
+    description = model.description
+    pulling = [force for force in description.path_forces if isinstance(force.law, Controlled)]
+    return [f.name for f in (*pulling, *(f for f in description.forces if isinstance(f, Controlled))) if not f.enabled]
+
+
+def read_forces(model: Model, path: Path) -> GivenForces:
+    """A force file of StaticOptimization or CMC."""
+    table, names = TableFile(path), [*muscle_names(model), *actuator_names(model)]
+    own = own_muscle_model(path)
     spare = [f"{name}_reserve" for name in model.coordinates]
     spare = [label + "_added" * (label in names) for label in spare]
     labels = [label for label in names + spare * bool(own) if label in table.labels]
@@ -59,7 +83,7 @@ def read_forces(model: Model, path: Path) -> GivenForces:
     series = read_series(table, [table.labels.index(label) for label in labels], labels, np.ones(len(labels)))
     forces = pd.DataFrame(series.values, series.times, labels)
     reserves = forces[[label for label in labels if label in spare]].rename(columns=lambda s: s.removesuffix("_added"))
-    words = f"{title[1]}: {own}, from {path.name}" if title and own else f"as in {path.name}"
+    words = f"{own}: {MUSCLE_MODELS[own]}, from {path.name}" if own else f"as in {path.name}"
     return GivenForces(forces[[label for label in labels if label in names]], reserves, words)
 
 

@@ -153,3 +153,37 @@ def test_the_published_walk_saturates_no_muscle_for_a_residual(corpus):
     with pytest.warns(osimbridge.ModelWarning):
         result = osimbridge.analyze(*files, lowpass=6, muscle_forces=True)
     assert result.activations[list(result.model.muscles)].max(axis=None) < 0.99
+
+
+def test_a_max_control_of_zero_paralyses_a_muscle(write):
+    model = osimbridge.load(pair(write, max_control=0))
+    close(share_forces(model, [0], [0], [6.0], muscle_model="ideal").forces, [0, 150], 1e-9)
+    close(share_forces(model, [0], [0], [6.0]).activations[0], 0.01, 0)
+
+
+def test_muscles_that_shorten_fast_reach_the_global_optimum(write):
+    """The quick one is slack at low activation. A search over its activation is the reference."""
+    quick = beside(
+        THELEN,
+        "quick",
+        1,
+        **SIZES | {"max_isometric_force": 4000, "optimal_fiber_length": 0.05, "tendon_slack_length": 0.25},
+    )
+    model, rng = osimbridge.load(write(hinged(quick, beside(THELEN, "slow", 0.5, **SIZES)))), np.random.default_rng(0)
+    q, qd, torques = np.zeros((200, 1)), rng.uniform(3, 9, (200, 1)), rng.uniform(0.5, 4, (200, 1))
+    law = muscles_along(model, model.muscles, model.lengths(q), model.force_view.path_speeds(q, qd), "rigid-tendon")
+    levels = np.linspace(0.01, 1, 2000)
+    made = law.tensions(np.arange(200), np.broadcast_to(levels[:, None, None], (2000, 200, 2))) * [0.04, 0.02]
+    others = np.array(
+        [np.interp(torques[b] - made[:, b, 0], made[:, b, 1], levels, np.inf, np.inf) for b in range(200)]
+    )
+    costs = (share_forces(model, q, qd, torques, warn=False).activations ** 2).sum(axis=1)
+    assert (costs <= (levels**2 + others**2).min(axis=1) + 0.02).all()
+
+
+def test_a_locked_coordinate_that_the_motion_moves_is_named(write, tmp_path):
+    model = osimbridge.load(
+        write(s.floating().replace("<range>-2 2</range>", "<range>-2 2</range><locked>true</locked>"))
+    )
+    with pytest.warns(osimbridge.ModelWarning, match="moves the locked coordinates tilt, x, y"):
+        osimbridge.analyze(model, shaken(model, tmp_path)[0], muscle_forces=True)

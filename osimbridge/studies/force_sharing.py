@@ -143,6 +143,7 @@ def _require_bounds(model: Model, names: list[str]) -> None:
         actuator = actuators[name]
         assert isinstance(actuator, Controlled)
         low, high = actuator.control_bounds
+        low = min(low, high) if actuator.min_control is None else low
         if not (low <= high and low < np.inf and high > -np.inf):
             raise description.error("force", name, f"no control is within its bounds, from {low:g} to {high:g}")
 

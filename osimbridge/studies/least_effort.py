@@ -30,6 +30,10 @@ SLOW_STEPS = 200
 """Further free steps for another exponent than 2, at which a control approaches zero only linearly."""
 SMALL_CONTROL = 1e-3
 """A smaller control takes this one's curvature of the cost, which at zero is zero or infinite."""
+LEVELS = np.linspace(0.0, 1.0, 6)
+"""Between its bounds, the controls at which a curved law is tried for a better optimum."""
+RESTARTS, WORTH_A_RESTART, RESTART_REACH = 3, 1e-3, 0.2
+"""How many there may be, the gain that a control must promise, and its longest step, which keeps it near its start."""
 FLATTEST = 1e-8
 """The least curvature of the cost that a step reckons with."""
 
@@ -135,10 +139,10 @@ def _solve_normal(gains: Array, wanted: Array) -> Array:
 
 
 def multipliers(problem: Problem, controls: Array) -> Array:
-    """(poses, coordinates): by how much half the sum of squared controls grows with each torque, at the optimum."""
+    """(poses, coordinates): by how much half the cost grows with each torque, at the optimum for an exponent of 2."""
     poses = np.arange(len(controls))
     gains = problem.gains(poses, _expansion(problem, poses, controls)[1] * _clear_of_bounds(problem, controls))
-    return _solve_normal(gains, np.einsum("bnm,bm->bn", gains, controls))
+    return _solve_normal(gains, np.einsum("bnm,bm->bn", gains, problem.weights * controls))
 
 
 def _close_balance(problem: Problem, controls: Array) -> Array:
@@ -167,20 +171,61 @@ def _close_balance(problem: Problem, controls: Array) -> Array:
     return controls
 
 
-def least_effort(problem: Problem) -> Array:
-    """(poses, actuators): the controls. The balance comes first, as nearly as the bounds allow."""
-    controls, slack = _first_guess(problem)
-    poses, exponent = np.arange(len(controls)), 2.0
-    while exponent < problem.exponent:
-        exponent = min(exponent * EXPONENT_STEP, problem.exponent)
-        for _ in range(2):
-            controls, slack = _newton_step(problem, poses, Solutions(controls, slack), exponent, 1.0)
+def _descend(problem: Problem, start: Solutions, reach: float) -> Array:
+    """Newton steps from `start`, each no longer than `reach`, to a local optimum."""
+    (controls, slack), poses = start, np.arange(len(start.x))
     for step in range(0 if problem.exponent == 2 else -SLOW_STEPS, MOST_STEPS):
         if not len(poses):
             break
         before = controls[poses]
-        start, longest = Solutions(before, slack[poses]), 0.5 ** max(step - FREE_STEPS, 0)
-        controls[poses], slack[poses] = _newton_step(problem, poses, start, problem.exponent, longest)
+        now, longest = Solutions(before, slack[poses]), min(reach, 0.5 ** max(step - FREE_STEPS, 0))
+        controls[poses], slack[poses] = _newton_step(problem, poses, now, problem.exponent, longest)
         change = np.abs(controls[poses] - before) / np.maximum(np.abs(before), 1.0)
         poses = poses[change.max(axis=1) > SETTLED]
     return _close_balance(problem, controls)
+
+
+def _better_starts(problem: Problem, controls: Array) -> Array:
+    """`controls`, with each moved to a level at which it would earn more at the torques' multipliers, if there is one.
+
+    Where none would, the optimum is the global one. A muscle that is slack at a low activation can hide such a level.
+    A torque that is not met is worth more than any effort.
+    """
+    poses, curved = np.arange(len(controls)), np.isfinite(problem.least)
+    low, high = np.where(curved, problem.lower, 0.0), np.where(curved, problem.upper, 0.0)
+    tried = np.stack([controls, *(np.where(curved, low + level * (high - low), controls) for level in LEVELS)])
+    forces = problem.law(poses, tried)
+    unmet = problem.unmet(poses, forces[0])
+    worth = multipliers(problem, controls) + np.where(np.abs(unmet) > SETTLED, unmet / SETTLED, 0.0)
+    gains = np.einsum("bnm,bn->bm", problem.arms * problem.crosses, worth) * forces / problem.weights - tried**2 / 2
+    gains[0] += WORTH_A_RESTART + SETTLED * np.abs(gains[0])
+    return np.take_along_axis(tried, gains.argmax(axis=0)[None], axis=0)[0]
+
+
+def _is_better(problem: Problem, new: Array, old: Array) -> Array:
+    """Per pose: it balances the torques better, or as well and at less cost."""
+    poses, driven = np.arange(len(new)), (problem.arms * problem.crosses).any(axis=2)
+    unmet, before = (np.linalg.norm(problem.unmet(poses, problem.law(poses, x)) * driven, axis=1) for x in (new, old))
+    cheaper = (problem.weights * (new**2 - old**2)).sum(axis=1) < -SETTLED
+    better: Array = (unmet < 0.99 * before - 10 * BALANCED) | (cheaper & (unmet <= before + 10 * BALANCED))
+    return better
+
+
+def least_effort(problem: Problem) -> Array:
+    """(poses, actuators): the controls. The balance comes first, as nearly as the bounds allow."""
+    start, exponent, poses = _first_guess(problem), 2.0, np.arange(len(problem.arms))
+    while exponent < problem.exponent:
+        exponent = min(exponent * EXPONENT_STEP, problem.exponent)
+        for _ in range(2):
+            start = _newton_step(problem, poses, start, exponent, 1.0)
+    controls = _descend(problem, start, 1.0)
+    for _ in range(RESTARTS if problem.exponent == 2 and np.isfinite(problem.least).any() else 0):
+        starts = _better_starts(problem.at(poses), controls[poses])
+        moved = (starts != controls[poses]).any(axis=1)
+        if not len(poses := poses[moved]):
+            break
+        found = _descend(problem.at(poses), Solutions(starts[moved], np.zeros(len(poses))), RESTART_REACH)
+        better = _is_better(problem.at(poses), found, controls[poses])
+        poses = poses[better]
+        controls[poses] = found[better]
+    return controls

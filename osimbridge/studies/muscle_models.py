@@ -47,6 +47,7 @@ def muscles_along(model: Model, names: Sequence[str], lengths: Array, speeds: Ar
     require_muscle_model(muscle_model)
     muscles = [model.description.path_forces[model.muscles.index(name)] for name in names]
     lower, upper = np.array([law.control_bounds for law in hill_laws(muscles)]).reshape(-1, 2).T
+    lower = np.minimum(lower, upper)  # A max_control of 0 is under the usual least activation.
     if muscle_model == IDEAL or not names:
         full = np.tile([law.max_isometric_force for law in hill_laws(muscles)], (len(lengths), 1))
     elif muscle_model == STATIC_OPTIMIZATION:

@@ -27,7 +27,7 @@ CARRIED = 0.75
 """In weights. With less mean force over a cycle, a step has missed the plates."""
 BALANCED = 0.1
 """In weights. Cycles that are put together must carry the model to within this."""
-REPEATS = 0.2
+REPEATS = 0.3
 """Of the angles' standard deviation: the most by which they differ a stride later."""
 MOST_POSES = 200
 """At which the feet's places are looked at."""

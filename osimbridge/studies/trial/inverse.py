@@ -33,7 +33,8 @@ def _excluded_names(model: Model, exclude: Sequence[str]) -> set[str]:
         names.update(groups.get(name, ()))
         if name not in groups:
             message = f"the model has no force or group {name!r} to exclude; {nearest(name, [*known, *groups])}"
-            warnings.warn(message, ModelWarning, stacklevel=2)
+            hint = "" if model.description.source.is_osim else ". Only an .osim file has groups"
+            warnings.warn(message + hint, ModelWarning, stacklevel=2)
     return names
 
 

@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from osimbridge.errors import ModelWarning
@@ -16,6 +17,8 @@ from osimbridge.tools.display import Summarised, Summary, counted, some_of
 
 AT_LIMIT = 1 - 1e-6
 """The activation from which a muscle counts as fully active."""
+MOVED = 0.01
+"""Radians or metres."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,6 +66,10 @@ def muscle_forces(
     forces = model.description.path_forces
     if idle := [force.name for force in forces if force.enabled and not (force.law and force.path)]:
         warnings.warn(f"not supported, and given no force: {some_of(idle)}", ModelWarning, stacklevel=2)
+    locked = [(i, c) for i, c in enumerate(model.structure.coordinates) if c.locked]
+    if moved := [c.name for i, c in locked if np.abs(trial.q[:, i] - c.default).max() > MOVED]:
+        message = f"the motion moves the locked coordinates {some_of(moved)}, and is followed"
+        warnings.warn(f"{message}; StaticOptimization would hold them", ModelWarning, stacklevel=2)
     muscles, others = muscle_names(model), actuator_names(model)
     shared = share_forces(
         model,

@@ -69,7 +69,7 @@ class Reserves:
             supplied = abs(self._forces[force.name].iloc[row])
             if force.coordinate == name and abs(reserves[name]) / 2 <= supplied <= force.optimal_force:
                 strength = f"{size_text(force.optimal_force)} {unit_of(model, name)}"
-                return f"{force.name}, with an optimal force of {strength}, is cheaper than the muscles; weaken it"
+                return f"{force.name}, with an optimal force of {strength}, is cheaper than the muscles"
         if (useful & (tensions > 0)).any():
             return "the reserve is cheaper than more activation, or that would unbalance other coordinates"
         if useful.any():
@@ -103,12 +103,13 @@ class Reserves:
         elif not levered.any():
             largest = f", {size_text(1000 * toward.max(), 2)} mm at most" if model.angles[i] else ""
             yield f"the muscles that pull that way ({self._named(agonists, toward)}) have tiny moment arms{largest}"
-        elif not spare.any():
-            for which, state in ((levered & ~excluded, "at their limit"), (levered & excluded, "excluded or held")):
+        else:
+            spent = {"excluded or held": levered & excluded, "at their limit": levered & ~excluded & ~spare}
+            for state, which in spent.items():
                 if which.any():
                     yield f"muscles that pull that way are {state} ({self._named(which, toward)})"
-        elif not passive:
-            yield self._why_unused(name, row, levers, spare, tensions[row])
+            if spare.any() and not passive:
+                yield self._why_unused(name, row, levers, spare, tensions[row])
 
     def remarks(self, needed: pd.DataFrame) -> Iterator[Remark]:
         """`needed` are the generalised forces."""

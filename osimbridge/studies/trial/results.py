@@ -142,7 +142,7 @@ class Analysis(Summarised):
 
     @property
     def headline(self) -> str:
-        times = self.trial.times
+        times = self.trial.times.round(9) + 0.0
         span = f"{counted(len(times), 'frame')} from {times[0]:.4g} to {times[-1]:.4g} s"
         sentences = [f"{span}, with {counted(len(self.trial.loads), 'load')}."]
         for title, table in (("Muscle forces", self.muscle_forces), ("Joint loads", self.joint_loads)):

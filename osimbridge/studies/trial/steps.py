@@ -190,6 +190,10 @@ class Steps:
         if self._open_loop:
             raise self._open_loop
         forces = self._shared_forces().actuators if self._shared or muscle_names(self._model) else None
+        if self._model.muscles and not muscle_names(self._model):
+            _say(
+                "no muscle of the model is switched on and supported, so the joint loads have no muscle forces in them"
+            )
         trial, frame = self.result.muscle_trial or self.result.trial, self._options.joint_frame or "ground"
         self.result = replace(
             self.result, joint_loads=reactions.joint_reactions(self._model, trial, forces, frame=frame)

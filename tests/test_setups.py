@@ -139,6 +139,8 @@ def test_joint_reaction_finds_its_forces_in_every_place(run, lab, tmp_path):
     assert run("analyze", second, "--out", "in_turn").status == 0
     shutil.copytree(tmp_path / "in_turn", tmp_path / "tool")
     assert "static-optimization" in run("analyze", second, "--out", "named").out
+    run("analyze", second, "--exclude", "biceps", "--out", "excluded")
+    assert read_table(tmp_path / "excluded" / FORCES)["biceps"].max() == 0
     for folder in ("in_turn", "named"):
         close(read_table(tmp_path / folder / LOADS), expected, 1e-8)
 

@@ -155,4 +155,4 @@ def analyze(  # type: ignore[misc]  # The overloads leave the options unspelt.
     one_setup = setup is None or is_one(setup) or (len(requests) == 1 and requests[0].followers)
     if one_setup and (motion is None or is_one(motion)):
         return _analyze_one("", requests[0], options, Inputs(options))
-    return _analyze_many(requests, options, progress)
+    return _analyze_many(requests, replace(options, results=None), progress)

@@ -191,9 +191,7 @@ class Steps:
             raise self._open_loop
         forces = self._shared_forces().actuators if self._shared or muscle_names(self._model) else None
         if self._model.muscles and not muscle_names(self._model):
-            _say(
-                "no muscle of the model is switched on and supported, so the joint loads have no muscle forces in them"
-            )
+            _say("no muscle of the model is switched on and supported, so no muscle force is in the joint loads")
         trial, frame = self.result.muscle_trial or self.result.trial, self._options.joint_frame or "ground"
         self.result = replace(
             self.result, joint_loads=reactions.joint_reactions(self._model, trial, forces, frame=frame)
@@ -208,7 +206,9 @@ class Steps:
             file = written_before(Path(options.results), reaction.forces_file)
         if file and not own_muscle_model(file):
             self.files.append(file)  # So that it is not overwritten, even if it is not used.
-        overruled = options.muscle_forces or options.muscle_model or options.reserve_strength
+        overruled = (
+            options.muscle_forces or options.muscle_model or options.reserve_strength or self._recording.excluded
+        )
         if file and not (overruled or own.feeds(tool, reaction)):
             self.files.append(file)
             return read_forces(model, file)

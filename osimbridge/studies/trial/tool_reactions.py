@@ -143,7 +143,6 @@ def reactions_as_tool(
     states = tool_states(model, covered, reaction.step_interval, is_states_file)
     trial = states.trial
     forces = at_trial_times(model, trial, given.actuators)
-    forces |= {name: np.zeros(len(trial.times)) for name in trial.excluded}
     excess, negligible = _excess(model, states, forces, given.reserves)
     torques = model.inverse_dynamics(trial.q, trial.qd, trial.qdd) + excess
 

@@ -11,6 +11,7 @@ from osimbridge.description.mechanism import Unsupported
 from osimbridge.reference.recording import load_recording
 from tests.support import loaded as parts
 from tests.support.loaded import dropped
+from tests.support.shaken import shaken
 
 COARSE = Settings(Sampling(step=90, random_poses=5), checks=("dynamics",))
 
@@ -29,3 +30,22 @@ def test_what_was_stored_with_contact_switched_off_still_validates(write, tmp_pa
     replayed = osimbridge.validate(path, reference=tmp_path / "old.npz")
     assert replayed.passed
     assert len(replayed.switched_off) == len(listed)
+
+
+@pytest.mark.opensim
+@pytest.mark.parametrize("kind", ["HuntCrossleyForce", "ExternalForce"])
+def test_a_recording_from_before_ellipsoids_and_own_loads_still_validates(write, tmp_path, kind):
+    if kind == "ExternalForce":
+        shaken(osimbridge.load(write(dropped())), tmp_path)
+        own = f"<components>{(tmp_path / 'loads.xml').read_text().split('>', 2)[2].rpartition('</')[0]}</components>"
+        path = write(dropped().replace("</Model>", f"{own}</Model>"))
+    else:
+        text = dropped().replace("ContactSphere", "ContactEllipsoid")
+        path = write(text.replace("<radius>0.1</radius>", "<radii>0.1 0.2 0.1</radii>"))
+    now = osimbridge.load(path).description
+    listed = (Unsupported(now.forces[-1].name, kind, "force", "not implemented"),)
+    earlier = replace(now, forces=now.forces[:-1], unsupported=listed, source=replace(now.source, files=(str(path),)))
+    osimbridge.record(earlier, tmp_path / "answers.npz", COARSE, workers=1)
+    replayed = osimbridge.validate(path, reference=tmp_path / "answers.npz")
+    assert replayed.passed
+    assert "record again" in replayed.switched_off[0]

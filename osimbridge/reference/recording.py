@@ -157,6 +157,11 @@ class Recording:
     entries: dict[str, Any]
     version: int = VERSION
 
+    @property
+    def acting_forces(self) -> list[str]:
+        """Those that acted in its dynamics or along its trial. Muscles' states are among them."""
+        return [*self.entries.get("forces", ()), *self.entries.get("a trial", ())[2:]]
+
     def save(self, path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         arrays: dict[str, Any] = {}
 

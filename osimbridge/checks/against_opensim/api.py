@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from osimbridge.checks.against_mujoco.api import validate_mjcf
+from osimbridge.checks.against_opensim.force_kinds import as_recorded
 from osimbridge.checks.against_opensim.validator import Validator
 from osimbridge.checks.provenance import (
     Provenance,
@@ -26,6 +27,8 @@ from osimbridge.reference.recording import Recording, Transcript, bundled_record
 from osimbridge.studies.trial.data import Trial
 from osimbridge.studies.trial.reading import read_trial
 from osimbridge.tools.files import PathLike, refuse_other_format
+
+DATA_FILES = (".mot", ".sto", ".csv")
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,12 @@ def _replay(
     model: Model, files: tuple[str, ...], path: PathLike, settings: Settings, label: str, along: _TrialFiles
 ) -> Validation:
     recording = load_recording(path)
-    if recording.model_hash != fingerprint(files):
+    hashes, current = [fingerprint(files)], model
+    if recording.version > 1:
+        model = as_recorded(model, recording.acting_forces)
+    if model is not current or recording.version == 1:  # The data of a model's own loads were not yet in the hash.
+        hashes.append(fingerprint([files[0], *(file for file in files[1:] if not file.lower().endswith(DATA_FILES))]))
+    if recording.model_hash not in hashes:
         raise InputError(
             f"{path} is stale: {files[0]} has changed since it was recorded; run `osimbridge record` again"
         )

@@ -1,6 +1,6 @@
 """The kinds of force that have a stage each, so that the large forces of one hide no fault of another."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,11 +8,14 @@ import numpy as np
 
 from osimbridge.checks.results import Heading
 from osimbridge.description import forces as f
-from osimbridge.description.contact import HuntCrossleyContact, SmoothContact
+from osimbridge.description.contact import ContactEllipsoid, HuntCrossleyContact, SmoothContact
+from osimbridge.description.forces import PrescribedForce
 from osimbridge.description.functions import Function, Knotted, SmoothStep, unscaled
 from osimbridge.description.mechanism import Description, Unsupported
 from osimbridge.model import Model
 from osimbridge.tools.arrays import Array
+
+NOT_RECORDED = "the recording was made without it, so record again to have it checked"
 
 
 class Kind(NamedTuple):
@@ -91,11 +94,37 @@ def as_in_version_1(model: Model) -> Model:
         return model
     acting = [(force.name, KINDS[type(force)].in_opensim) for force in later if force.enabled]
     acting += [(name, "PrescribedController") for name in running_controllers(model)]
-    reason = "the recording was made without it, so record again to have it checked"
     earlier = replace(
         description,
         forces=tuple(force for force in description.forces if type(force) not in KINDS),
         controllers=(),
-        unsupported=(*description.unsupported, *(Unsupported(name, kind, "force", reason) for name, kind in acting)),
+        unsupported=(
+            *description.unsupported,
+            *(Unsupported(name, kind, "force", NOT_RECORDED) for name, kind in acting),
+        ),
+    )
+    return Model(earlier, model.convention, independent=model.coordinates, threads=model.threads)
+
+
+def _kind_if_recent(force: object) -> str:
+    """OpenSim's name for a force that the first recordings of version 2 were made without, and else ""."""
+    if isinstance(force, HuntCrossleyContact) and any(isinstance(s.shape, ContactEllipsoid) for s in force.surfaces):
+        return "HuntCrossleyForce"
+    return "ExternalForce" if isinstance(force, PrescribedForce) and force.measured else ""
+
+
+def as_recorded(model: Model, acting: Collection[str]) -> Model:
+    """The model without the contact ellipsoids and ExternalForces that are not among a recording's `acting` forces."""
+    description = model.description
+    absent = [f for f in description.forces if f.enabled and _kind_if_recent(f) and f.name not in acting]
+    if not absent:
+        return model
+    earlier = replace(
+        description,
+        forces=tuple(force for force in description.forces if force not in absent),
+        unsupported=(
+            *description.unsupported,
+            *(Unsupported(f.name, _kind_if_recent(f), "force", NOT_RECORDED) for f in absent),
+        ),
     )
     return Model(earlier, model.convention, independent=model.coordinates, threads=model.threads)

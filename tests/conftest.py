@@ -98,8 +98,8 @@ def agrees(write):
     """Asserts that the text of a model validates against OpenSim, and that each of `stages` was compared."""
     pytest.importorskip("opensim")
 
-    def validate(text, *stages, checks=(), step=30, random_poses=25):
-        settings = Settings(Sampling(step=step, random_poses=random_poses), checks=checks, budget=20)
+    def validate(text, *stages, checks=(), step=30, random_poses=25, budget=20):
+        settings = Settings(Sampling(step=step, random_poses=random_poses), checks=checks, budget=budget)
         result = assert_matches_opensim(write(text), settings, workers=1)
         assert [result.stage(key).status for key in stages] == ["passed"] * len(stages), result.stages
         return result

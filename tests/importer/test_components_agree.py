@@ -34,7 +34,7 @@ def test_a_custom_joint_with_axes_in_any_direction(agrees, reverse):
     rng = np.random.default_rng([list(g.JOINTS).index("CustomJoint"), reverse])
     transform = x.spatial_transform([(rng.normal(size=3), f"b{i}", x.linear(1, 0)) for i in range(3)])
     second = g.joint(rng, "CustomJoint", *("ba" if reverse else "ab"), transform, name="b")
-    agrees(g.chain(rng, g.joint(rng, "PinJoint", "ground", "a"), second), *GEOMETRY, *DYNAMICS)
+    agrees(g.chain(rng, g.joint(rng, "PinJoint", "ground", "a"), second), *GEOMETRY, *DYNAMICS, budget=1)
 
 
 def test_a_straight_constant_curvature_joint(agrees):

@@ -4,10 +4,13 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import osimbridge
 from models import osim_xml as x
+from osimbridge.export.trial_files import sto_text
+from osimbridge.studies.trial.inverse import net_forces
 from osimbridge.tables.reading import read_table
 from tests.kernels.test_forces import SIZES, beside
 from tests.support import setups as s
@@ -161,7 +164,7 @@ def test_actuators_that_fall_short_get_reserves_which_the_loads_count(run, lab, 
 def test_without_the_models_force_set_motors_give_inverse_dynamics(lab):
     result = osimbridge.analyze(lab("so.xml", s.optimization(use_model_force_set=False), force_set_files=None))
     assert list(result.muscle_forces) == ["shoulder_flexion_actuator", "elbow_flexion_actuator"]
-    close(result.muscle_forces, result.generalised_forces, 0.02)  # The two tools differentiate differently.
+    close(result.muscle_forces, net_forces(result.model, result.muscle_trial), 1e-9)
 
 
 def test_each_field_that_is_not_followed_is_named(run, lab):
@@ -287,3 +290,15 @@ def test_residual_actuators_of_the_oldest_files_act_as_in_the_tool(opensim, run,
     ]
     (tmp_path / "reserves.xml").write_text(s.document(x.element("ForceSet", "old", objects=forces), 4000))
     as_the_tool(opensim, run, tmp_path, lab("so.xml", s.optimization(**EXACTLY)))
+
+
+@pytest.mark.parametrize(("activation", "force", "missed"), [(0.5, 1000, 0), (0.52, 1000, 1), (0.5, 1020, 1)])
+def test_the_evidence_misses_its_target_for_a_wrong_activation_or_peak(write, tmp_path, activation, force, missed):
+    for side, level, peak in ((published.THEIRS, 0.5, 1000), (published.OURS, activation, force)):
+        loads = {f"hip_r_on_femur_r_in_ground_f{axis}": peak for axis in "xyz"}
+        for name, columns in (
+            ("StaticOptimization_activation", {"soleus": level}),
+            ("JointReaction_ReactionLoads", loads),
+        ):
+            write(sto_text("made up", pd.DataFrame(columns, [0.0, 0.1])), f"{side}/subject01_{name}.sto")
+    assert len(Evidence(published.agreement("made up", tmp_path)).missed) == missed

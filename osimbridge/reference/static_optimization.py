@@ -13,6 +13,8 @@ from osimbridge.tools.arrays import Array
 
 CONVERGENCE, MOST_ITERATIONS = 1e-7, 150
 """At its defaults, 1e-4 and 100, the tool stops up to 0.01 short of the optimum. Late iterations are slow."""
+NUDGE = 1e-4
+"""Radians or metres."""
 KNOTS = 45
 """On either side of a frame. The tool's spline forgets the neighbouring frames over this many."""
 
@@ -107,6 +109,17 @@ class _Optimizer:
             actuator.setOverrideActuation(state, 0.0)
         return float(np.abs(arms @ forces - needed).max() / (np.abs(needed).max() or 1.0)), arms
 
+    def _slopes(self, b: int, muscles: list[Any]) -> Array:
+        """(independent, muscles): how OpenSim's own lengths change with each coordinate."""
+        session, values = self._session, self._question.frames.values[b]
+        places = [session.layout.coordinates.index(name) for name in session.layout.independent]
+        lengths = []
+        for pose in (values, *(values + NUDGE * np.eye(len(values))[places])):
+            session.set_pose(pose)
+            lengths.append([muscle.getLength(session.state) for muscle in muscles])
+        slopes: Array = (np.array(lengths[1:]) - lengths[0]) / NUDGE
+        return slopes
+
     def answer(self) -> SharingAnswer:
         session, question, analysis = self._session, self._question, opensim.StaticOptimization()
         states = self._states()
@@ -129,8 +142,10 @@ class _Optimizer:
         count, reserves = len(question.muscles), controls[:, len(named) :]
         muscle_arms = np.array(arms)[..., :count]
         bounds = np.array([(muscle.getMinControl(), muscle.getMaxControl()) for muscle in actuators[:count]])
+        muscles = [opensim.Muscle.safeDownCast(muscle) for muscle in actuators[:count]]
+        slopes = np.array([self._slopes(b, muscles) for b in range(len(forces))])
         return SharingAnswer(
-            controls[:, :count], forces[:, :count], reserves, muscle_arms, np.array(defects), bounds[None]
+            controls[:, :count], forces[:, :count], reserves, muscle_arms, slopes, np.array(defects), bounds[None]
         )
 
 

@@ -78,6 +78,8 @@ class SharingAnswer:
     """(frames, independent): the controls of the added actuators."""
     arms: Array
     """(frames, independent, muscles): the generalised force of a unit tension."""
+    slopes: Array
+    """The same shape: the derivatives of the muscles' lengths."""
     defects: Array
     """Per frame, by what share its forces miss those that the motion needs."""
     bounds: Array

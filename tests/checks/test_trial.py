@@ -158,6 +158,13 @@ def test_muscles_that_serve_a_residual_fail_against_static_optimization(floating
     assert api.validate(floating[0], **floating[1]).stage("trial_sharing").status == "failed"
 
 
+def test_a_moment_arm_that_we_wrongly_take_for_a_false_one_is_not_excused(floating, monkeypatch):
+    right = osimbridge.Model.crosses.fget
+    monkeypatch.setattr(osimbridge.Model, "crosses", property(lambda model: right(model) & [False, True]))
+    stage = api.validate(floating[0], **floating[1]).stage("trial_sharing")
+    assert (stage.status, stage.set_aside) == ("failed", 0)
+
+
 def test_a_bound_that_is_not_kept_fails_against_static_optimization(floating, monkeypatch):
     monkeypatch.setattr(Controlled, "control_bounds", property(lambda actuator: actuator.usual_bounds))
     assert api.validate(floating[0], **floating[1]).stage("trial_sharing").status == "failed"

@@ -20,6 +20,8 @@ RESIDUAL = 100.0
 """That of one without muscles, as a multiple of the largest of all. It costs so little that no muscle helps it."""
 UNBALANCED = 1e-4
 """Of the largest generalised force."""
+UNCHANGED = 0.01
+"""Of a moment arm: a length with a smaller slope does not depend on that coordinate."""
 IDLE = 1e-12
 """An activation that tells nothing of the muscle's strength."""
 NO_SOLUTION = "StaticOptimization finds no forces that explain the motion"
@@ -82,13 +84,14 @@ def sharing_errors(model: Model, asked: SharingQuestion, answer: SharingAnswer, 
     return errors
 
 
-def sharing_exclusions(model: Model, asked: SharingQuestion, answer: SharingAnswer, errors: Array) -> list[Exclusion]:
+def sharing_exclusions(asked: SharingQuestion, answer: SharingAnswer, errors: Array) -> list[Exclusion]:
     """At the optimum, an activation is the sum over the coordinates of its torque times reserve / optimal force^2.
 
-    That is clipped to its bounds. The part of the sum from coordinates that it does not cross is due to false arms.
+    That is clipped to its bounds. A moment arm is false where OpenSim's own length does not change.
     """
     full, prices = _full_forces(answer.forces, answer.activations), answer.reserves / asked.reserves
-    due_to_false_arms = np.einsum("bnm,bn->bm", answer.arms * ~_crossed(model), prices) * full
+    is_false = np.abs(answer.slopes) < UNCHANGED * np.abs(answer.arms)
+    due_to_false_arms = np.einsum("bnm,bn->bm", answer.arms * is_false, prices) * full
     optimal = np.clip(np.einsum("bnm,bn->bm", answer.arms, prices) * full, *answer.bounds[0].T)
     return [
         Exclusion(NO_SOLUTION, ~(answer.defects <= UNBALANCED)[:, None]),

@@ -170,7 +170,7 @@ class TrialComparison:
                 return SHARING.not_checked(str(error))
             raise
         errors = sharing.sharing_errors(model, asked, answer, q, needed)
-        exclusions = sharing.sharing_exclusions(model, asked, answer, errors)
+        exclusions = sharing.sharing_exclusions(asked, answer, errors)
         return self._judge(SHARING, asked.muscles, errors, self._tolerances.sharing, exclusions, frames)
 
     def stages(self, obstacle: str = "") -> Iterator[Stage]:

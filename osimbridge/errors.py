@@ -1,5 +1,6 @@
 """Every error and warning that the package raises on purpose."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -87,6 +88,11 @@ def nearest(name: str, valid: Iterable[str]) -> str:
     by_lower = {candidate.lower(): candidate for candidate in valid}
     close = get_close_matches(name.lower(), by_lower, n=5, cutoff=0.0)
     return "the nearest are " + ", ".join(by_lower[match] for match in close) if close else "there are none"
+
+
+def warn(message: str) -> None:
+    """Give a `ModelWarning`."""
+    warnings.warn(message, ModelWarning, stacklevel=3)
 
 
 def index_of(name: str, valid: Sequence[str], what: str) -> int:

@@ -74,6 +74,15 @@ def _walk_3d(folder: Path, mended: bool) -> list[Path]:
     return setups
 
 
+def run_opensim_here(setups: list[Path]) -> None:
+    import opensim
+
+    opensim.Logger.removeFileSink()
+    opensim.Logger.setLevelString("off")
+    for setup in setups:
+        opensim.AnalyzeTool(str(setup)).run()
+
+
 def run_opensim(setups: list[Path]) -> None:
     subprocess.run([sys.executable, "-c", THEIR_PROCESS, *map(str, setups)], check=True, capture_output=True)
 

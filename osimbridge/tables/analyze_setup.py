@@ -14,7 +14,7 @@ from osimbridge.importer.external_loads import find_file
 from osimbridge.importer.force_sets import ForceSets
 from osimbridge.importer.includes import with_defaults
 from osimbridge.importer.node import File, Node
-from osimbridge.tables.loads_xml import named_file
+from osimbridge.tables.loads_xml import assigned_text, named_file
 
 FILES = ("model_file", "coordinates_file", "states_file", "external_loads_file")
 _REPLACE, _FORCE_SETS = ("replace_force_set", "replace_actuator_set"), ("force_set_files", "actuator_set_files")
@@ -60,11 +60,6 @@ class Reaction:
     frames: tuple[str, ...]
 
 
-def _text(node: Node, *tags: str) -> str:
-    text = node.text(*tags)
-    return "" if text == "Unassigned" else text
-
-
 def _number(node: Node, tag: str, default: float) -> float:
     value = node.number(tag, default=default)
     if isnan(value):
@@ -89,7 +84,7 @@ def _reaction(node: Node) -> Reaction:
     return Reaction(
         node.name or node.kind,
         _step_interval(node),
-        _text(node, "forces_file").replace("\\", "/"),
+        assigned_text(node, "forces_file").replace("\\", "/"),
         () if joints and joints[0].upper() == "ALL" else joints,
         node.words("apply_on_bodies") or ("child",),
         node.words("express_in_frame") or ("ground",),
@@ -129,12 +124,12 @@ class AnalyzeSetup:
             )
 
     def file(self, tag: str) -> Path | None:
-        name = _text(self._tool, tag)
+        name = assigned_text(self._tool, tag)
         return named_file(name, self.path, tag) if name else None
 
     def force_sets(self) -> ForceSets:
         """OpenSim splits the list at spaces. One name with spaces in it is understood too."""
-        text, tag = _text(self._tool, *_FORCE_SETS), _FORCE_SETS[0]
+        text, tag = assigned_text(self._tool, *_FORCE_SETS), _FORCE_SETS[0]
         try:
             files = [named_file(name, self.path, tag) for name in text.split()]
         except InputError:
@@ -149,7 +144,7 @@ class AnalyzeSetup:
         return find_file(reaction.forces_file, self.path) if reaction.forces_file else None
 
     def _motion(self) -> str:
-        name = _text(self._tool, "states_file") or _text(self._tool, "coordinates_file")
+        name = assigned_text(self._tool, "states_file") or assigned_text(self._tool, "coordinates_file")
         return os.path.realpath(find_file(name, self.path) or name)
 
     def feeds(self, other: "AnalyzeSetup", reaction: Reaction) -> int:
@@ -161,7 +156,7 @@ class AnalyzeSetup:
         if self.optimization is None:
             return 0
         name, named = f"{self.name}_{self.optimization.name}_force.sto", other.path.parent / reaction.forces_file
-        written = self.path.parent / _text(self._tool, "results_directory").replace("\\", "/") / name
+        written = self.path.parent / assigned_text(self._tool, "results_directory").replace("\\", "/") / name
         shared = (os.path.realpath(self.path.parent) == os.path.realpath(other.path.parent)) + (
             self._motion() == other._motion()
         )

@@ -14,7 +14,7 @@ from osimbridge.importer.includes import with_defaults
 from osimbridge.importer.node import File, Node
 from osimbridge.tables.loads_series import Series, read_series
 from osimbridge.tables.loads_unloaded import with_unloaded_rows_filled
-from osimbridge.tables.loads_xml import main_element, named_file, text_of
+from osimbridge.tables.loads_xml import assigned_text, main_element, named_file, text_of
 from osimbridge.tables.reading import TableFile
 from osimbridge.tools.files import PathLike
 
@@ -61,12 +61,6 @@ def _unique(labels: Sequence[str]) -> list[str]:
 
 def _place(node: Node) -> str:
     return f"{node.file.path}, line {node.element.sourceline}: {label(node.element)}"
-
-
-def _text(node: Node, tag: str) -> str:
-    """A property of the object, or else of its default object."""
-    text = node.text(tag)
-    return "" if text == "Unassigned" else text
 
 
 def _is_on(node: Node) -> bool:
@@ -116,11 +110,11 @@ def _three_columns(identifier: str, part: str, labels: Sequence[str], table: Tab
 def _load(node: Node, name: str, table: TableFile) -> Load:
     element, place, labels = node.element, _place(node), _unique(table.labels)
     if element.tag == "PrescribedForce":
-        body = _text(node, "body")
+        body = assigned_text(node, "body")
         identifiers = {part: _old_identifier(element, part, labels, place) for part in PARTS}
     elif element.tag == "ExternalForce":
-        body = _text(node, "applied_to_body")
-        identifiers = {part: _text(node, f"{part}_identifier") for part in PARTS}
+        body = assigned_text(node, "applied_to_body")
+        identifiers = {part: assigned_text(node, f"{part}_identifier") for part in PARTS}
     else:
         raise InputError(f"{place}: only an ExternalForce, or the PrescribedForce of old files, is a load")
     if not body:
@@ -130,8 +124,8 @@ def _load(node: Node, name: str, table: TableFile) -> Load:
             f"{place}: it names {'a point but no force' if identifiers['point'] else 'no force or torque'}"
         )
     columns = {part: _three_columns(start, part, labels, table, place) for part, start in identifiers.items() if start}
-    force_frame = _text(node, "force_expressed_in_body") or GROUND
-    point_frame = (_text(node, "point_expressed_in_body") or GROUND) if "point" in columns else body
+    force_frame = assigned_text(node, "force_expressed_in_body") or GROUND
+    point_frame = (assigned_text(node, "point_expressed_in_body") or GROUND) if "point" in columns else body
     return Load(name, body, force_frame, point_frame, columns)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from osimbridge.errors import InputError
 from osimbridge.importer.document import Element, parse
 from osimbridge.importer.external_loads import find_file
+from osimbridge.importer.node import Node
 from osimbridge.tools.files import PathLike, decode
 
 LARGEST_FILE = 2**26
@@ -37,6 +38,12 @@ def main_element(path: PathLike, tags: tuple[str, ...], what: str) -> Element:
 def text_of(element: Element, tag: str) -> str:
     """A property, or "" where it is absent or OpenSim's "Unassigned"."""
     text = (element.findtext(tag) or "").strip()
+    return "" if text == "Unassigned" else text
+
+
+def assigned_text(node: Node, *tags: str) -> str:
+    """The same, with the file's defaults behind the object."""
+    text = node.text(*tags)
     return "" if text == "Unassigned" else text
 
 

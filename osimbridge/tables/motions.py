@@ -1,13 +1,12 @@
 """A motion file as poses of a model."""
 
 import copy
-import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from osimbridge.description.skeleton import Coordinate
-from osimbridge.errors import InputError, ModelWarning, nearest
+from osimbridge.errors import InputError, nearest, warn
 from osimbridge.tables.limits import NOTICEABLE, Limits, by_how_much
 from osimbridge.tables.posable import Posable
 from osimbridge.tables.reading import TableFile, angle_scale, loose_match, short_name
@@ -16,10 +15,6 @@ from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike
 
 _METRES = {"mm": 1e-3, "cm": 1e-2}
-
-
-def _say(message: str) -> None:
-    warnings.warn(message, ModelWarning, stacklevel=3)
 
 
 def match_columns(model: Posable, labels: Sequence[str], source: str) -> dict[str, int]:
@@ -50,7 +45,7 @@ def match_columns(model: Posable, labels: Sequence[str], source: str) -> dict[st
         moving = [c for c in model.structure.coordinates if c.name in missing and not (c.locked or c.prescribed)]
         if not_zero := [c.name for c in moving if abs(c.default) > NOTICEABLE]:
             message += f", where OpenSim's AnalyzeTool takes 0 for {', '.join(not_zero)}"
-        _say(message)
+        warn(message)
     return columns
 
 
@@ -73,7 +68,7 @@ class Follower:
         if any(clauses) and not self._unit_doubted:
             self._unit_doubted = True
             taken, likely = ("degrees", "radians") if read_as_degrees else ("radians", "degrees")
-            _say(
+            warn(
                 f"{self._source}: the angles look like {likely}, and were read as {taken}: "
                 f"{', '.join(filter(None, clauses))}, far out of range; {remedy}"
             )
@@ -96,7 +91,7 @@ class Follower:
         if off := [by_how_much(self._model, name, gap) for name, gap in self._gaps.items() if gap > NOTICEABLE]:
             messages.append(f"these columns disagree with their coupler or loop, which is followed: {', '.join(off)}")
         for message in messages:
-            _say(f"{self._source}: {message}")
+            warn(f"{self._source}: {message}")
 
 
 class Motion:
@@ -130,7 +125,7 @@ class Motion:
             )
         self.rows = self._table.count_rows()
         if self._table.time_column is None:
-            _say(f"{path}: no column named time; the rows are numbered from 0 in its place")
+            warn(f"{path}: no column named time; the rows are numbered from 0 in its place")
 
     def _scale(self, coordinate: Coordinate) -> float:
         column = self._columns[coordinate.name]

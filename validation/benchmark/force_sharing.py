@@ -20,6 +20,7 @@ from osimbridge.tables.reading import read_table
 from validation.benchmark.setting import in_opensim
 from validation.benchmark.turns import in_turns, spread
 from validation.evidence import Figure, corpus_file
+from validation.setups import run_opensim, run_opensim_here
 
 MODEL, MOTION, LOADS = (f"trials/walk/subject01_{name}" for name in ("simbody.osim", "walk1_ik.mot", "walk1_grf.xml"))
 LOWPASS, TIME_RANGE = 6.0, (0.5, 1.5)
@@ -32,12 +33,6 @@ SAME_TIME = 1e-7
 """The tool writes eight decimals."""
 PARTS = ("activation", "force")
 OUR_PROCESS = "import sys, pathlib, validation.benchmark.force_sharing as f; f.share(pathlib.Path(sys.argv[1]))"
-THEIR_PROCESS = """
-import sys, opensim
-opensim.Logger.removeFileSink()
-opensim.Logger.setLevelString("off")
-opensim.AnalyzeTool(sys.argv[1]).run()
-"""
 
 Answer = tuple[pd.DataFrame, pd.DataFrame]
 """Activations and forces."""
@@ -74,12 +69,6 @@ def _write_setup(file: Path, model: Path, times: tuple[float, float]) -> None:
     setup.printToXML(str(file))
 
 
-def _static_optimization(setup: Path) -> None:
-    import opensim
-
-    opensim.AnalyzeTool(str(setup)).run()
-
-
 def share(file: Path) -> None:
     """What the tool does, with the tool's muscle: load, filter, solve and write."""
     model = osimbridge.load(file, threads=1)
@@ -89,8 +78,8 @@ def share(file: Path) -> None:
         file.with_name(f"ours_{part}.sto").write_text(sto_text("Static Optimization", table))
 
 
-def _in_a_process(script: str, file: Path) -> None:
-    subprocess.run([sys.executable, "-c", script, str(file)], check=True, capture_output=True)
+def _share_in_a_process(file: Path) -> None:
+    subprocess.run([sys.executable, "-c", OUR_PROCESS, str(file)], check=True, capture_output=True)
 
 
 def _written(folder: Path, name: str) -> Answer:
@@ -132,8 +121,8 @@ def against_static_optimization() -> list[Figure]:
         model = osimbridge.load(file, threads=1)
         trial = read_trial(model, corpus_file(MOTION), corpus_file(LOADS), LOWPASS, time_range=TIME_RANGE)
         _write_setup(setup, file, (trial.times[0], trial.times[-1]))
-        warm = partial(share, file), partial(_static_optimization, setup)
-        fresh = partial(_in_a_process, OUR_PROCESS, file), partial(_in_a_process, THEIR_PROCESS, setup)
+        warm = partial(share, file), partial(run_opensim_here, [setup])
+        fresh = partial(_share_in_a_process, file), partial(run_opensim, [setup])
         for title, runs, target in (("walk, in a running process", warm, 50), ("walk, as a new process", fresh, -inf)):
             for result in folder.glob("*.sto"):
                 result.unlink()

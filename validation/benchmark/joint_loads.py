@@ -8,18 +8,9 @@ from pathlib import Path
 
 from validation.benchmark.turns import in_turns, spread
 from validation.evidence import Figure
-from validation.setups import OURS, agreement, run_opensim, run_ours, tutorial
+from validation.setups import OURS, agreement, run_opensim, run_opensim_here, run_ours, tutorial
 
 TARGET = 20
-
-
-def _tools_here(setups: list[Path]) -> None:
-    import opensim
-
-    opensim.Logger.removeFileSink()
-    opensim.Logger.setLevelString("off")
-    for setup in setups:
-        opensim.AnalyzeTool(str(setup)).run()
 
 
 def _command(setups: list[Path]) -> None:
@@ -32,7 +23,7 @@ def against_both_tools() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         setups = tutorial(Path(folder))
         for how, runs in (
-            ("in a running process", (run_ours, _tools_here)),
+            ("in a running process", (run_ours, run_opensim_here)),
             ("as a new process", (_command, run_opensim)),
         ):
             own, theirs = in_turns(*(partial(run, setups) for run in runs), turns=5)

@@ -9,7 +9,6 @@ import numpy as np
 from osimbridge.checks.results import Heading
 from osimbridge.description import forces as f
 from osimbridge.description.contact import ContactEllipsoid, HuntCrossleyContact, SmoothContact
-from osimbridge.description.forces import PrescribedForce
 from osimbridge.description.functions import Function, Knotted, SmoothStep, unscaled
 from osimbridge.description.mechanism import Description, Unsupported
 from osimbridge.model import Model
@@ -86,6 +85,16 @@ def sample_times(model: Model, count: int, rng: np.random.Generator) -> Array:
     return times
 
 
+def _without(
+    model: Model, description: Description, forces: Collection[f.Force], acting: list[tuple[str, str]]
+) -> Model:
+    """`description` without `forces`, and with each name and kind of `acting` listed as not supported."""
+    listed = (Unsupported(name, kind, "force", NOT_RECORDED) for name, kind in acting)
+    kept = tuple(force for force in description.forces if force not in forces)
+    earlier = replace(description, forces=kept, unsupported=(*description.unsupported, *listed))
+    return Model(earlier, model.convention, independent=model.coordinates, threads=model.threads)
+
+
 def as_in_version_1(model: Model) -> Model:
     """The model with `KINDS` and its controllers listed as not supported, as a recording of version 1 has it."""
     description = model.description
@@ -94,37 +103,24 @@ def as_in_version_1(model: Model) -> Model:
         return model
     acting = [(force.name, KINDS[type(force)].in_opensim) for force in later if force.enabled]
     acting += [(name, "PrescribedController") for name in running_controllers(model)]
-    earlier = replace(
-        description,
-        forces=tuple(force for force in description.forces if type(force) not in KINDS),
-        controllers=(),
-        unsupported=(
-            *description.unsupported,
-            *(Unsupported(name, kind, "force", NOT_RECORDED) for name, kind in acting),
-        ),
-    )
-    return Model(earlier, model.convention, independent=model.coordinates, threads=model.threads)
+    return _without(model, replace(description, controllers=()), later, acting)
 
 
 def _kind_if_recent(force: object) -> str:
     """OpenSim's name for a force that the first recordings of version 2 were made without, and else ""."""
     if isinstance(force, HuntCrossleyContact) and any(isinstance(s.shape, ContactEllipsoid) for s in force.surfaces):
         return "HuntCrossleyForce"
-    return "ExternalForce" if isinstance(force, PrescribedForce) and force.measured else ""
+    return "ExternalForce" if isinstance(force, f.PrescribedForce) and force.measured else ""
 
 
 def as_recorded(model: Model, acting: Collection[str]) -> Model:
     """The model without the contact ellipsoids and ExternalForces that are not among a recording's `acting` forces."""
     description = model.description
-    absent = [f for f in description.forces if f.enabled and _kind_if_recent(f) and f.name not in acting]
-    if not absent:
-        return model
-    earlier = replace(
-        description,
-        forces=tuple(force for force in description.forces if force not in absent),
-        unsupported=(
-            *description.unsupported,
-            *(Unsupported(f.name, _kind_if_recent(f), "force", NOT_RECORDED) for f in absent),
-        ),
+    absent = [
+        force for force in description.forces if force.enabled and _kind_if_recent(force) and force.name not in acting
+    ]
+    return (
+        _without(model, description, absent, [(force.name, _kind_if_recent(force)) for force in absent])
+        if absent
+        else model
     )
-    return Model(earlier, model.convention, independent=model.coordinates, threads=model.threads)

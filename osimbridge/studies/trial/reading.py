@@ -61,7 +61,7 @@ def _require_rows(motion: Series) -> None:
 
 
 @dataclass(frozen=True)
-class Recording:
+class TrialData:
     """A trial's files, read and filtered. `values` is (knots, labels), and includes the filter's padding."""
 
     knots: Array
@@ -102,7 +102,7 @@ def idle_actuators(model: Model, exclude: Sequence[str]) -> tuple[str, ...]:
     return tuple(name for name in (*muscle_names(model), *actuator_names(model)) if name in chosen)
 
 
-def read_recording(
+def read_trial_data(
     model: Model,
     motion: PathLike,
     loads: PathLike | None,
@@ -110,12 +110,13 @@ def read_recording(
     time_range: Sequence[float] | None,
     exclude: Sequence[str],
     units: tuple[bool | None, bool | None],
-) -> Recording:
-    """`units` are `degrees` and `coupled_degrees`."""
+    setup_excludes: Sequence[str] = (),
+) -> TrialData:
+    """`units` are `degrees` and `coupled_degrees`. `setup_excludes` are left out of inverse dynamics alone."""
     if lowpass is not None and not (isfinite(lowpass) and lowpass > 0):
         raise InputError(f"the low-pass cut-off must be above 0 Hz, not {lowpass:g}; leave it out for no filter")
     model.structure.require_kinematics()
-    forces = acting_forces(model, exclude)
+    forces = acting_forces(model, (*setup_excludes, *exclude))
     measured = MeasuredMotion(model, motion, *units).series()
     _require_rows(measured)
     span = _asked_span(measured, time_range)
@@ -130,7 +131,7 @@ def read_recording(
     acting = replace(file, data=file.data.without_gaps(*span)) if file and file.loads else None
     loads_file, data_file = (file.path, Path(file.data.source)) if file else (None, None)
     sources = Sources(Path(motion), loads_file, data_file, lowpass, span)
-    return Recording(knots, measured.labels, values, acting, forces, idle_actuators(model, exclude), sources)
+    return TrialData(knots, measured.labels, values, acting, forces, idle_actuators(model, exclude), sources)
 
 
 def read_trial(
@@ -149,4 +150,4 @@ def read_trial(
     `lowpass` is the cut-off for the coordinates in Hz. `exclude` names forces of the model to leave out, of inverse
     dynamics and of force sharing. `degrees` and `coupled_degrees` overrule the motion file, as for `Motion`.
     """
-    return read_recording(model, motion, loads, lowpass, time_range, exclude, (degrees, coupled_degrees)).trial(model)
+    return read_trial_data(model, motion, loads, lowpass, time_range, exclude, (degrees, coupled_degrees)).trial(model)

@@ -1,7 +1,6 @@
 """The steps of analysing one trial. A table that cannot be made costs only those that need it."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from osimbridge.description.contact import Contact
-from osimbridge.errors import AssemblyError, InputError, ModelWarning
+from osimbridge.errors import AssemblyError, InputError, warn
 from osimbridge.importer.force_sets import ForceSets
 from osimbridge.model import Model
 from osimbridge.studies.force_sharing import NEGLIGIBLE_RESERVE, actuator_names, muscle_names
@@ -21,7 +20,7 @@ from osimbridge.studies.trial import findings, inverse, reactions
 from osimbridge.studies.trial.added_forces import load_with, with_motors_for_muscles
 from osimbridge.studies.trial.muscles import muscle_forces
 from osimbridge.studies.trial.options import Options
-from osimbridge.studies.trial.reading import Recording, idle_actuators, read_recording
+from osimbridge.studies.trial.reading import TrialData, read_trial_data
 from osimbridge.studies.trial.requests import Request
 from osimbridge.studies.trial.results import Analysis
 from osimbridge.studies.trial.tool_differences import differences_from_tool
@@ -42,17 +41,13 @@ from osimbridge.tools.display import some_of
 MUSCLE_FORCES, JOINT_LOADS = "muscle forces", "joint loads"
 
 
-def _say(message: str) -> None:
-    warnings.warn(message, ModelWarning, stacklevel=3)
-
-
 class Inputs:
-    """The models and recordings that a call has read, for its next trial."""
+    """The models and files that a call has read, for its next trial."""
 
     def __init__(self, options: Options) -> None:
         self._options = options
         self._models: dict[Any, Model] = {}
-        self._last: tuple[Any, Recording] | None = None
+        self._last: tuple[Any, TrialData] | None = None
 
     def model(self, request: Request) -> Model:
         options, source, tool = self._options, request.model, request.tool
@@ -65,17 +60,18 @@ class Inputs:
             self._models[key] = load_with(source, sets, options.convention, options.independent)
         return self._models[key]
 
-    def recording(self, model: Model, request: Request) -> Recording:
+    def data(self, model: Model, request: Request) -> TrialData:
         assert request.motion
-        asked = (request.motion, request.loads, request.lowpass, request.time_range, request.all_excluded)
-        if self._last is None or self._last[0] != (model, asked):
-            recording = read_recording(model, *asked, (self._options.degrees, self._options.coupled_degrees))
-            self._last = (model, asked), replace(recording, excluded=idle_actuators(model, request.exclude))
+        units = (self._options.degrees, self._options.coupled_degrees)
+        files = (request.motion, request.loads)
+        asked = (model, *files, request.lowpass, request.time_range, request.exclude, units, request.setup_excludes)
+        if self._last is None or self._last[0] != asked:
+            self._last = asked, read_trial_data(*asked)
         return self._last[1]
 
 
-def _inverse_dynamics(name: str, model: Model, recording: Recording, request: Request) -> Analysis:
-    trial = recording.trial(model)
+def _inverse_dynamics(name: str, model: Model, data: TrialData, request: Request) -> Analysis:
+    trial = data.trial(model)
     model.prepare("dynamics")
     tool, ours = inverse.both_tables(model, trial)
     for time in trial.times[~np.isfinite(np.hstack([tool, ours])).all(axis=1)][:1]:
@@ -90,7 +86,7 @@ def _inverse_dynamics(name: str, model: Model, recording: Recording, request: Re
         notes.append("The coordinates were not filtered, so any noise in them is differentiated twice.")
     contacts = [f.name for f in model.description.forces if isinstance(f, Contact) and f.name in trial.forces]
     if contacts and trial.loads:
-        _say(
+        warn(
             f"the model's contact forces {some_of(contacts)} act beside the measured loads, as in OpenSim; "
             "if both stand for the ground, leave them out with --exclude"
         )
@@ -117,24 +113,24 @@ class Steps:
             self._model = with_motors_for_muscles(self._model)
         for joint in self._model.description.joints[:1]:
             reactions.observer(self._model, joint, "child", options.joint_frame or "ground")
-        self._recording = inputs.recording(self._model, request)
+        self._data = inputs.data(self._model, request)
         self._open_loop: InputError | None = None
         self._shared: GivenForces | None = None
         self.files: list[Path | str] = []
         """Those that later steps have read."""
         try:
-            self.result = _inverse_dynamics(name, self._model, self._recording, request)
+            self.result = _inverse_dynamics(name, self._model, self._data, request)
         except AssemblyError as error:
             self._open_loop = error
-            self.result = _inverse_dynamics(name, inverse.without_constraints(self._model), self._recording, request)
+            self.result = _inverse_dynamics(name, inverse.without_constraints(self._model), self._data, request)
             self.result = replace(self.result, generalised_forces=self.result.generalised_forces.iloc[:, :0])
-            _say(f"the motion leaves a closed loop open, so there is only InverseDynamicsTool's table: {error}")
+            warn(f"the motion leaves a closed loop open, so there is only InverseDynamicsTool's table: {error}")
         if tool:
             self._take_note_of(tool)
 
     def _take_note_of(self, tool: AnalyzeSetup) -> None:
         for message in tool.warnings():
-            _say(message)
+            warn(message)
         self.result = replace(self.result, notes=(*self.result.notes, *tool.notes()))
 
     @contextmanager
@@ -143,7 +139,7 @@ class Steps:
             yield
         except InputError as error:
             self.result = replace(self.result, not_made={**self.result.not_made, table: str(error)})
-            _say(f"no {table}: {error}")
+            warn(f"no {table}: {error}")
 
     def _add_faults(self, faults: list[str]) -> None:
         self.result = replace(self.result, tool_faults=(*self.result.tool_faults, *faults))
@@ -162,7 +158,7 @@ class Steps:
         else:
             if not (muscle_names(model) or actuator_names(model)):
                 raise InputError("the model has no actuator; <replace_force_set>, if true, removes its own")
-            states = tool_states(model, self._recording, setup.step_interval, self._request.is_states_file)
+            states = tool_states(model, self._data, setup.step_interval, self._request.is_states_file)
             trial, chosen = states.trial, chosen | {"exponent": setup.exponent}
             if muscle_model in (STATIC_OPTIMIZATION, IDEAL):
                 shared, faults = optimized_as_tool(model, states, **chosen)
@@ -172,7 +168,7 @@ class Steps:
             largest = max(1.0, float(np.abs(self.result.generalised_forces.to_numpy()).max(initial=0.0)))
             reserves = shared.reserves.loc[:, shared.reserves.abs().max() > NEGLIGIBLE_RESERVE * largest]
             if len(reserves.columns) and options.reserve_strength is None:
-                _say(
+                warn(
                     f"the actuators cannot supply the motion, so {some_of(list(reserves))} make up for it; "
                     "at such frames StaticOptimization finds no solution, and its numbers are not ours"
                 )
@@ -191,7 +187,7 @@ class Steps:
             raise self._open_loop
         forces = self._shared_forces().actuators if self._shared or muscle_names(self._model) else None
         if self._model.muscles and not muscle_names(self._model):
-            _say("no muscle of the model is switched on and supported, so no muscle force is in the joint loads")
+            warn("no muscle of the model is switched on and supported, so no muscle force is in the joint loads")
         trial, frame = self.result.muscle_trial or self.result.trial, self._options.joint_frame or "ground"
         self.result = replace(
             self.result, joint_loads=reactions.joint_reactions(self._model, trial, forces, frame=frame)
@@ -206,18 +202,16 @@ class Steps:
             file = written_before(Path(options.results), reaction.forces_file)
         if file and not own_muscle_model(file):
             self.files.append(file)  # So that it is not overwritten, even if it is not used.
-        overruled = (
-            options.muscle_forces or options.muscle_model or options.reserve_strength or self._recording.excluded
-        )
+        overruled = options.muscle_forces or options.muscle_model or options.reserve_strength or self._data.excluded
         if file and not (overruled or own.feeds(tool, reaction)):
             self.files.append(file)
             return read_forces(model, file)
         if not (muscle_names(model) or actuator_names(model)):
-            idle = pd.DataFrame(index=self._recording.knots)
+            idle = pd.DataFrame(index=self._data.knots)
             return GivenForces(idle, idle, "")
         if not (overruled or own.feeds(tool, reaction)):
             lack = f"{reaction.forces_file!r} is not there" if reaction.forces_file else "it is empty"
-            _say(
+            warn(
                 f"{tool.path}: <forces_file> is not followed, since {lack}; the forces are those of a "
                 "static optimisation, where JointReaction would take them from the muscles' states"
             )
@@ -230,13 +224,13 @@ class Steps:
         if self._options.joint_frame:
             reaction = replace(reaction, frames=(self._options.joint_frame,))
         model = self._model if request is self._request else self._inputs.model(request)
-        recording = self._recording if request is self._request else self._inputs.recording(model, request)
-        self.files += [*model.description.source.files, *recording.sources.files]
+        data = self._data if request is self._request else self._inputs.data(model, request)
+        self.files += [*model.description.source.files, *data.sources.files]
         chosen_reactions(model, reaction)
         if off := disabled_actuators(model):
-            _say(f"a force file lacks {some_of(off)}, being switched off; JointReaction then ignores it, and we do not")
+            warn(f"a force file lacks {some_of(off)}, being switched off; JointReaction then ignores it, and we do not")
         given = self._forces_for(model, request.tool, reaction)
-        loads, faults = reactions_as_tool(model, recording, reaction, given, request.is_states_file)
+        loads, faults = reactions_as_tool(model, data, reaction, given, request.is_states_file)
         self._add_faults(faults)
         result, stem = self.result, f"{request.tool.name or self.result.name}_{reaction.name}"
         while f"{stem}_ReactionLoads.sto" in result.named_tables:

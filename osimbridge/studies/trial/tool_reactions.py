@@ -2,7 +2,6 @@
 
 import glob
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from osimbridge.description.muscles import Controlled
-from osimbridge.errors import InputError, ModelWarning, SingularMassError, nearest
+from osimbridge.errors import InputError, SingularMassError, nearest, warn
 from osimbridge.model import Model
 from osimbridge.studies.force_sharing import actuator_names, muscle_names
 from osimbridge.studies.muscle_models import MUSCLE_MODELS
 from osimbridge.studies.trial.reactions import SAME_TIME, at_trial_times, one_each, reaction_table, supplied_forces
-from osimbridge.studies.trial.reading import Recording
+from osimbridge.studies.trial.reading import TrialData
 from osimbridge.studies.trial.tool_states import ToolStates, tool_states
 from osimbridge.tables.analyze_setup import Reaction
 from osimbridge.tables.loads_series import read_series
@@ -40,10 +39,6 @@ class GivenForces(NamedTuple):
     """Our own, where the model's actuators did not suffice."""
     muscle_model: str
     """In words."""
-
-
-def _say(message: str) -> None:
-    warnings.warn(message, ModelWarning, stacklevel=3)
 
 
 def own_muscle_model(path: Path) -> str:
@@ -79,7 +74,7 @@ def read_forces(model: Model, path: Path) -> GivenForces:
     if missing := [name for name in muscle_names(model) if name not in labels]:
         raise InputError(f"{path}: the forces file has no column for the muscles {some_of(missing)}")
     if idle := [name for name in names if name not in labels]:
-        _say(f"{path}: no column for {some_of(idle)}; they are idle, where JointReaction would ignore the whole file")
+        warn(f"{path}: no column for {some_of(idle)}; they are idle, where JointReaction would ignore the whole file")
     series = read_series(table, [table.labels.index(label) for label in labels], labels, np.ones(len(labels)))
     forces = pd.DataFrame(series.values, series.times, labels)
     reserves = forces[[label for label in labels if label in spare]].rename(columns=lambda s: s.removesuffix("_added"))
@@ -94,23 +89,23 @@ def chosen_reactions(model: Model, reaction: Reaction) -> list[tuple[str, str, s
     sides = one_each(reaction.sides, len(joints), "<apply_on_bodies>")
     frames = one_each(reaction.frames, len(joints), "<express_in_frame>")
     for name in dict.fromkeys(name for name in joints if name not in known):
-        _say(f"<joint_names> has {name!r}, which is no joint of the model and is passed over; {nearest(name, known)}")
+        warn(f"<joint_names> has {name!r}, which is no joint of the model and is passed over; {nearest(name, known)}")
     if not set(joints) & set(known):
         raise InputError("<joint_names> has no joint of the model")
     return [chosen for chosen in zip(joints, sides, frames) if chosen[0] in known]
 
 
-def _covered(recording: Recording, times: Array) -> Recording:
+def _covered(data: TrialData, times: Array) -> TrialData:
     """With its time range cut to the `times` of the forces."""
-    (start, end), knots = recording.sources.time_range, recording.knots
+    (start, end), knots = data.sources.time_range, data.knots
     inside = knots[(knots >= times[0] - SAME_TIME) & (knots <= times[-1] + SAME_TIME)]
     both = f"the forces run from {times[0]:g} to {times[-1]:g} s, and the joint loads from {start:g} to {end:g} s"
     if not len(inside) or inside[0] > end or inside[-1] < knots[knots <= start].max(initial=knots[0]):
         raise InputError(f"the times do not overlap: {both}")
     span = (max(start, inside[0]), min(end, inside[-1]))
     if max(span[0] - start, end - span[1]) > np.diff(knots).max() + SAME_TIME:
-        _say(f"{both}; only {span[0]:g} to {span[1]:g} s is analysed")
-    return replace(recording, sources=replace(recording.sources, time_range=span))
+        warn(f"{both}; only {span[0]:g} to {span[1]:g} s is analysed")
+    return replace(data, sources=replace(data.sources, time_range=span))
 
 
 def _excess(
@@ -135,11 +130,11 @@ def _largest_change(loads: pd.DataFrame, measured: pd.DataFrame) -> tuple[float,
 
 
 def reactions_as_tool(
-    model: Model, recording: Recording, reaction: Reaction, given: GivenForces, is_states_file: bool
+    model: Model, data: TrialData, reaction: Reaction, given: GivenForces, is_states_file: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table, and a sentence if the forces do not explain the motion."""
     chosen = chosen_reactions(model, reaction)
-    covered = _covered(recording, given.actuators.index.to_numpy())
+    covered = _covered(data, given.actuators.index.to_numpy())
     states = tool_states(model, covered, reaction.step_interval, is_states_file)
     trial = states.trial
     forces = at_trial_times(model, trial, given.actuators)
@@ -152,7 +147,7 @@ def reactions_as_tool(
     try:
         caused = model.forward_dynamics(trial.q, trial.qd, torques, time=trial.times)
     except SingularMassError:
-        _say("a body without mass can move, so JointReaction finds no accelerations; the measured ones are taken")
+        warn("a body without mass can move, so JointReaction finds no accelerations; the measured ones are taken")
         return loads_at(trial.qdd), []
     loads = loads_at(caused)
     share, label = (0.0, "") if negligible else _largest_change(loads, loads_at(trial.qdd))

@@ -1,18 +1,17 @@
 """The states that AnalyzeTool makes of a motion, which are not quite InverseDynamicsTool's (docs/setups.md)."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from osimbridge.errors import ModelWarning
+from osimbridge.errors import warn
 from osimbridge.model import Model
 from osimbridge.studies.force_sharing import muscle_names
 from osimbridge.studies.trial import signals
 from osimbridge.studies.trial.data import Trial
 from osimbridge.studies.trial.inverse import net_forces, without_constraints
-from osimbridge.studies.trial.reading import Recording
+from osimbridge.studies.trial.reading import TrialData
 from osimbridge.tables.limits import NOTICEABLE, Limits, by_how_much
 from osimbridge.tables.loads_series import read_series
 from osimbridge.tables.reading import TableFile
@@ -56,10 +55,6 @@ class ToolStates:
         return model.force_view_of(muscle_names(model)).path_speeds(trial.q, trial.qd)
 
 
-def _say(message: str) -> None:
-    warnings.warn(message, ModelWarning, stacklevel=3)
-
-
 def _stored_speeds(model: Model, file: Path, knots: Array, speeds: Array) -> Array:
     """`speeds`, with those in their place that a states file has."""
     table, found, missing = TableFile(file), {}, []
@@ -71,7 +66,7 @@ def _stored_speeds(model: Model, file: Path, knots: Array, speeds: Array) -> Arr
         else:
             missing.append(c.name)
     if missing:
-        _say(f"{file}: no speed for {some_of(missing)}; the values are differentiated, where AnalyzeTool takes 0")
+        warn(f"{file}: no speed for {some_of(missing)}; the values are differentiated, where AnalyzeTool takes 0")
     series = read_series(table, list(found.values()), [table.labels[k] for k in found.values()], np.ones(len(found)))
     series, speeds = series.without_gaps(knots[0], knots[-1]), speeds.copy()
     for i, column in zip(found, series.values.T):
@@ -79,35 +74,35 @@ def _stored_speeds(model: Model, file: Path, knots: Array, speeds: Array) -> Arr
     return speeds
 
 
-def _values(model: Model, recording: Recording) -> Array:
+def _values(model: Model, data: TrialData) -> Array:
     """(knots, all coordinates). A coordinate without a column is at zero."""
-    coordinates, values = model.description.coordinates, np.zeros((len(recording.knots), len(model.all_coordinates)))
-    values[:, [model.all_coordinates.index(name) for name in recording.labels]] = recording.values
-    free = {name for name, held in zip(model.coordinates, model.held) if not held} - set(recording.labels)
+    coordinates, values = model.description.coordinates, np.zeros((len(data.knots), len(model.all_coordinates)))
+    values[:, [model.all_coordinates.index(name) for name in data.labels]] = data.values
+    free = {name for name, held in zip(model.coordinates, model.held) if not held} - set(data.labels)
     if zeroed := [c.name for c in coordinates if c.name in free and abs(c.default) > NOTICEABLE]:
-        _say(f"as in AnalyzeTool, the muscle forces and joint loads take 0 for {some_of(zeroed)}, not the default")
+        warn(f"as in AnalyzeTool, the muscle forces and joint loads take 0 for {some_of(zeroed)}, not the default")
     return values
 
 
-def tool_states(model: Model, recording: Recording, step_interval: int, is_states_file: bool) -> ToolStates:
+def tool_states(model: Model, data: TrialData, step_interval: int, is_states_file: bool) -> ToolStates:
     """At the first and last row of the time range, and at each row between whose number `step_interval` divides."""
-    knots, own = recording.knots, [model.all_coordinates.index(name) for name in model.coordinates]
-    span = np.arange(len(knots))[signals.rows_between(knots, *recording.sources.time_range)]
+    knots, own = data.knots, [model.all_coordinates.index(name) for name in model.coordinates]
+    span = np.arange(len(knots))[signals.rows_between(knots, *data.sources.time_range)]
     rows = span[(span % step_interval == 0) | (span == span[0]) | (span == span[-1])]
-    times, values = knots[rows], _values(model, recording)
+    times, values = knots[rows], _values(model, data)
     speeds = signals.derivatives(knots, values, knots)[1]
     if is_states_file:
-        speeds = _stored_speeds(model, recording.sources.motion, knots, speeds)
+        speeds = _stored_speeds(model, data.sources.motion, knots, speeds)
     written = np.array([values[rows], *signals.derivatives(knots, speeds, times)[:2]])
     as_written, qd, qdd = np.ascontiguousarray(written[:, :, own])
-    q = Limits(model, recording.labels).apply(times, as_written)
+    q = Limits(model, data.labels).apply(times, as_written)
     gaps = zip(model.coordinates, np.abs(q - as_written).max(axis=0))
-    if moved := [by_how_much(model, name, gap) for name, gap in gaps if gap > NOTICEABLE and name in recording.labels]:
-        _say(f"as in AnalyzeTool, locks, clamps and prescribed functions move {some_of(moved)} from the motion")
+    if moved := [by_how_much(model, name, gap) for name, gap in gaps if gap > NOTICEABLE and name in data.labels]:
+        warn(f"as in AnalyzeTool, locks, clamps and prescribed functions move {some_of(moved)} from the motion")
     qd[:, model.held] = qdd[:, model.held] = 0.0
     if any(c.prescribed and not c.locked for c in model.structure.coordinates):
         _, prescribed_rates, prescribed_accelerations = model.structure.prescribed_motion(times)
         qd, qdd = qd + prescribed_rates, qdd + prescribed_accelerations
     if angles := [name for joint in model.structure.ball_joint_angles for name in joint]:
-        _say(f"AnalyzeTool takes the rates of {some_of(angles)} for an angular velocity; we do not, and differ from it")
-    return ToolStates(model, recording.trial_at(model, times, (q, qd, qdd), written))
+        warn(f"AnalyzeTool takes the rates of {some_of(angles)} for an angular velocity; we do not, and differ from it")
+    return ToolStates(model, data.trial_at(model, times, (q, qd, qdd), written))

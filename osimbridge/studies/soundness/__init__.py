@@ -11,6 +11,7 @@ from osimbridge.studies.faults.thresholds import Thresholds
 from osimbridge.studies.path_source import PathSource
 from osimbridge.studies.soundness.branches import Branches
 from osimbridge.studies.soundness.evidence import PathEvidence
+from osimbridge.studies.soundness.steepness import Steepness
 from osimbridge.tools.arrays import Array
 
 UNDEFINED, LOST_WRAP, DETOUR, OTHER_BRANCH, STEEP = "undefined", "lost-wrap", "detour", "other-branch", "steep"
@@ -37,7 +38,7 @@ class PathSoundness:
 
     def __init__(self, model: PathSource, muscle: int, thresholds: Thresholds | None = None) -> None:
         self.evidence = PathEvidence(model, muscle, thresholds or Thresholds())
-        self._branches = Branches(self.evidence)
+        self._branches, self._steepness = Branches(self.evidence), Steepness(self.evidence)
 
     def at(self, q: Array, *, steep: bool = True) -> Soundness:
         seen = self.evidence.at(q)
@@ -56,7 +57,7 @@ class PathSoundness:
 
         if steep:
             rows = np.flatnonzero(sound_arms)
-            is_steep, over = self.evidence.steep(q[rows])
+            is_steep, over = self._steepness.at(q[rows])
             first = rows[is_steep & (reasons[rows] == "")]
             reasons[first], objects[first] = STEEP, over[is_steep & (reasons[rows] == "")]
             sound_arms[rows[is_steep]] = False

@@ -11,7 +11,6 @@ from osimbridge.engine.paths.view import OnePath
 from osimbridge.model import Model
 from osimbridge.studies.faults.inside import depth
 from osimbridge.studies.faults.thresholds import Thresholds, muscle_size
-from osimbridge.studies.faults.track import largest
 from osimbridge.studies.path_source import PathSource, paths_of, within_reach
 from osimbridge.studies.sampling import even_points, own_coordinates, search_ranges
 from osimbridge.tools.arrays import Array
@@ -21,9 +20,6 @@ DOUBLING_BACK = np.cos(np.radians(120))
 """A wrap that turns the path by more is doubtful. A tendon over a flexed knee can be so, and proves sound."""
 LONGEST_FIBRE, ADDED_FIBRE = 2.0, 0.5
 """In optimal fibre lengths. A fibre that would be longer is doubtful, if the wraps add so much to the path."""
-NUDGE = float(np.radians(1))
-SIZES_AN_ARM = 3.0
-"""A ligament can be shorter than its moment arm. For what is steep, its size is at least so many times that arm."""
 ALONG_SEGMENT = np.append(1e-3, np.linspace(0.05, 0.95, 10))[:, None, None]
 
 
@@ -69,8 +65,9 @@ class PathEvidence:
         self.may_break = self.has_wraps or not isinstance(model, Model)
         """A path of points alone, or a function, is as its author wrote it wherever it has a value."""
         objects = model.path_view.point_objects(muscle) if isinstance(model, Model) and self.has_wraps else []
-        self._objects = np.array([name or "" for name in objects], dtype=object)
-        self._own_points = np.flatnonzero(self._objects == "")
+        self.objects = np.array([name or "" for name in objects], dtype=object)
+        """For each point of a wrapped path, the object that it lies on, or ""."""
+        self._own_points = np.flatnonzero(self.objects == "")
 
     def values(self, q: Array) -> Array:
         """(poses, own + 1): moment arms and then the length, over the muscle's size. NaN where a loop stays open."""
@@ -100,7 +97,7 @@ class PathEvidence:
         frames = self.model.structure.frame_poses(q, [item.frame for item in items])
         for number, (wrap, item) in enumerate(zip(wraps, items)):
             local = (path.positions[:, self._own_points] - frames[:, number, None, :3, 3]) @ frames[:, number, :3, :3]
-            unwrapped = ~np.isin(path.route, np.flatnonzero(self._objects == item.name)).any(axis=1)
+            unwrapped = ~np.isin(path.route, np.flatnonzero(self.objects == item.name)).any(axis=1)
             on_object = np.array([body_of(point) == item.frame.body for point in geometry.points])
             for point in wrap.points.tolist():
                 at_point = depth(item, local[:, point])
@@ -141,11 +138,11 @@ class PathEvidence:
     def _doubtful(self, q: Array, path: OnePath) -> Array:
         assert isinstance(self.model, Model)
         items = {item.name: item for item in self.model.description.wrap_objects}
-        rows, everything = np.arange(len(q)), np.arange(len(self._objects))
+        rows, everything = np.arange(len(q)), np.arange(len(self.objects))
         firsts = everything[len(self._own_points) :: 2]
         added, turned = np.zeros((len(q), len(firsts))), np.zeros((len(q), len(firsts)), bool)
         for number, first in enumerate(firsts.tolist()):
-            on, item = (path.route == first).any(axis=1), items[self._objects[first]]
+            on, item = (path.route == first).any(axis=1), items[self.objects[first]]
             meets, leaves, arc = path.positions[:, first], path.positions[:, first + 1], path.arcs[:, first + 1]
             before = path.positions[rows, _neighbours(path.route, everything, first, -1)]
             after = path.positions[rows, _neighbours(path.route, everything, first + 1, 1)]
@@ -159,7 +156,7 @@ class PathEvidence:
             doubles_back = (_unit(meets - before) * _unit(after - leaves)).sum(axis=1) < DOUBLING_BACK
             turned[:, number] = on & ((arc > half_turn + self.thresholds.jump * self.size) | doubles_back)
         doubtful = turned.any(axis=1) | self._is_overstretched(path, added.sum(axis=1))
-        return np.where(doubtful, self._objects[firsts][added.argmax(axis=1)], "")
+        return np.where(doubtful, self.objects[firsts][added.argmax(axis=1)], "")
 
     def at(self, q: Array) -> Evidence:
         nothing = np.full(len(q), "", dtype=object)
@@ -171,40 +168,3 @@ class PathEvidence:
             return Evidence(undefined, nothing, nothing)
         with np.errstate(invalid="ignore", over="ignore"):  # A point that is off the route may have any position.
             return Evidence(undefined, self._lost(q, path), self._doubtful(q, path))
-
-    def steep(self, q: Array) -> tuple[Array, Array]:
-        """Whether a moment arm is within a spike or a ramp or beside a jump, and an object that the path lies on."""
-        steep, over = np.zeros(len(q), bool), np.full(len(q), "", dtype=object)
-        if not (self.may_break and len(q)):
-            return steep, over
-        here = self._view.follow_one(q, self.muscle)
-        middle, ranges = self._shares(here.lengths, here.arms)[:, :-1], search_ranges(self.model, q[0])
-        least = self.thresholds.error * np.maximum(1.0, SIZES_AN_ARM * largest(middle))[:, None]
-        for i, radian in zip(self.own, self.radian):
-            sides = np.array([q, q])
-            low, high = np.minimum(ranges[i, 0], q[:, i]), np.maximum(ranges[i, 1], q[:, i])
-            sides[..., i] = np.clip(q[:, i] + NUDGE * radian * np.array([[-1], [1]]), low, high)
-            changes = np.array([self.values(side)[:, :-1] - middle for side in sides])
-            # A side at the end of a range has not moved, and the other must then be steep on its own.
-            bend = np.abs(changes.sum(axis=0)) * (sides[..., [i]] != q[:, [i]]).all(axis=0)
-            sharp = (bend >= least / 2) | (np.abs(changes) >= least).any(axis=0)
-            rows = np.flatnonzero(sharp.any(axis=1) & ~steep)
-            if self.has_wraps and len(rows):
-                over[rows] = self._wrapped_throughout(here.route[rows], sides[:, rows])
-                rows = rows[over[rows] != ""]
-            steep[rows] = True
-        return steep, over
-
-    def _wrapped_throughout(self, route: Array, sides: Array) -> Array:
-        """An object that the path touches at a pose or beside it, unless a conditional point switches between them."""
-        routes = [route]
-        for side in sides:
-            reached = within_reach(self.model, side)
-            routes.append(route.copy())
-            routes[-1][reached] = self._view.follow_one(side[reached], self.muscle).route
-        on = (np.array(routes)[..., None] == np.arange(len(self._objects))).any(axis=2)
-        switches = (on[:, :, self._own_points] != on[0][:, self._own_points]).any(axis=(0, 2))
-        touched = on.any(axis=0) & (self._objects != "")
-        comes_or_goes = touched & ~on.all(axis=0)
-        chosen = (touched.astype(int) + comes_or_goes).argmax(axis=1)
-        return np.where(touched.any(axis=1) & ~switches, self._objects[chosen], "")

@@ -127,6 +127,12 @@ def random_poses(
     return moved_within_reach(model, poses_in_ranges(model, base, shares, fixed), base)
 
 
+def poses_to_the_ends(model: PathSource, coordinates: Sequence[int], count: int, rng: np.random.Generator) -> Array:
+    """Random in `coordinates`, each at an end of its range in one pose of ten. The loops may not reach them all."""
+    shares = np.clip(rng.uniform(-0.055, 1.055, (count, len(model.coordinates))), 0, 1)
+    return poses_in_ranges(model, model.default_pose, shares, ~np.isin(range(shares.shape[1]), coordinates))
+
+
 def random_poses_near(model: PathSource, around: Array, count: int, rng: np.random.Generator) -> Array:
     """Each is one of the poses `around`, with other angles. Those that the loops cannot reach are left out."""
     centres = around[rng.integers(len(around), size=count)]

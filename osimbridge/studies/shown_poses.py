@@ -23,13 +23,13 @@ def shown_pose(model: PathSource, q: Array) -> dict[str, float]:
     return dict(zip(model.coordinates, (q * display_scale(model)).tolist()))
 
 
-def brief_pose(model: PathSource, pose: Mapping[str, float], muscle: str = "") -> str:
+def brief_pose(model: PathSource, pose: Mapping[str, float], muscle: str = "", digits: int = 7) -> str:
     """A shown pose as --base takes it, without what is at its default or does not move `muscle`."""
     default, matters = shown_pose(model, model.default_pose), np.ones(len(model.coordinates), bool)
     if muscle in model.muscles:
         matters = model.crosses[:, model.muscles.index(muscle)]
     names = [name for name, kept in zip(model.coordinates, matters) if kept and pose[name] != default[name]]
-    return ",".join(f"{name}={pose[name]:.7g}" for name in names) or "the default pose"
+    return ",".join(f"{name}={pose[name]:.{digits}g}" for name in names) or "the default pose"
 
 
 def from_shown(model: PathSource, values: Mapping[str, float]) -> dict[str, float]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from osimbridge.studies.faults.records import Polyline
 from osimbridge.studies.path_source import PathSource
-from osimbridge.studies.sampling import even_points, own_coordinates, search_ranges
+from osimbridge.studies.sampling import even_points, own_coordinates, poses_to_the_ends, search_ranges
 from osimbridge.tools.arrays import Array
 
 LINES = 75
@@ -78,3 +78,26 @@ def search_sweeps(
     """The sweeps through the base pose, and then those beside it at twice the step."""
     beside = lines_over(model, free, base, swept, 2 * step, count)
     return [*lines_over(model, free, base, swept, step, 0), *(line for line in beside if not line.through_base)]
+
+
+def random_sweeps(
+    model: PathSource, free: Sequence[int], count: int, rng: np.random.Generator, frames: Array | None = None
+) -> list[Polyline]:
+    """Sweeps that no search has seen: through the default pose, and about `count` through random poses and `frames`.
+
+    With one coordinate there is only one sweep, and it has finer steps than a search takes.
+    """
+    sweeps = lines_over(model, free, model.default_pose, None, 0.7 if len(free) > 1 else 0.13, 0)
+    if len(free) < 2 or not sweeps:
+        return sweeps
+    through = poses_to_the_ends(model, free, count, rng)
+    if frames is not None and len(frames):
+        through[::3] = frames[rng.integers(len(frames), size=len(through[::3]))]
+    found = list(sweeps)
+    for number, pose in enumerate(through):
+        swept, x = sweeps[number // 3 % len(sweeps)].swept, sweeps[number // 3 % len(sweeps)].x
+        x = np.linspace(x[0], x[-1], len(x) // 3 + 2)
+        q = np.tile(pose, (len(x), 1))
+        q[:, swept] = x
+        found.append(Polyline(q, x, swept))
+    return found

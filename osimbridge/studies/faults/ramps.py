@@ -91,6 +91,14 @@ def _is_mostly(ramp: Fault, other: Fault) -> bool:
     return overlap and other.kind in ("jump", "spike") and other.share >= ramp.share / 2
 
 
+def _is_straight_passing(found: Survey, ramp: Fault) -> bool:
+    """A straight segment turns quickly where a slide takes one end past the other, which a wide range always may."""
+    assert ramp.q_after is not None
+    track, moves = found.track, np.abs(ramp.q_after - ramp.q)
+    fastest = np.where(track.model.angles, moves, moves / track.size).argmax()
+    return not (ramp.wrap_object or ramp.point or track.model.angles[fastest])
+
+
 def ramps(found: Survey, thresholds: Thresholds, safety: float = 1.0) -> list[Fault]:
     """Those of the size of an error that are not mostly one of the survey's jumps or spikes.
 
@@ -104,4 +112,5 @@ def ramps(found: Survey, thresholds: Thresholds, safety: float = 1.0) -> list[Fa
     least = safety * max(thresholds.error, thresholds.jump)
     stretches = _steep_stretches(way, samples.values, low, high, least, safety * STEEPER)
     faults = [_fault(found, way, stretch) for stretch in _apart(stretches)]
+    faults = [ramp for ramp in faults if not _is_straight_passing(found, ramp)]
     return [ramp for ramp in faults if not any(_is_mostly(ramp, other) for other in found.faults)]

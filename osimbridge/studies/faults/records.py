@@ -25,8 +25,8 @@ class Polyline:
 
 @dataclass(frozen=True, eq=False)
 class Fault:
-    kind: Literal["jump", "spike", "undefined", "inside", "ramp"]
-    """Ramps are not part of a survey. A repair asks `ramps` for them."""
+    kind: Literal["jump", "spike", "undefined", "inside", "ramp", "detour"]
+    """Ramps and detours are not part of a survey, and are asked for apart."""
     muscle: int
     line: int
     """Which of the polylines it is on."""

@@ -9,6 +9,7 @@ from osimbridge.model import Model
 from osimbridge.studies.faults import Fault, Polyline
 from osimbridge.studies.faults.ramps import ramps
 from osimbridge.studies.repair.clearance import Clearance
+from osimbridge.studies.repair.harm import Bound, HarmCheck
 from osimbridge.studies.repair.moves import Move, Moves
 from osimbridge.studies.repair.muscle import FaultGroup, Muscle, group_of
 from osimbridge.studies.repair.parts import Part, PartName, Parts
@@ -21,7 +22,10 @@ REGULARISATION = 0.05
 PROPERTY_FEE, QUADRANT_FEE = 2e-4, 3e-3
 """What each edited value costs, as a share of the muscle's size."""
 OVER_THE_LIMIT = 10.0
-"""What a move costs extra if it breaks the limit, in sizes of the muscle. Such a one is kept only to be reported."""
+"""What a move costs extra if it breaks a limit, in sizes of the muscle. It is kept to be improved or reported."""
+WITHIN_ALLOWED, HOPELESS = 0.9, 5.0
+"""Of the largest change that is allowed: the search keeps to the first share, since fresh poses will show a little
+more, and drops a move that goes beyond the second."""
 SAFETY = 0.8
 """A jump or ramp counts as removed below this share of its thresholds, so that other poses are unlikely to show it."""
 GROWTH = 1.05
@@ -41,6 +45,7 @@ class Candidate:
     benches: Sequence[Model]
     version: int
     """Its path in each of `benches`, of which each muscle has one."""
+    is_within_limits: bool = True
 
 
 class RepairCost:
@@ -55,7 +60,11 @@ class RepairCost:
         targets: Collection[FaultGroup],
         limits: Mapping[str, float],
         clearance: Clearance,
+        checks: Sequence[HarmCheck] = (),
+        bounds: Mapping[str, Bound] | None = None,
     ) -> None:
+        """`checks` and `bounds` have one for each muscle."""
+        self._checks, self._bounds = checks, bounds or {}
         self.moves, self.muscles, self.clearance = moves, muscles, clearance
         self._done, self._targets, self._limits = dict(done), targets, limits
         self._allowed: dict[tuple[FaultGroup, str], float] = {}
@@ -110,18 +119,25 @@ class RepairCost:
         if not viable:
             return []
         benches = self.benches([parts for _, parts in viable])
-        changes, over = np.zeros(len(viable)), np.zeros(len(viable), dtype=bool)
+        kept, excess = np.arange(len(viable)), np.zeros(len(viable))
+        for check, variants in zip(self._checks, benches):
+            excess = np.maximum(excess, check.excess(variants, kept, self._bounds[check.muscle.name], HOPELESS))
+            kept, excess = kept[excess <= HOPELESS], excess[excess <= HOPELESS]
+        if not len(kept):
+            return []
+        changes, over = np.zeros(len(kept)), np.zeros(len(kept), dtype=bool)
         for muscle, variants in zip(self.muscles, benches):
-            residuals = muscle.residuals(variants)
+            residuals = muscle.residuals(variants, kept)
             by_pose = np.abs(residuals).max(axis=2, initial=0.0)
             mean = by_pose.sum(axis=1) / np.sqrt(max(by_pose.shape[1], 1))
             changes += MEAN_SHARE * mean + (1 - MEAN_SHARE) * np.linalg.norm(by_pose, axis=1)
             over |= muscle.sound_rms(residuals) > self._limits[muscle.name]
+        penalties = OVER_THE_LIMIT * self.moves.size * (over + np.where(excess > WITHIN_ALLOWED, excess, 0.0))
         candidates = []
-        for version, (move, parts) in enumerate(viable):
-            change = float(changes[version])
-            cost = change + self.fee(move) + (OVER_THE_LIMIT * self.moves.size if over[version] else 0.0)
-            candidates.append(Candidate(move, self._done | parts, cost, change, benches, version))
+        for version, change, penalty in zip(kept.tolist(), changes.tolist(), penalties.tolist()):
+            move, parts = viable[version]
+            cost = change + self.fee(move) + penalty
+            candidates.append(Candidate(move, self._done | parts, cost, change, benches, version, not penalty))
         return sorted(candidates, key=lambda candidate: candidate.cost)
 
     def _objections(self, muscle: Muscle, variants: Model, version: int, lines: Sequence[Polyline]) -> list[Fault]:
@@ -147,4 +163,9 @@ class RepairCost:
                     if everywhere:
                         self._watch(muscle, faults)
                     return sum(fault.share + muscle.thresholds.jump for fault in faults)
+        for check, variants in zip(self._checks, candidate.benches):
+            for fault in check.watched_faults(variants, candidate.version):
+                return fault.share + check.muscle.thresholds.jump
+            if growth := check.widened_gap(variants, candidate.version):
+                return growth / check.muscle.size
         return 0.0

@@ -12,11 +12,12 @@ from osimbridge.studies.repair.mirror import MirroredPart
 from osimbridge.studies.repair.parts import Part, PartName
 from osimbridge.tools.arrays import Array
 
-SMALLEST_SIZE, LARGEST_SIZE = 0.1, 3.0
-"""Of a wrap object's radii and length, over what they were."""
+SMALLEST_SIZE, LARGEST_SIZE = 0.75, 1.25
+"""Of a wrap object's radii, over what they were in the model. The object stands for a bone."""
+LONGEST_CYLINDER = 3.0
 WIDEST_TURN = float(np.radians(45))
 FARTHEST_SHIFT = 0.25
-"""As a share of the muscle's size."""
+"""As a share of the muscle's size. A wrap object also moves by no more than its largest radius."""
 
 
 class Parameter(NamedTuple):
@@ -42,20 +43,26 @@ def _radii(item: WrapObject) -> tuple[float, ...]:
     return item.size[:1] if item.shape == "cylinder" else item.size
 
 
-def wrap_parameters(name: PartName, item: WrapObject, size: float, holds_a_point: bool) -> list[Parameter]:
-    """A cylinder that `holds_a_point` keeps its ends, since OpenSim does not wrap a point that is past them either."""
-    radius, reach = max(*_radii(item), size / 100), FARTHEST_SHIFT * size
+def wrap_parameters(
+    name: PartName, item: WrapObject, size: float, holds_a_point: bool, original: WrapObject | None = None
+) -> list[Parameter]:
+    """A cylinder that `holds_a_point` keeps its ends, since OpenSim does not wrap a point that is past them either.
+
+    `original` is the object before any earlier edit.
+    """
+    radius = max(*_radii(item), size / 100)
+    reach = min(FARTHEST_SHIFT * size, radius)
     parameters = [
-        Parameter(name, "size", axis, 1.0, (SMALLEST_SIZE - 1) * value, (LARGEST_SIZE - 1) * value)
-        for axis, value in enumerate(_radii(item))
-        if value > 0
+        Parameter(name, "size", axis, 1.0, min(SMALLEST_SIZE * first - now, 0), max(LARGEST_SIZE * first - now, 0))
+        for axis, (now, first) in enumerate(zip(_radii(item), _radii(original or item)))
+        if now > 0
     ]
     keeps_ends = item.shape == "cylinder" and holds_a_point
     parameters += [Parameter(name, "place", axis, 1.0, -reach, reach) for axis in range(2 if keeps_ends else 3)]
     if item.shape == "cylinder" and item.size[1] > 0:
         lever = radius / item.size[1]
         shortest = 0.0 if keeps_ends else (SMALLEST_SIZE - 1) * radius
-        parameters.append(Parameter(name, "length", 1, lever, shortest, (LARGEST_SIZE - 1) * radius))
+        parameters.append(Parameter(name, "length", 1, lever, shortest, (LONGEST_CYLINDER - 1) * radius))
     turns = {"sphere": 0, "cylinder": 2, "torus": 2, "ellipsoid": 3}[item.shape] if item.quadrant == "all" else 3
     return parameters + [
         Parameter(name, "turn", axis, radius, -WIDEST_TURN * radius, WIDEST_TURN * radius) for axis in range(turns)

@@ -15,12 +15,13 @@ from osimbridge.studies.path_source import within_reach
 from osimbridge.studies.repair.muscle_variants import MuscleVariants
 from osimbridge.studies.repair.parts import PartName, Parts, parts_on
 from osimbridge.studies.repair.region import Region
-from osimbridge.studies.repair.soundness import sound_poses
+from osimbridge.studies.repair.soundness import detours, harmless_points
 from osimbridge.studies.sampling import even_points, own_coordinates
+from osimbridge.studies.soundness import DETOUR, PathSoundness
 from osimbridge.tools.arrays import Array
 
-SEARCH_POSES = 240
-"""So many poses measure a change during the search. The result is measured at all."""
+SEARCH_POSES, MEASURED_POSES = 240, 2000
+"""At most so many poses measure a change during the search, and so many the result."""
 UNSOUND_WEIGHT, UNSOUND_CAP = 0.1, 0.03
 """Where the path was not sound, a change counts this little in the search, and only up to this share of the muscle's
 size. So it decides between repairs that are otherwise alike, and does not keep a lost wrap from coming back."""
@@ -58,6 +59,8 @@ class Shift:
     """Of the poses. If it is 0, there was nothing to measure, and so are the changes above."""
     rms_everywhere: float
     """With the poses that were not sound, at which a repair is meant to change the path."""
+    largest_over_ranges: float = 0.0
+    """The largest change of a sound moment arm that was found anywhere in the ranges."""
 
 
 class _Original(NamedTuple):
@@ -80,11 +83,21 @@ class Muscle:
         self.size = muscle_size(self.unchanged, 0)
         self.whole_lines = region.lines(model, number)
         self.lines = [replace(line, q=line.q[:, self.bench.columns]) for line in self.whole_lines]
-        self._motions = region.motions
+        self._motions, self._default_pose = region.motions, model.default_pose
+        self.frames = np.vstack([self.lines[0].q[:0], *(line.q for line in self.lines[: len(self._motions)])])
+        """Those of the motions."""
+        self.soundness = PathSoundness(self.unchanged, 0, thresholds)
         self._own = own_coordinates(self.unchanged, 0)
         self._has_parts = bool(parts_on(model.description.path_forces[number]))
+        self.harmless: set[tuple[str, str]] = set()
+        """The wrap objects and points inside them that do no harm in the region, and so are no faults."""
+        self._has_detours = False
         self._survey = self.survey(self.unchanged, 0, self.lines, thresholds)
-        self.faults = self.named(self._survey.faults)
+        harmless = harmless_points(self._survey, self.soundness)
+        self.harmless = {(MuscleVariants.object_name(name), point) for name, point in harmless}
+        on_detours = self._detours(self._survey, self.soundness)
+        self._has_detours = bool(on_detours)
+        self.faults = self.named([*filter(self._counts, self._survey.faults), *on_detours])
         """Those of the original."""
 
     @staticmethod
@@ -92,10 +105,39 @@ class Muscle:
         """With the names that wrap objects have in the whole model."""
         return [replace(fault, wrap_object=MuscleVariants.object_name(fault.wrap_object)) for fault in faults]
 
+    def _counts(self, fault: Fault) -> bool:
+        pair = MuscleVariants.object_name(fault.wrap_object), fault.point
+        return fault.kind != "inside" or pair not in self.harmless
+
+    def _detours(self, found: Survey, path: PathSoundness) -> list[Fault]:
+        """Along a motion, which can stay on a detour throughout. A sweep meets the jump that leads into it."""
+        track = found.track
+        objects, added = np.full(len(track.q), "", dtype=object), np.zeros(len(track.q))
+        rows = np.flatnonzero(track.in_motion)
+        rows = rows[within_reach(track.model, track.q[rows])]
+        seen = path.evidence.at(track.q[rows])
+        added[rows], rows = seen.added, rows[seen.doubtful != ""]
+        judged = path.at(track.q[rows], steep=False)
+        objects[rows] = np.where(judged.reasons == DETOUR, judged.objects, "")
+        return list(detours(found, objects, added))
+
     def survey(self, versions: Model, version: int, lines: Sequence[Polyline], thresholds: Thresholds) -> Survey:
         """Of one path of a model of variants. Ramps are among the faults of a muscle with something to edit."""
         found = survey(versions, version, lines, thresholds, size=self.size)
-        return replace(found, faults=[*found.faults, *ramps(found, thresholds)]) if self._has_parts else found
+        faults = [*filter(self._counts, found.faults), *(ramps(found, thresholds) if self._has_parts else ())]
+        if self._has_detours:
+            faults += self._detours(found, PathSoundness(versions, version, self.thresholds))
+        return replace(found, faults=faults)
+
+    def add_lines(self, lines: Sequence[Polyline]) -> None:
+        """Search these too from now on."""
+        found = self.search(self.unchanged, 0, lines, self.thresholds)
+        self.faults += [replace(fault, line=fault.line + len(self.lines)) for fault in found]
+        for line in lines:
+            q = np.tile(self._default_pose, (len(line.q), 1))
+            q[:, self.bench.columns] = line.q
+            self.whole_lines.append(replace(line, q=q, swept=int(self.bench.columns[line.swept])))
+            self.lines.append(replace(self.whole_lines[-1], q=line.q))
 
     def search(self, versions: Model, version: int, lines: Sequence[Polyline], thresholds: Thresholds) -> list[Fault]:
         """The faults of that survey."""
@@ -115,9 +157,16 @@ class Muscle:
         q = self._survey.track.q
         return np.asarray(q[within_reach(self.unchanged, q)])
 
-    def measure(self, versions: Model, q: Array) -> tuple[Array, Array]:
-        """Lengths (versions, poses) and own moment arms (versions, poses, coordinates), all in metres."""
-        lengths, arms = versions.path_view.measure(q)
+    def measure(self, versions: Model, q: Array, only: Array | None = None) -> tuple[Array, Array]:
+        """Lengths (versions, poses) and own moment arms (versions, poses, coordinates), all in metres.
+
+        `only` chooses at least one of the versions, by number.
+        """
+        if only is None or len(only) == len(versions.muscles):
+            lengths, arms = versions.path_view.measure(q)
+        else:
+            each = [versions.path_view.measure_one(q, version) for version in only.tolist()]
+            lengths, arms = (np.stack(values, axis=-1) for values in zip(*each))
         metres = np.where(versions.angles[self._own], 1.0, self.size)
         return lengths.T, np.moveaxis(arms[:, self._own], 2, 0) * metres
 
@@ -136,18 +185,11 @@ class Muscle:
     @cached_property
     def _original(self) -> _Original:
         """At the poses where change is measured."""
-        track = self._survey.track
-        reached = within_reach(self.unchanged, track.q)
-        view = self.unchanged.path_view
-        route = view.follow_one(track.q[reached], 0).route
-        wraps: dict[str, Array] = {}
-        for point, name in enumerate(view.point_objects(0)):
-            if name:
-                wraps.setdefault(name, np.zeros(len(track.q), dtype=bool))[reached] |= (route == point).any(axis=1)
-        rows = self._measured_rows()
-        rows = rows[reached[rows]]
-        lengths, arms = self.measure(self.unchanged, track.q[rows])
-        return _Original(track.q[rows], lengths[0], arms[0], sound_poses(self._survey, wraps)[rows])
+        q = self._survey.track.q[self._measured_rows()]
+        q = q[within_reach(self.unchanged, q)]
+        q = q[(even_points(MEASURED_POSES, 1)[:, 0] * len(q)).astype(int)] if len(q) > MEASURED_POSES else q
+        lengths, arms = self.measure(self.unchanged, q)
+        return _Original(q, lengths[0], arms[0], self.soundness.at(q, thorough=True).sound_arms)
 
     @cached_property
     def _sample(self) -> _Original:
@@ -156,10 +198,10 @@ class Muscle:
             return self._original
         return self._original.take((even_points(SEARCH_POSES, 1)[:, 0] * count).astype(int))
 
-    def residuals(self, versions: Model) -> Array:
+    def residuals(self, versions: Model, only: Array | None = None) -> Array:
         """(versions, poses, coordinates): changes of moment arms, weighted so that their squares sum to a mean."""
         sample, most = self._sample, UNSOUND_CAP * self.size
-        changes = np.nan_to_num(self.measure(versions, sample.q)[1] - sample.arms)
+        changes = np.nan_to_num(self.measure(versions, sample.q, only)[1] - sample.arms)
         changes[:, ~sample.sound] = UNSOUND_WEIGHT * np.clip(changes[:, ~sample.sound], -most, most)
         return np.asarray(changes / np.sqrt(max(len(sample.q), 1)))
 

@@ -106,7 +106,7 @@ class MuscleVariants:
             path = force_with(self._force, parts).path
             assert isinstance(path, GeometryPath)
             wraps = tuple(replace(wrap, object=f"{number} {wrap.object}") for wrap in path.wraps)
-            forces.append(PathForce(str(number), replace(path, wraps=wraps)))
+            forces.append(PathForce(str(number), replace(path, wraps=wraps), self._force.law))
         description = replace(self._skeleton, wrap_objects=tuple(objects), path_forces=tuple(forces))
         return Model(description, independent=self._independent, threads=1)
 

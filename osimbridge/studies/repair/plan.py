@@ -1,7 +1,8 @@
 """A whole model's repair, one cause after another."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from osimbridge.description.paths import WrapObject
 from osimbridge.model import Model
 from osimbridge.studies.faults import Fault, Polyline, Thresholds, find_faults
+from osimbridge.studies.faults.records import LENGTH
 from osimbridge.studies.path_source import within_reach
 from osimbridge.studies.repair import mirror
 from osimbridge.studies.repair.clearance import Clearance
 from osimbridge.studies.repair.cost import Candidate, RepairCost
+from osimbridge.studies.repair.harm import SHARE_AT_NEED, Bound, HarmCheck
 from osimbridge.studies.repair.moves import Move, Moves, Parameter, point_parameters, wrap_parameters
 from osimbridge.studies.repair.muscle import FaultGroup, Muscle, Shift, group_of
 from osimbridge.studies.repair.muscle_variants import MuscleVariants
@@ -25,6 +28,9 @@ LIMIT = 0.03
 """The default limit on a muscle's change, as a share of its size."""
 ALIKE = 1.2
 """Two sides get mirror images of one edit if their faults, and the changes that it brings, are within this factor."""
+STEPS = ("jump", "spike", "ramp")
+ROUNDS = 4
+"""So often, the search starts anew with what it has learnt from the harm that its best edit did at fresh poses."""
 
 Progress = Callable[[str, int, int], None]
 
@@ -39,6 +45,10 @@ class Rules:
     """The parts that cannot be edited, each with the reason."""
     muscles: tuple[str, ...] = ()
     """Those that are repaired and judged. By default all."""
+    largest_change: float | None = None
+    """In metres, or None for the bound that `HarmCheck` derives."""
+    smooth: bool = False
+    """Whether a muscle that keeps a fault gets a fitted path, so that no edit is worth making for its other faults."""
 
 
 class _Image(NamedTuple):
@@ -59,6 +69,8 @@ class Plan:
         self._twins = self._all_twins if rules.mirrored else {}
         self._images: dict[PartName, _Image] = {}
         self._muscles: dict[str, Muscle] = {}
+        self.bounds: dict[str, Bound] = {}
+        """What the edits so far were allowed to do to each muscle."""
         self.lines: dict[str, list[Polyline]] = {}
         self.faults: dict[str, list[Fault]] = {}
         """Those of the original, by muscle, along its `lines`."""
@@ -81,7 +93,9 @@ class Plan:
                 self._examine(number, region)
             elif (name := model.muscles[number]) in protected:
                 self._muscles[name] = Muscle(model, number, region, rules.thresholds)
-        self._present = {name: muscle.faults for name, muscle in self._muscles.items()}
+        self._present = {name: list(muscle.faults) for name, muscle in self._muscles.items()}
+        self.checks = {name: HarmCheck(muscle, rules.largest_change) for name, muscle in self._muscles.items()}
+        self._has_motions = bool(region.motions)
 
     def _examine(self, number: int, region: Region) -> None:
         """A muscle with nothing to edit is searched without the margin."""
@@ -111,7 +125,9 @@ class Plan:
     def shifts(self) -> list[Shift]:
         """Of every muscle that an edit reaches."""
         muscles = [self._muscles[name] for name in users_of(self._model.description, self.edits)]
-        return [muscle.shift(self.edits, self._limit(muscle)) for muscle in muscles]
+        shifts = [muscle.shift(self.edits, self._limit(muscle)) for muscle in muscles]
+        anywhere = [max(shift.largest, self.checks[shift.muscle].largest_change(self.edits)) for shift in shifts]
+        return [replace(shift, largest_over_ranges=largest) for shift, largest in zip(shifts, anywhere)]
 
     def notes(self) -> list[str]:
         alone = [name for name in self.edits if self._rules.mirrored and name not in self._twins]
@@ -134,7 +150,9 @@ class Plan:
         if isinstance(part, WrapObject):
             objects = [twin.name for twin in self._with_twin(name)]
             inside = [fault for faults in self._present.values() for fault in faults if fault.kind == "inside"]
-            return wrap_parameters(name, part, size, any(fault.wrap_object in objects for fault in inside))
+            original = self._original[name]
+            assert isinstance(original, WrapObject)
+            return wrap_parameters(name, part, size, any(fault.wrap_object in objects for fault in inside), original)
         muscle = self._muscles[name.muscle]
         values = muscle.unchanged.joint_values(muscle.poses)[:, muscle.unchanged.all_coordinates.index(part.coordinate)]
         return point_parameters(name, part, size, np.array([values.min(), values.max()]))
@@ -147,9 +165,36 @@ class Plan:
         move = Move(np.zeros(len(cost.moves.knobs)))
         for candidate in cost.priced_parts([(move, {names[0]: image.part})]):
             as_cheap = candidate.change <= ALIKE * image.change + NEGLIGIBLE * cost.moves.size
-            if as_cheap and not cost.objection(candidate):
+            if as_cheap and candidate.is_within_limits and not cost.objection(candidate):
                 return candidate
         return None
+
+    def _bounds(self, muscles: Sequence[Muscle], targets: list[FaultGroup]) -> dict[str, Bound]:
+        """Each muscle's change is bounded by its own largest fault among `targets`, or else by the largest of any.
+
+        Only a step in a value has a size that says how far the moment arms are off.
+        """
+        sizes = {}
+        for name in {target.muscle for target in targets}:
+            faults = [fault for fault in self._present[name] if group_of(name, fault) in targets]
+            has_step = any(fault.kind in STEPS for fault in faults)
+            sizes[name] = max(fault.size for fault in faults) if has_step else np.inf
+        earlier = {muscle.name: self.bounds.get(muscle.name, Bound()) for muscle in muscles}
+        return {
+            name: Bound(max(sizes.get(name, max(sizes.values())), bound.fault), bound.share)
+            for name, bound in earlier.items()
+        }
+
+    def _why_not(self, best: Candidate, muscles: Sequence[Muscle], bounds: Mapping[str, Bound]) -> str:
+        """What the best edit does that it must not, or ""."""
+        shifts = [muscle.shift(best.parts, self._limit(muscle)) for muscle in muscles]
+        worst = max(shifts, key=lambda shift: shift.rms - shift.limit)
+        if worst.rms > worst.limit:
+            return (
+                f"moves the moment arms of {worst.muscle} by {1000 * worst.rms:.3g} mm RMS, "
+                f"and the limit is {1000 * worst.limit:.3g} mm"
+            )
+        return next(filter(None, (self.checks[m.name].harm(best.parts, bounds[m.name]) for m in muscles)), "")
 
     def _attempt(self, names: Sequence[PartName], targets: list[FaultGroup]) -> None:
         """Remove all of `targets` by moving the parts `names`, or note why not."""
@@ -158,26 +203,52 @@ class Plan:
         muscles.sort(key=lambda muscle: all(muscle.name != target.muscle for target in targets))
         size = min(self._muscles[target.muscle].size for target in targets)
         parameters = [parameter for name in names for parameter in self._parameters(name, size)]
-        parts = self._original | self.edits
+        parts, bounds = self._original | self.edits, self._bounds(muscles, targets)
+        moves, checks = Moves(parts, parameters, self._twins, size), [self.checks[muscle.name] for muscle in muscles]
         limits = {muscle.name: self._limit(muscle) for muscle in muscles}
         clearance = Clearance(muscles, self.edits, moved, targets)
-        cost = RepairCost(
-            Moves(parts, parameters, self._twins, size), muscles, self.edits, self._present, targets, limits, clearance
-        )
-        best = self._as_on_other_side(names, cost) or Search(cost).run()
-        if best is None:
-            for target in targets:
-                self.reasons.setdefault(target, "no change was found that removes it and brings no other fault")
-            return
-        shifts = [muscle.shift(best.parts, limits[muscle.name]) for muscle in muscles]
-        worst = max(shifts, key=lambda shift: shift.rms - shift.limit)
-        if worst.rms > worst.limit:
-            reason = (
-                f"the smallest repair found moves the moment arms of {worst.muscle} by {1000 * worst.rms:.3g} mm RMS, "
-                f"and the limit is {1000 * worst.limit:.3g} mm"
-            )
-            self.reasons |= dict.fromkeys(targets, reason)
-            return
+        cost_within = partial(RepairCost, moves, muscles, self.edits, self._present, targets, limits, clearance, checks)
+        cost = cost_within(bounds)
+        best, harm = self._harmless_edit(names, cost, bounds)
+        wider = bounds | {name: bounds[name]._replace(share=SHARE_AT_NEED) for name in self._with_wrap_steps(targets)}
+        if best and harm and wider != bounds and self._rules.largest_change is None:
+            nearest, bounds = best, wider
+            best, harm = self._harmless_edit(names, cost_within(wider), wider)
+            if harm or not best:  # The edit that came nearest to the narrower bound disturbs the least elsewhere.
+                best, harm = nearest, self._why_not(nearest, muscles, wider)
+        if best and not harm:
+            self.bounds |= bounds
+            return self._accept(best, cost, moved, targets)
+        for target in targets:
+            self.reasons.setdefault(target, "no change was found that removes it and does no harm")
+        if harm:
+            self.reasons |= dict.fromkeys(targets, f"the smallest repair found {harm}")
+
+    def _harmless_edit(
+        self, names: Sequence[PartName], cost: RepairCost, bounds: Mapping[str, Bound]
+    ) -> tuple[Candidate | None, str]:
+        """The last edit that was found, and the harm that it does, if any."""
+        found: tuple[Candidate | None, str] = None, ""
+        for _ in range(ROUNDS):
+            if not (best := self._as_on_other_side(names, cost) or Search(cost).run()):
+                break
+            found = best, self._why_not(best, cost.muscles, bounds)
+            if not (found[1] and best.is_within_limits):
+                break
+        return found
+
+    def _with_wrap_steps(self, targets: list[FaultGroup]) -> set[str]:
+        """The muscles in which a wrap makes a step in a moment arm. To close it, the sound side may have to move."""
+        return {
+            target.muscle
+            for target in targets
+            for fault in self._present[target.muscle]
+            if fault.kind in STEPS and fault.quantity != LENGTH and group_of(target.muscle, fault) == target
+            if fault.wrap_object
+        }
+
+    def _accept(self, best: Candidate, cost: RepairCost, moved: list[PartName], targets: list[FaultGroup]) -> None:
+        parts, parameters, size = self._original | self.edits, cost.moves.knobs, cost.moves.size
         if len(moved) == 1 and (twin := self._all_twins.get(moved[0])) and twin.name not in self.edits:
             both = Moves(parts, parameters, self._all_twins, size).parts(best.move)
             if both and moved[0] not in self.edits:
@@ -186,17 +257,32 @@ class Plan:
             if best.parts[name] != parts[name]:
                 self.edits[name] = best.parts[name]
                 self.purposes.setdefault(name, []).extend(targets)
-        for muscle, variants in zip(muscles, best.benches):
+        for muscle, variants in zip(cost.muscles, best.benches):
             self._present[muscle.name] = muscle.search(variants, best.version, muscle.lines, muscle.thresholds)
+            if not self._has_motions and any(target.muscle == muscle.name for target in targets):
+                self.search_further(muscle.name, self.checks[muscle.name].fresh_sweeps)
+        for target in targets:
+            self.reasons[target] = "the edit removes it only from a part of the ranges"
+
+    def search_further(self, name: str, lines: Sequence[Polyline]) -> None:
+        """Those of the sweeps `lines` on which the edited muscle has a fault become part of its region."""
+        muscle = self._muscles[name]
+        version = muscle.bench.model([self.edits])
+        found = muscle.search(version, 0, lines, muscle.thresholds) if lines else []
+        if faulty := [lines[number] for number in sorted({fault.line for fault in found})]:
+            muscle.add_lines(faulty)
+            self.faults[name] = [muscle.in_whole_model(fault) for fault in muscle.faults]
+            self._present[name] = muscle.search(version, 0, muscle.lines, muscle.thresholds)
 
     def _by_its_cause(self, group: FaultGroup) -> None:
         """Move the part at fault, for all the muscles in which it causes faults."""
         assert group.part
         if obstacle := self._obstacle(group.part):
             self.reasons[group] = obstacle
-        else:
-            causes = self._with_twin(group.part)
-            self._attempt([group.part], [other for other in self._open_groups() if other.part in causes])
+            return
+        causes = self._with_twin(group.part)
+        targets = [other for other in self._open_groups() if other.part in causes]
+        self._attempt([group.part], targets)
 
     def _by_any_part(self, group: FaultGroup) -> None:
         """Move all parts of one muscle, for that muscle alone, unless that is the attempt that has failed."""

@@ -15,7 +15,7 @@ from osimbridge.studies.shown_poses import display_scale
 @dataclass(frozen=True)
 class Problem:
     kind: str
-    """jump, spike, ramp, inside or undefined."""
+    """jump, spike, ramp, detour, inside or undefined."""
     muscle: str
     part: PartName | None
     """The wrap object or conditional point that causes it."""
@@ -49,8 +49,11 @@ def _where(model: Model, line: Polyline, fault: Fault) -> str:
     return place if line.through_base else f"{place}, away from the default pose"
 
 
-def _what(model: Model, fault: Fault, part: PartName | None) -> str:
-    size = f"{1000 * fault.size:.3g} mm"
+def describe(model: Model, fault: Fault) -> str:
+    """What happens, and on which part."""
+    size, part = f"{1000 * fault.size:.3g} mm", group_of("the muscle", fault).part
+    if fault.kind == "detour":
+        return f"the path takes a detour of {size} round {part}"
     if fault.kind == "inside":
         return f"the point {fault.point} is {size} inside {part}"
     quantity = "the length" if fault.quantity == LENGTH else f"the moment arm about {model.coordinates[fault.quantity]}"
@@ -79,7 +82,7 @@ def problems(
     found = []
     for (group, kind), met in groups.items():
         fault, line = max(met, key=lambda pair: (_is_motion(pair[1]), pair[0].size))
-        message = f"{group.muscle}: {_what(model, fault, group.part)} {_where(model, line, fault)}"
+        message = f"{group.muscle}: {describe(model, fault)} {_where(model, line, fault)}"
         reason = reasons.get(group, "")
         found.append(Problem(kind, *group, fault.size, len(met), _is_motion(line), message, reason, fault, line))
     return tuple(sorted(found, key=lambda item: (not item.on_motion, item.kind == "inside", -item.size, item.muscle)))

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from osimbridge.model import Model
-from osimbridge.studies.faults import Polyline
+from osimbridge.studies.faults import Polyline, muscle_size
 from osimbridge.studies.faults.lines import DEGREES_A_SLIDE, search_sweeps
 from osimbridge.studies.sampling import even_points, own_coordinates, search_ranges, unlocked_coordinates
 from osimbridge.tools.arrays import Array
@@ -46,7 +46,9 @@ def _hubs(points: Array) -> list[int]:
 
 @dataclass(frozen=True)
 class Region:
-    """`margin` is in radians. A translation's range counts as `DEGREES_A_SLIDE` degrees."""
+    """`margin` is in radians. A translation's range counts as `DEGREES_A_SLIDE` degrees, and the muscle's size as
+    no less than a radian.
+    """
 
     motions: Sequence[Polyline] = ()
     margin: float = MARGIN
@@ -64,7 +66,7 @@ class Region:
         if not (self.margin and len(own)):
             return []
         ranges = search_ranges(model, model.default_pose)[own]
-        slides = np.maximum(np.ptp(ranges, axis=1), 1e-12) / np.radians(DEGREES_A_SLIDE)
+        slides = np.clip(np.ptp(ranges, axis=1) / np.radians(DEGREES_A_SLIDE), 1e-12, muscle_size(model, muscle))
         units = np.where(model.angles[own], 1.0, slides)
         frames = np.concatenate([motion.q for motion in self.motions])
         names = [f"{motion.name} at t = {time:.4g} s" for motion in self.motions for time in motion.x]

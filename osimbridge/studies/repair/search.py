@@ -17,6 +17,8 @@ BATCH = 32
 FIRST_TRIES, TRIES_A_ROUND = 90, 8
 """How many moves of a batch are searched for faults."""
 SEEKING_ROUNDS, POLISHING_ROUNDS = 8, 16
+DESCENDING_ROUNDS, IDLE_ROUNDS = 40, 5
+"""A repair that breaks a limit is improved for so many rounds, or until so many in a row have brought nothing."""
 SMALLEST_SPREAD = 0.1
 """Of the moves around the best one, as a share of its change."""
 NEGLIGIBLE = 6e-4
@@ -36,7 +38,11 @@ class Search:
         """Whether one of them is a repair, and cheaper than the best so far."""
         bound = self._best.cost if self._best else np.inf
         affordable = [move for move in moves if self._cost.fee(move) < bound]
-        for candidate in self._cost.priced(affordable)[:most]:
+        return self._take_best(self._cost.priced(affordable), most)
+
+    def _take_best(self, priced: list[Candidate], most: int) -> bool:
+        bound = self._best.cost if self._best else np.inf
+        for candidate in priced[:most]:
             if candidate.cost >= bound:
                 break
             objection = self._cost.objection(candidate)
@@ -100,6 +106,23 @@ class Search:
             if spread < SMALLEST_SPREAD:
                 return
 
+    def _bring_within_limits(self) -> None:
+        """Draw moves about the best one, ever more along the directions that have lowered the cost."""
+        assert self._best
+        everything = np.ones(len(self._metric), dtype=bool)
+        spread = max(self._best.change, NEGLIGIBLE * self._moves.size) / 2
+        steps, idle = np.array([spread * self._scatter(everything) for _ in range(BATCH)]), 0
+        for _ in range(DESCENDING_ROUNDS):
+            if self._best.is_within_limits or idle == IDLE_ROUNDS:
+                return
+            centre, cost = self._best.move, self._best.cost
+            drawn = self._random.normal(size=(BATCH, len(steps))) @ steps / np.sqrt(len(steps))
+            priced = self._cost.priced([self._moves.at(centre.x + step, centre.quadrants) for step in drawn])
+            self._take_best(priced, TRIES_A_ROUND)
+            idle = idle + 1 if self._best.cost > 0.99 * cost else 0
+            cheapest = [1.3 * (candidate.move.x - centre.x) for candidate in priced[: BATCH // 4]]
+            steps = np.array([*cheapest, *(0.8 if idle else 1.0) * steps])[:BATCH]
+
     def _simplify(self) -> None:
         """Take back whatever the repair does not need."""
         while self._best:
@@ -114,10 +137,12 @@ class Search:
         suggested = [*guesses.freeing_points(self._cost, self._metric), *guesses.closing_switches(self._cost)]
         self._try(suggested, len(suggested))
         self._try(guesses.single_steps(self._moves), FIRST_TRIES)
-        if self._best is None:
+        if self._best is None or not self._best.is_within_limits:
             self._seek()
         if self._best is not None:
             self._shorten(4)
-            self._polish()
-            self._simplify()
+            self._bring_within_limits()
+            if self._best.is_within_limits:
+                self._polish()
+                self._simplify()
         return self._best

@@ -1,56 +1,53 @@
-"""Where a faulty path was still sound, which is where a repair should leave its moment arms alone."""
+"""What the soundness of a path means for a repair: which points inside do harm, and where a motion has a detour."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from osimbridge.studies.faults import Fault, Survey, causes
+from osimbridge.studies.faults import Fault, Survey
+from osimbridge.studies.faults.events import runs
+from osimbridge.studies.faults.inside import point_depths
+from osimbridge.studies.path_source import within_reach
+from osimbridge.studies.soundness import PathSoundness, soundness
 from osimbridge.tools.arrays import Array
 
-
-def _wrong_sides(x: Array, wraps: Mapping[str, Array], jumps: list[Fault]) -> Array:
-    """On one line, the poses from each jump of a wrap to the next jump, on the side that is at fault.
-
-    That is the side that has lost its wrap, and otherwise the shorter one.
-    """
-    jumps = sorted(jumps, key=lambda jump: jump.at)
-    cuts = [0, *np.searchsorted(x, [jump.at for jump in jumps], side="right"), len(x)]
-    wrong = np.zeros(len(x), dtype=bool)
-    for jump, start, cut, stop in zip(jumps, cuts, cuts[1:], cuts[2:]):
-        if not start < cut < stop:
-            continue
-        if jump.cause == causes.DROPOUT:
-            wrapped = wraps[jump.wrap_object]
-            if wrapped[cut - 1] != wrapped[cut]:
-                side = slice(cut, stop) if wrapped[cut - 1] else slice(start, cut)
-                wrong[side] |= ~wrapped[side]
-        else:
-            wrong[slice(start, cut) if cut - start < stop - cut else slice(cut, stop)] = True
-    return wrong
+ON_THE_SURFACE = 1e-3
+"""As a share of the muscle's size."""
 
 
-def sound_poses(found: Survey, wraps: Mapping[str, Array]) -> Array:
-    """For each pose of the survey's track. `wraps` says at which of them the path lies on each object.
-
-    Both sides of a conditional point's switch are as their author meant them, and so are sound. So is a pose with a
-    point inside an object, if another segment wraps over that object all the same.
-    """
+def sound_poses(found: Survey, wraps: Mapping[str, Array] | None = None) -> Array:
+    """For each pose of the survey's track. `wraps` is not needed."""
     track = found.track
-    sound = np.ones(len(track.q), dtype=bool)
-    by_line = defaultdict(list)
-    for fault in found.faults:
-        by_line[fault.line].append(fault)
-    for line, faults in by_line.items():
-        rows = np.arange(*np.searchsorted(track.line, [line, line + 1]))
-        x, on_line = track.x[rows], {name: wrapped[rows] for name, wrapped in wraps.items()}
-        steps = [fault for fault in faults if fault.kind in ("jump", "ramp") and fault.wrap_object]
-        wrong = _wrong_sides(x, on_line, steps)
-        for fault in faults:
-            within = (fault.start <= x) & (x <= fault.stop)
-            if fault.kind == "inside":
-                wrong |= within & ~on_line[fault.wrap_object]
-            elif fault.kind != "jump":
-                wrong |= within
-        sound[rows] = ~wrong
+    sound = within_reach(track.model, track.q)
+    sound[sound] = soundness(track.model, track.muscle, track.q[sound]).sound
     return sound
+
+
+def harmless_points(found: Survey, path: PathSoundness) -> set[tuple[str, str]]:
+    """The wrap objects and points inside them that cost no wrap along the survey, and make no jump as they enter."""
+    track, inside = found.track, [fault for fault in found.faults if fault.kind == "inside"]
+    if not inside:
+        return set()
+    reached, lost = within_reach(track.model, track.q), np.full(len(track.q), "", dtype=object)
+    lost[reached] = path.evidence.at(track.q[reached]).lost
+    harmful = set()
+    for fault in inside:
+        within = (track.line == fault.line) & (fault.start <= track.x) & (track.x <= fault.stop)
+        if (lost[within] == fault.wrap_object).any():
+            harmful.add((fault.wrap_object, fault.point))
+    leaps = [fault for fault in found.faults if fault.kind != "inside" and fault.wrap_object]
+    for item, point, depth in point_depths(track.model, track.muscle, np.array([fault.q for fault in leaps])):
+        on_surface = np.abs(depth) < ON_THE_SURFACE * track.size
+        if any(near and leap.wrap_object == item.name for near, leap in zip(on_surface, leaps)):
+            harmful.add((item.name, point))
+    return {(fault.wrap_object, fault.point) for fault in inside} - harmful
+
+
+def detours(found: Survey, objects: Array, added: Array) -> Iterator[Fault]:
+    """A fault for each stretch of the track's poses at which `objects` names one. `added` is its size, in metres."""
+    track = found.track
+    for first, last in runs(objects != "", track.joined):
+        row = first + int(added[first : last + 1].argmax())
+        start, stop, at = track.x[[first, last, row]].tolist()
+        where, size = (track.muscle, int(track.line[row]), start, stop, at, track.q[row].copy()), float(added[row])
+        yield Fault("detour", *where, size, size / track.size, wrap_object=objects[row])

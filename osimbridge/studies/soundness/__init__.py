@@ -40,7 +40,8 @@ class PathSoundness:
         self.evidence = PathEvidence(model, muscle, thresholds or Thresholds())
         self._branches, self._steepness = Branches(self.evidence), Steepness(self.evidence)
 
-    def at(self, q: Array, *, steep: bool = True) -> Soundness:
+    def at(self, q: Array, *, steep: bool = True, thorough: bool = False) -> Soundness:
+        """`thorough` also finds branches that are too small for the survey, at about twice the cost."""
         seen = self.evidence.at(q)
         reasons, objects = np.full((2, len(q)), "", dtype=object)
         lost = seen.lost != ""
@@ -50,7 +51,7 @@ class PathSoundness:
 
         rows = np.flatnonzero(sound_arms)
         doubtful = seen.doubtful[rows] != ""
-        apart = self._branches.apart(q[rows], doubtful)
+        apart = self._branches.apart(q[rows], doubtful, thorough)
         reasons[rows[apart.cut_off]] = np.where(doubtful, DETOUR, OTHER_BRANCH)[apart.cut_off]
         objects[rows[apart.cut_off]] = np.where(doubtful, seen.doubtful[rows], apart.objects)[apart.cut_off]
         sound_arms[rows] = ~apart.cut_off | apart.length_only

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from osimbridge.model import Model
-from osimbridge.studies.faults.causes import causes
+from osimbridge.studies.faults.causes import ARC, causes
 from osimbridge.studies.faults.track import largest
 from osimbridge.studies.path_source import within_reach
 from osimbridge.studies.sampling import search_ranges
@@ -15,7 +15,7 @@ from osimbridge.tools.arrays import Array
 
 NEIGHBOURS = 4
 STEPS, HALVINGS = 6, 8
-"""The way between two poses is cut into steps, and the step that bends most is halved so often."""
+"""The way between two poses is cut into steps, and each step that bends is halved so often."""
 SMALLEST_BRANCH = 0.25
 """The default pose may itself be in a pocket of broken wrapping. Its branch must have this share of the largest."""
 
@@ -26,18 +26,18 @@ class Apart(NamedTuple):
     cut_off: Array
     """Whether every way that was tried to the sound branch has a large jump."""
     length_only: Array
-    """Whether on one of those ways the moment arms do not jump."""
+    """Whether on one of those ways only the length of an arc jumps, and so no moment arm."""
     objects: Array
 
 
 class _Jumps(NamedTuple):
-    """The largest on each of some ways."""
+    """For each of some ways, whether it has a large jump."""
 
     in_arms: Array
     in_length: Array
     objects: Array
-    between_plain_poses: Array
-    """Neither side has lost a wrap or is doubtful, so geometry does not say which is broken."""
+    between_branches: Array
+    """Whether neither side of such a jump has lost a wrap. A lost wrap is a gap within a branch."""
 
 
 class Branches:
@@ -46,22 +46,19 @@ class Branches:
         widths = np.ptp(search_ranges(self._model, self._model.default_pose)[evidence.own], axis=1)
         self._units = np.maximum(evidence.radian, widths / (2 * np.pi))
 
-    def _is_plain(self, q: Array) -> Array:
-        plain = within_reach(self._model, q)
-        seen = self._evidence.at(q[plain])
-        plain[plain] = ~seen.undefined & (seen.lost == "") & (seen.doubtful == "")
-        return plain
+    def _keeps_wraps(self, q: Array) -> Array:
+        keeps = within_reach(self._model, q)
+        keeps[keeps] = self._evidence.at(q[keeps]).lost == ""
+        return keeps
 
-    def _sharpest(self, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
-        """The poses on the two sides of the sharpest change on each way, and that change."""
-        least, rows = self._evidence.thresholds.error, np.arange(len(starts))
+    def _leaps(self, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
+        """The large jumps: the way that each is on, the poses on its two sides, and which values jump."""
+        least = self._evidence.thresholds.error
         q = starts[:, None] + np.linspace(0, 1, 2 * STEPS + 1)[:, None] * (ends - starts)[:, None]
         values = self._evidence.values(q.reshape(-1, q.shape[2])).reshape(*q.shape[:2], -1)
-        bends = largest(values[:, :-2:2] - 2 * values[:, 1::2] + values[:, 2::2])
-        step = 2 * bends.argmax(axis=1)
-        poses, sides = (np.array([field[rows, step], field[rows, step + 2]]) for field in (q, values))
-        rows = np.flatnonzero(bends.max(axis=1) >= least / 2)
-        change = np.zeros(sides.shape[1:])
+        way, step = np.nonzero(largest(values[:, :-2:2] - 2 * values[:, 1::2] + values[:, 2::2]) >= least / 2)
+        poses, sides = (np.array([field[way, 2 * step], field[way, 2 * step + 2]]) for field in (q, values))
+        rows = np.arange(len(way))
         for _ in range(HALVINGS):
             middle = poses[:, rows].mean(axis=0)
             between = self._evidence.values(middle)
@@ -69,22 +66,23 @@ class Branches:
             replaced = halves.argmin(axis=0)
             poses[replaced, rows], sides[replaced, rows] = middle, between
             rows = rows[halves.max(axis=0) >= least]
-        change[rows] = np.nan_to_num(np.abs(sides[1, rows] - sides[0, rows]))
-        return poses[0], poses[1], change
+        return way[rows], poses[:, rows], np.abs(sides[1, rows] - sides[0, rows]) >= least
 
     def _jumps(self, starts: Array, ends: Array) -> _Jumps:
         """Those that a wrap causes. Both sides of a conditional point's switch are as their author meant them."""
-        evidence = self._evidence
-        before, after, change = self._sharpest(starts, ends)
-        large, objects = change >= evidence.thresholds.error, np.full(len(starts), "", dtype=object)
-        rows, plain = np.flatnonzero(large.any(axis=1)), np.zeros(len(starts), bool)
+        evidence, (way, (before, after), large) = self._evidence, self._leaps(starts, ends)
+        objects = np.full(len(starts), "", dtype=object)
         if isinstance(self._model, Model):
-            apart = np.ones(len(rows), bool)
-            found = causes(self._model, evidence.muscle, before[rows], after[rows], evidence.size, apart)
-            objects[rows] = [cause.wrap_object for cause in found]
-            large[objects == ""] = False
-        plain[rows] = self._is_plain(before[rows]) & self._is_plain(after[rows])
-        return _Jumps(np.asarray(large[:, :-1].any(axis=1)), large[:, -1], objects, plain & large.any(axis=1))
+            found = causes(self._model, evidence.muscle, before, after, evidence.size, np.ones(len(way), bool))
+            named = np.array([cause.wrap_object for cause in found], dtype=object)
+            large[named == ""] = False
+            large[:, 0] |= large[:, -1] & np.array([cause.name != ARC for cause in found], bool)
+            objects[way[named != ""]] = named[named != ""]
+        parting = large.any(axis=1) & self._keeps_wraps(before) & self._keeps_wraps(after)
+        in_arms, in_length, between_branches = (
+            np.isin(range(len(starts)), way[mask]) for mask in (large[:, :-1].any(axis=1), large[:, -1], parting)
+        )
+        return _Jumps(in_arms, in_length, objects, between_branches)
 
     def _nearest(self, q: Array, among: Array, count: int) -> Array:
         """(poses, at most `count`): rows of `among`, the nearest first."""
@@ -96,12 +94,13 @@ class Branches:
 
     @cached_property
     def _surveyed(self) -> tuple[Array, Array]:
-        """The plain ones of the surveyed poses, and whether each is on the sound branch."""
+        """The surveyed poses that geometry does not speak against, and whether each is on the sound branch."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
         q = self._evidence.surveyed
-        q = q[self._is_plain(q)]
+        seen = self._evidence.at(q)
+        q = q[~seen.undefined & (seen.lost == "") & (seen.doubtful == "")]
         if len(q) < 2:
             return q, np.ones(len(q), bool)
         # Poses are linked to their neighbours, and to one far off, so that a gap between them parts no branch.
@@ -109,21 +108,24 @@ class Branches:
         pairs = np.unique(np.sort([np.repeat(np.arange(len(q)), others.shape[1]), others.ravel()], axis=0), axis=1)
         pairs = pairs[:, pairs[0] != pairs[1]]
         jumps = self._jumps(q[pairs[0]], q[pairs[1]])
-        linked = pairs[:, ~jumps.between_plain_poses]
+        linked = pairs[:, ~jumps.between_branches]
         graph = coo_array((np.ones(linked.shape[1]), tuple(linked)), shape=(len(q), len(q)))
         branch = connected_components(graph, directed=False)[1]
         counts = np.bincount(branch)
         holds_default = (q[0] == self._model.default_pose).all() and counts[branch[0]] >= SMALLEST_BRANCH * counts.max()
         return q, branch == (branch[0] if holds_default else counts.argmax())
 
-    def apart(self, q: Array, doubtful: Array) -> Apart:
-        """A pose is tried if it is `doubtful`, or near another branch. A path that is doubtful everywhere is sound."""
-        cut_off, length_only = np.zeros((2, len(q)), bool)
+    def apart(self, q: Array, doubtful: Array, thorough: bool) -> Apart:
+        """Unless `thorough`, a pose is tried only if it is `doubtful` or near another branch.
+
+        A path that is doubtful at every pose, as over a pulley, is as its author meant it.
+        """
+        cut_off, length_only, parted = np.zeros((3, len(q)), bool)
         objects = np.full(len(q), "", dtype=object)
         if not (self._evidence.may_break and self._evidence.own and len(q) and len(self._surveyed[0])):
             return Apart(cut_off, length_only, objects)
         surveyed, is_sound = self._surveyed
-        cut_off |= doubtful
+        cut_off |= doubtful | thorough
         if not is_sound.all():
             cut_off |= ~is_sound[self._nearest(q, surveyed, NEIGHBOURS)].all(axis=1)
         rows = np.flatnonzero(cut_off)
@@ -135,7 +137,9 @@ class Branches:
             ends = q[pending].copy()
             ends[:, self._evidence.own] = anchors[nearest[cut_off[rows]]][:, self._evidence.own]
             jumps = self._jumps(q[pending], ends)
-            cut_off[pending] = np.where(doubtful[pending], jumps.in_arms | jumps.in_length, jumps.between_plain_poses)
+            cut_off[pending] = jumps.in_arms | jumps.in_length
+            parted[pending] |= jumps.between_branches
             length_only[pending] |= jumps.in_length & ~jumps.in_arms
             objects[pending] = jumps.objects
+        cut_off &= doubtful | parted
         return Apart(cut_off, length_only & cut_off, objects)

@@ -31,6 +31,8 @@ class Evidence(NamedTuple):
     """The object that holds a point of the path, which then runs through it and not over it."""
     doubtful: Array
     """The object that the path may take a detour round."""
+    added: Array
+    """How much longer the wraps make the path, in metres."""
 
 
 class _Sinking(NamedTuple):
@@ -135,7 +137,7 @@ class PathEvidence:
         fibre = (path.lengths - law.tendon_slack_length) / law.optimal_fiber_length
         return np.asarray((fibre > LONGEST_FIBRE) & (added > ADDED_FIBRE * law.optimal_fiber_length))
 
-    def _doubtful(self, q: Array, path: OnePath) -> Array:
+    def _doubtful(self, q: Array, path: OnePath) -> tuple[Array, Array]:
         assert isinstance(self.model, Model)
         items = {item.name: item for item in self.model.description.wrap_objects}
         rows, everything = np.arange(len(q)), np.arange(len(self.objects))
@@ -156,15 +158,15 @@ class PathEvidence:
             doubles_back = (_unit(meets - before) * _unit(after - leaves)).sum(axis=1) < DOUBLING_BACK
             turned[:, number] = on & ((arc > half_turn + self.thresholds.jump * self.size) | doubles_back)
         doubtful = turned.any(axis=1) | self._is_overstretched(path, added.sum(axis=1))
-        return np.where(doubtful, self.objects[firsts][added.argmax(axis=1)], "")
+        return np.where(doubtful, self.objects[firsts][added.argmax(axis=1)], ""), added.sum(axis=1)
 
     def at(self, q: Array) -> Evidence:
         nothing = np.full(len(q), "", dtype=object)
         if not len(q):
-            return Evidence(np.zeros(0, bool), nothing, nothing)
+            return Evidence(np.zeros(0, bool), nothing, nothing, np.zeros(0))
         path = self._view.follow_one(q, self.muscle, positions=self.has_wraps)
         undefined = np.asarray(~np.isfinite(self._shares(path.lengths, path.arms)).all(axis=1))
         if not self.has_wraps:
-            return Evidence(undefined, nothing, nothing)
+            return Evidence(undefined, nothing, nothing, np.zeros(len(q)))
         with np.errstate(invalid="ignore", over="ignore"):  # A point that is off the route may have any position.
-            return Evidence(undefined, self._lost(q, path), self._doubtful(q, path))
+            return Evidence(undefined, self._lost(q, path), *self._doubtful(q, path))

@@ -24,6 +24,9 @@ class Repairing(Task):
     limit: float | None = None
     mirrored: bool = False
     muscles: tuple[str, ...] = ()
+    smooth: bool = False
+    largest_change: float | None = None
+    geometry: tuple[str, ...] = ()
 
     def takes(self, entry: Entry) -> bool:
         return not is_mjcf(entry.path)
@@ -43,6 +46,9 @@ class Repairing(Task):
             as_written=entry.as_written,
             independent=entry.settings.independent,
             progress=progress,
+            smooth=self.smooth,
+            largest_change=self.largest_change,
+            geometry=self.geometry,
         )
 
     def run(self, entry: Entry, folder: Path, patience: float) -> Repair:

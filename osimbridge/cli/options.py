@@ -48,7 +48,7 @@ Thresholds = Annotated[
     ),
 ]
 Geometry = Annotated[
-    list[Path] | None, Option(metavar="DIR", help="Another folder to look in for the bones that a report draws.")
+    list[Path] | None, Option(metavar="DIR", help="Another folder to look in for the meshes of the bones.")
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the models to this Dask scheduler.")]
 Resume = Annotated[bool, Option("--resume/--fresh", help="Keep the rows of a cohort whose inputs have not changed.")]

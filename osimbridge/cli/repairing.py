@@ -81,6 +81,16 @@ def repair(
     resume: o.Resume = True,
     geometry: o.Geometry = None,
     muscles: o.Muscles = None,
+    smooth: Annotated[
+        bool, Option("--smooth", help="Give each muscle that keeps a fault a polynomial path (FunctionBasedPath).")
+    ] = False,
+    largest_change: Annotated[
+        float | None,
+        o.length(
+            "How far a sound moment arm may move at any pose. Default: the size of the fault, or a quarter of the "
+            "moment arm's usual size if that is less."
+        ),
+    ] = None,
 ) -> None:
     """Write a copy without jumps, along motions or over the ranges. In a cohort, each model has the .mot files
     beside it as motions.
@@ -90,8 +100,9 @@ def repair(
     from osimbridge.reports.text import as_text
     from osimbridge.studies.repair.api import check_settings
 
-    task = Repairing(radians(margin), limit, mirrored, o.names(muscles))
-    check_settings(task.margin, task.limit)
+    folders = tuple(map(str, geometry or ()))
+    task = Repairing(radians(margin), limit, mirrored, o.names(muscles), smooth, largest_change, folders)
+    check_settings(task.margin, task.limit, task.largest_change)
     settings = osimbridge.Settings(independent=o.names(independent))
     options = search_options(motion or (), as_written, degrees, coupled_degrees, threshold)
     if is_cohort(models, scheduler):

@@ -6,17 +6,22 @@ import numpy as np
 
 from osimbridge.reports.cards import Card, cards_page
 from osimbridge.reports.packing import Data
-from osimbridge.reports.records import Summary, case, file_of, records_csv
+from osimbridge.reports.records import Summary, case, file_of, record, records_csv
 from osimbridge.studies.faults.records import LENGTH
 from osimbridge.studies.findings import Curve
 from osimbridge.studies.path_source import within_reach
-from osimbridge.studies.repair.api import Edit, Repair
+from osimbridge.studies.repair.api import Edit, Repair, Smoothed
 from osimbridge.studies.repair.muscle import Shift
+from osimbridge.studies.repair.parts import WrapName
 from osimbridge.studies.repair.problems import Problem
 from osimbridge.studies.shown_poses import axis_label, display_scale, shown_pose
 from osimbridge.tables.writing import csv_line
 
 CURVE_POINTS = 600
+LOST_BY_SMOOTHING = (
+    "A smoothed path has no points. It is not drawn, does not scale, and puts no force on the bodies, so joint loads "
+    "lack it. Keep the model for those."
+)
 PROBLEM_COLUMNS = ("repaired", "kind", "muscle", "subject", "size", "count", "on_motion", "message", "reason")
 
 
@@ -37,12 +42,18 @@ def _problem_record(result: Repair, problem: Problem) -> Summary:
 
 
 def _edit_record(edit: Edit) -> Summary:
+    of_a_muscle = "wrap" if isinstance(edit.part, WrapName) else "conditional point"
     return {
-        "kind": "conditional point" if edit.part.muscle else "wrap object",
+        "kind": of_a_muscle if edit.part.muscle else "wrap object",
         "name": edit.part.name,
         "muscles": edit.muscles,
         "properties": [asdict(item) for item in edit.properties],
     }
+
+
+def _smoothed_record(item: Smoothed) -> Summary:
+    figures = {name: value for name, value in vars(item.path).items() if name != "length"}
+    return {"muscle": item.muscle, "order": item.path.length.order, **figures}
 
 
 def _shift_text(shift: Shift) -> str:
@@ -52,7 +63,8 @@ def _shift_text(shift: Shift) -> str:
     return (
         f"Where {shift.muscle} was sound ({shift.sound_share:.0%} of the poses), its moment arms moved by "
         f"{1000 * shift.rms:.2f} mm RMS (limit {1000 * shift.limit:.3g}, median {1000 * shift.median:.2f}, "
-        f"largest {1000 * shift.largest:.2f}), and its length by at most {1000 * shift.length:.2f} mm. {everywhere}"
+        f"largest {1000 * shift.largest:.2f}), and its length by at most {1000 * shift.length:.2f} mm. {everywhere} "
+        f"Anywhere in the ranges, a sound moment arm moved by at most {1000 * shift.largest_over_ranges:.2f} mm."
     )
 
 
@@ -69,6 +81,15 @@ def _scope(result: Repair) -> list[str]:
     ]
 
 
+def _advice(result: Repair) -> list[str]:
+    if result.smoothed:
+        return [LOST_BY_SMOOTHING]
+    was_asked = result.provenance and result.provenance.settings.get("smooth")
+    return ["With --smooth, a muscle that keeps a fault gets a polynomial path."] * bool(
+        result.remaining and not was_asked
+    )
+
+
 def _unlimited(result: Repair) -> list[str]:
     moved = [f"{item.muscle} {1000 * item.rms_everywhere:.2f}" for item in result.shifts if not item.sound_share]
     if not moved:
@@ -78,9 +99,12 @@ def _unlimited(result: Repair) -> list[str]:
 
 def summary(result: Repair) -> Summary:
     cases = [case("not repaired", "failed", problems=[str(problem)]) for problem in result.remaining]
+    cases += [case("warning", "passed", problems=[str(warning)]) for warning in result.warnings]
     cases += [case("edited", "passed", problems=[str(edit)]) for edit in result.edits]
+    worst_first = sorted(result.smoothed, key=lambda item: -item.shift.rms)
+    cases += [case("smoothed", "passed", problems=[str(item)]) for item in worst_first]
     if result.passed and not cases:
-        faults = "jump, spike, point inside" if result.model.coordinates else "point inside"
+        faults = "jump, spike, lost wrap" if result.model.coordinates else "lost wrap"
         cases = [case("repair", "passed", f"no {faults} or undefined pose")]
     return {
         "check": "repair",
@@ -91,8 +115,10 @@ def summary(result: Repair) -> Summary:
         "headline": result.headline,
         "cases": cases,
         "gaps": result.gaps,
-        "notes": [*_scope(result), *_unlimited(result), *result.notes],
+        "notes": [*_scope(result), *_advice(result), *_unlimited(result), *result.notes],
         "edits": [_edit_record(edit) for edit in result.edits],
+        "smoothed": [_smoothed_record(item) for item in result.smoothed],
+        "warnings": [record(warning) for warning in result.warnings],
         "shifts": [asdict(shift) for shift in result.shifts],
         "found": [_problem_record(result, problem) for problem in result.found],
         "remaining": [_problem_record(result, problem) for problem in result.remaining],
@@ -142,6 +168,14 @@ def _edit_cards(result: Repair, edit: Edit) -> list[Card]:
     return cards
 
 
+def _smoothed_card(result: Repair, item: Smoothed) -> Card:
+    shown = item.removes[0]
+    curve, coordinate = _curve(result, item.muscle, shown)
+    detail = " ".join([*(f"Removed from {problem.message}." for problem in item.removes), _shift_text(item.shift)])
+    title = f"{item.muscle}, a polynomial of order {item.path.length.order} in {', '.join(item.path.coordinates)}"
+    return Card("smoothed", "good", title, detail, item.muscle, coordinate, shown.fault.q, curve)
+
+
 def page_data(result: Repair) -> Data:
     cards = []
     for problem in result.remaining:
@@ -151,6 +185,7 @@ def page_data(result: Repair) -> Data:
             Card("not repaired", "bad", problem.message, detail, problem.muscle, coordinate, problem.fault.q, curve)
         )
     cards += [card for edit in result.edits for card in _edit_cards(result, edit)]
+    cards += [_smoothed_card(result, item) for item in result.smoothed if item.removes]
     return cards_page(result.repaired, cards, "What is left, and the edits" if result.remaining else "Edits")
 
 

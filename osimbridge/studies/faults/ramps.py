@@ -1,5 +1,6 @@
 """Steps that are continuous, but so short and steep that they are jumps from one frame of a motion to the next."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -50,40 +51,50 @@ def _steep_stretches(
 
 def _apart(stretches: list[_Stretch]) -> Iterator[_Stretch]:
     """Of those that overlap, the largest."""
-    stretches = sorted(stretches, reverse=True)
-    while stretches:
-        largest = stretches[0]
-        yield largest
-        stretches = [other for other in stretches if other.stop < largest.start or other.start > largest.stop]
+    starts: list[float] = []
+    stops: list[float] = []
+    for stretch in sorted(stretches, reverse=True):
+        place = bisect_left(stops, stretch.start)
+        if place == len(starts) or starts[place] > stretch.stop:
+            starts.insert(place, stretch.start)
+            stops.insert(place, stretch.stop)
+            yield stretch
 
 
-def _fault(found: Survey, way: Array, stretch: _Stretch) -> Fault:
-    """It is shown, and its cause is read, where half of the step is made."""
-    track, places, curve = found.track, found.samples.place, found.samples.values[:, stretch.column]
-    first, last = np.searchsorted(way, [stretch.start, stretch.stop])
-    middle = first + int((np.abs(curve[first : last + 1] - curve[first]) >= stretch.share / 2).argmax())
-    ends = np.interp([stretch.start, stretch.stop], way, places)
-    start, stop, at = track.labels(np.append(ends, places[middle - 1])).tolist()
-    q = track.poses(places[[middle - 1, middle]])
-    (cause,) = causes.causes(track.model, track.muscle, q[:1], q[1:], track.size, np.array([True]))
-    before, after = np.interp([stretch.start, stretch.stop], way, curve) * track.units[stretch.column]
-    return Fault(
-        "ramp",
-        track.muscle,
-        int(track.line[int(places[middle])]),
-        start,
-        stop,
-        at,
-        q[0],
-        size=stretch.share * track.size,
-        share=stretch.share,
-        quantity=track.quantities[stretch.column],
-        cause=cause.name,
-        wrap_object=cause.wrap_object,
-        point=cause.point,
-        sides=(float(before), float(after)),
-        q_after=q[1],
+def _faults(found: Survey, way: Array, stretches: list[_Stretch]) -> Iterator[Fault]:
+    """Each is shown, and its cause is read, where half of the step is made."""
+    track, places, values = found.track, found.samples.place, found.samples.values
+    ends = np.array([(stretch.start, stretch.stop) for stretch in stretches])
+    middles = np.array(
+        [
+            first
+            + (np.abs(values[first : last + 1, item.column] - values[first, item.column]) >= item.share / 2).argmax()
+            for item, (first, last) in zip(stretches, np.searchsorted(way, ends))
+        ]
     )
+    labels = track.labels(np.column_stack([np.interp(ends, way, places), places[middles - 1]]).ravel()).reshape(-1, 3)
+    q, q_after = track.poses(places[middles - 1]), track.poses(places[middles])
+    reasons = causes.causes(track.model, track.muscle, q, q_after, track.size, np.ones(len(q), bool))
+    sides = np.array([np.interp(ends, way, curve) * unit for curve, unit in zip(values.T, track.units)])
+    for b, (stretch, cause) in enumerate(zip(stretches, reasons)):
+        (start, stop, at), (before, after) = labels[b].tolist(), sides[stretch.column, b].tolist()
+        yield Fault(
+            "ramp",
+            track.muscle,
+            int(track.line[int(places[middles[b]])]),
+            start,
+            stop,
+            at,
+            q[b],
+            size=stretch.share * track.size,
+            share=stretch.share,
+            quantity=track.quantities[stretch.column],
+            cause=cause.name,
+            wrap_object=cause.wrap_object,
+            point=cause.point,
+            sides=(before, after),
+            q_after=q_after[b],
+        )
 
 
 def _is_mostly(ramp: Fault, other: Fault) -> bool:
@@ -111,6 +122,7 @@ def ramps(found: Survey, thresholds: Thresholds, safety: float = 1.0) -> list[Fa
     low, high = way[np.append(True, ~joined)][piece], way[np.append(~joined, True)][piece]
     least = safety * max(thresholds.error, thresholds.jump)
     stretches = _steep_stretches(way, samples.values, low, high, least, safety * STEEPER)
-    faults = [_fault(found, way, stretch) for stretch in _apart(stretches)]
-    faults = [ramp for ramp in faults if not _is_straight_passing(found, ramp)]
+    if not stretches:
+        return []
+    faults = [ramp for ramp in _faults(found, way, list(_apart(stretches))) if not _is_straight_passing(found, ramp)]
     return [ramp for ramp in faults if not any(_is_mostly(ramp, other) for other in found.faults)]

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from math import isfinite, pi
 from pathlib import Path
@@ -27,9 +27,12 @@ from osimbridge.studies.repair.parts import PartName, users_of
 from osimbridge.studies.repair.plan import Plan, Progress, Rules
 from osimbridge.studies.repair.problems import Problem, problems
 from osimbridge.studies.repair.region import MARGIN, Region
+from osimbridge.studies.repair.side_effects import side_effects
+from osimbridge.studies.repair.smoothing import fitted_paths
 from osimbridge.studies.results import Result
 from osimbridge.studies.sampling import chosen_muscles
 from osimbridge.studies.shown_poses import shown_pose
+from osimbridge.studies.smooth_paths import SmoothPath
 from osimbridge.tables.motions import Motion
 from osimbridge.tools.display import Summary, counted, some_of
 from osimbridge.tools.files import PathLike, atomic_path, refuse_overwrite
@@ -43,7 +46,7 @@ def _shown(value: tuple[float, ...] | str) -> str:
 
 @dataclass(frozen=True)
 class Edit:
-    """The change to one wrap object or conditional point."""
+    """The change to one wrap object or conditional point, or to the range of one wrap."""
 
     part: PartName
     properties: tuple[Property, ...]
@@ -56,6 +59,23 @@ class Edit:
         return f"{self.part}: {'; '.join(values)}"
 
 
+@dataclass(frozen=True)
+class Smoothed:
+    """A muscle whose path is replaced by a polynomial."""
+
+    muscle: str
+    path: SmoothPath
+    shift: Shift
+    removes: tuple[Problem, ...]
+
+    def __str__(self) -> str:
+        shift = self.shift
+        return (
+            f"{self.muscle}: sound moment arms moved by {1000 * shift.rms:.2f} mm RMS and at most "
+            f"{1000 * shift.largest_over_ranges:.1f} mm, and the length by {1000 * self.path.length_rms:.2f} mm RMS"
+        )
+
+
 @dataclass(frozen=True, repr=False)
 class Repair(Result):
     model: Model
@@ -65,7 +85,7 @@ class Repair(Result):
     motions: tuple[str, ...]
     edits: tuple[Edit, ...]
     shifts: tuple[Shift, ...]
-    """How far each muscle moved that uses an edited part."""
+    """How far each muscle moved that uses an edited part, or is smoothed."""
     found: tuple[Problem, ...]
     """The problems of `model`."""
     remaining: tuple[Problem, ...]
@@ -80,6 +100,10 @@ class Repair(Result):
     """The names of the paths that were not searched at all."""
     muscles: tuple[str, ...] = ()
     """Those that were chosen, and that the verdict is about. By default all."""
+    smoothed: tuple[Smoothed, ...] = ()
+    warnings: tuple[Finding, ...] = ()
+    """What the copy does that a user should know of. They fail no repair."""
+    not_checked: tuple[str, ...] = ()
 
     @property
     def searched(self) -> tuple[str, ...]:
@@ -87,13 +111,13 @@ class Repair(Result):
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """One for each problem that remains."""
+        """One for each problem that remains, and then the warnings."""
         found = []
         for item in self.remaining:
             finding = Finding(item.kind, "error", item.message, item.reason, 1000 * item.size, muscle=item.muscle)
             subject, pose = item.part.name if item.part else "", shown_pose(self.repaired, item.fault.q)
             found.append(replace(finding, subject=subject, pose=pose, q=item.fault.q))
-        return tuple(found)
+        return (*found, *self.warnings)
 
     @property
     def headline(self) -> str:
@@ -107,26 +131,35 @@ class Repair(Result):
             return f"The search is incomplete. It found nothing in {searched}: the copy is the same as the model."
         if not self.found:
             return "Nothing to repair: the copy is the same as the model."
-        text = f"Problems: {len(self.found)}, left: {len(self.remaining)}, after {counted(len(self.edits), 'edit')}."
+        smoothed = f" and {counted(len(self.smoothed), 'smoothed path')}" if self.smoothed else ""
+        done = f"{counted(len(self.edits), 'edit')}{smoothed}"
+        text = f"Problems: {len(self.found)}, left: {len(self.remaining)}, after {done}."
         if measured := [shift for shift in self.shifts if shift.sound_share]:
             worst = max(measured, key=lambda shift: shift.rms)
-            text += f" Sound moment arms moved by at most {1000 * worst.rms:.2f} mm RMS ({worst.muscle})."
+            peak = max(measured, key=lambda shift: shift.largest_over_ranges)
+            text += (
+                f" Sound moment arms moved by at most {1000 * worst.rms:.2f} mm RMS ({worst.muscle}), and by at most "
+                f"{1000 * peak.largest_over_ranges:.2f} mm at any pose of the ranges ({peak.muscle})."
+            )
         return f"{text} The search is incomplete, and covers {searched}." if self.gaps else text
 
     def _summary(self) -> Summary:
         rows = [("not repaired", str(problem)) for problem in self.remaining]
         rows += [("not checked", gap) for gap in self.gaps]
+        rows += [("warning", str(warning)) for warning in self.warnings]
         rows += [("edited", str(edit)) for edit in self.edits]
+        rows += [("smoothed", str(item)) for item in self.smoothed]
         return Summary(f"Repair of {self.model.name}. {self.headline}", rows)
 
 
-def check_settings(margin: float, limit: float | None) -> None:
+def check_settings(margin: float, limit: float | None, largest_change: float | None = None) -> None:
     if not 0 <= margin <= WIDEST_MARGIN:
         raise InputError(
             f"the margin must be from 0 to 45 degrees, and is {margin:g} rad, or {margin * 180 / pi:g} deg"
         )
-    if limit is not None and not (isfinite(limit) and limit > 0):
-        raise InputError(f"the limit must be a positive number of metres, and is {limit:g}")
+    for name, value in (("limit", limit), ("largest change", largest_change)):
+        if value is not None and not (isfinite(value) and value > 0):
+            raise InputError(f"the {name} must be a positive number of metres, and is {value:g}")
 
 
 def _motion_files(motion: PathLike | Sequence[PathLike] | None) -> tuple[str, ...]:
@@ -139,13 +172,15 @@ def _motion_files(motion: PathLike | Sequence[PathLike] | None) -> tuple[str, ..
     return tuple(dict.fromkeys(os.fspath(item) for item in given))
 
 
-def _remaining(plan: Plan, repaired: Model) -> tuple[Problem, ...]:
+def _remaining(plan: Plan, repaired: Model, not_smoothed: Mapping[str, str]) -> tuple[Problem, ...]:
     faults, reasons = plan.faults_of(repaired), {}
     for group in {group_of(name, fault) for name, own in faults.items() for fault in own}:
         if group.part is None:
             reasons[group] = "no wrap object or conditional point causes it"
         else:
             reasons[group] = plan.reasons.get(group, "it shows when the copy is read back")
+        if group.muscle in not_smoothed:
+            reasons[group] = not_smoothed[group.muscle]
     return problems(repaired, faults, plan.lines, reasons)
 
 
@@ -157,6 +192,7 @@ def _provenance(
         *reading.words(),
         *option("--margin", round(margin * 180 / pi, 12), round(MARGIN * 180 / pi, 12)),
         *options(muscles=rules.muscles, limit=rules.limit, mirror=rules.mirrored),
+        *options(largest_change=rules.largest_change, smooth=rules.smooth),
         *threshold_words(rules.thresholds),
     ]
     settings = {
@@ -165,6 +201,8 @@ def _provenance(
         "margin": margin,
         "limit": rules.limit,
         "mirrored": rules.mirrored,
+        "largest_change": rules.largest_change,
+        "smooth": rules.smooth,
     }
     return provenance_for("repair", [model], words, settings, [*motions, output])
 
@@ -184,14 +222,20 @@ def repair(
     as_written: bool = False,
     independent: Sequence[str] = (),
     progress: Progress | None = None,
+    smooth: bool = False,
+    largest_change: float | None = None,
+    geometry: Sequence[PathLike] = (),
 ) -> Repair:
     """Write a copy of an .osim file with the smallest change found that removes the faults of its paths.
 
-    Those are jumps, spikes, points inside wrap objects and poses without a value: along the motion files `motion`
-    and within `margin` radians of them, or else over the ranges. No muscle's sound moment arms move by more than
-    `limit` metres RMS, by default 3% of its size. With `mirrored`, each edit is made on both sides of the body.
-    `degrees`, `coupled_degrees` and `as_written` are those of `Motion`. With `muscles`, only those are repaired and
-    judged; any other that uses an edited part still keeps to the limit, and gains no fault.
+    Those are jumps, spikes, ramps, detours, lost wraps and poses without a value: along the motion files `motion`
+    and within `margin` radians of them, or else over the ranges. No edit makes a new fault anywhere in the ranges.
+    No muscle's sound moment arms move by more than `limit` metres RMS, by default 3% of its size, or by more than
+    `largest_change` metres at any pose, by default the lesser of the fault and a quarter of their usual size.
+
+    With `smooth`, a muscle that keeps a fault gets a polynomial path. With `mirrored`, each edit is made on both sides
+    of the body. With `muscles`, only those are repaired and judged, and all are protected. `geometry` has more folders
+    with bone meshes. `degrees`, `coupled_degrees` and `as_written` are those of `Motion`.
 
     The copy is written even if problems remain; see `Repair.passed`.
     """
@@ -200,7 +244,7 @@ def repair(
         raise InputError(
             f"a repair edits a copy of a file, so it needs the path of an .osim file, not {type(model).__name__}"
         )
-    check_settings(margin, limit)
+    check_settings(margin, limit, largest_change)
     thresholds, files = thresholds or Thresholds(), _motion_files(motion)
     source = OsimFile(model)
     source.check_output(output)
@@ -215,29 +259,34 @@ def repair(
 
     chosen = tuple(original.muscles[k] for k in chosen_muscles(original, muscles)) if muscles else ()
     original.prepare("paths")
-    rules = Rules(thresholds, limit, mirrored, source.fixed_parts(), chosen)
-    plan = Plan(original, Region(motions, margin), rules, progress or (lambda *_: None))
+    rules = Rules(thresholds, limit, mirrored, source.fixed_parts(), chosen, largest_change, smooth)
+    progress = progress or (lambda *_: None)
+    plan = Plan(original, Region(motions, margin), rules, progress)
     plan.run()
-    copy = source.edited(plan.edits)
+    fits, not_smoothed = fitted_paths(plan, source.fixed_paths(), progress) if smooth else ({}, {})
+    plan.drop_edits_of(fits)
+    copy = source.edited(plan.edits, {name: (fit.path.coordinates, fit.path.length) for name, fit in fits.items()})
     repaired = Model(copy.description, independent=original.coordinates)
-    found, remaining = problems(original, plan.faults, plan.lines, {}), _remaining(plan, repaired)
+    found, remaining = problems(original, plan.faults, plan.lines, {}), _remaining(plan, repaired, not_smoothed)
+    warnings, not_checked = side_effects(plan, repaired, geometry)
     with atomic_path(output, [*source.description.source.files, *files]) as partial:
         partial.write_bytes(copy.content)
 
     unsearched = {name: why for name, why in unsupported_paths(original).items() if not chosen or name in chosen}
     for name, lines in plan.lines.items():
         unsearched |= unreached_path(original, name, lines)
-    edits = []
+    edits, stay = [], {(problem.muscle, problem.part, problem.kind) for problem in remaining}
+    removed = [problem for problem in found if (problem.muscle, problem.part, problem.kind) not in stay]
     for part, properties in copy.properties.items():
-        removes = tuple(problem for problem in found if (problem.muscle, problem.part) in plan.purposes[part])
-        edits.append(Edit(part, properties, tuple(users_of(source.description, [part])), removes))
+        removes = tuple(problem for problem in removed if (problem.muscle, problem.part) in plan.purposes[part])
+        edits.append(Edit(part, properties, tuple(users_of(copy.description, [part])), removes))
     return Repair(
         original,
         repaired,
         Path(output),
         files,
         tuple(edits),
-        tuple(plan.shifts()),
+        (*plan.shifts(without=fits), *(fit.shift for fit in fits.values())),
         found,
         remaining,
         margin,
@@ -249,4 +298,9 @@ def repair(
         ),
         unsearched=tuple(unsearched),
         muscles=chosen,
+        smoothed=tuple(
+            Smoothed(name, *fit, tuple(item for item in removed if item.muscle == name)) for name, fit in fits.items()
+        ),
+        warnings=tuple(warnings),
+        not_checked=tuple(not_checked),
     )

@@ -123,10 +123,11 @@ class HarmCheck:
                 excess[pending] = np.where(too_long.any(axis=1), np.inf, np.maximum(found, excess[pending]))
         return excess
 
-    def largest_change(self, parts: Parts) -> float:
-        """Of a sound moment arm, at the watched and the fresh poses."""
-        version = self.muscle.bench.model([parts])
-        return max(float(self._changes(version, poses)[0].max(initial=0.0)) for poses in (self._watched, self.fresh()))
+    def largest_changes(self, parts: Parts) -> Array:
+        """(own coordinates,): of the sound moment arms, at the fresh poses."""
+        return np.asarray(
+            self._changes(self.muscle.bench.model([parts]), self.fresh())[0].max(axis=(0, 1), initial=0.0)
+        )
 
     def _gaps(self, versions: Model, version: int, poses: _Poses) -> Array:
         """Quantiles over the sound poses of the largest difference between a moment arm and -dL/dq, in metres."""
@@ -180,7 +181,7 @@ class HarmCheck:
         return [fault for own in self._faults_before(lines) for fault in own] if lines else []
 
     def _new_faults(self, faults: list[Fault], lines: Sequence[Polyline], most: int) -> list[Fault]:
-        """Up to `most`, the largest first. Where the original was broken too, only a larger fault than it had is new."""
+        """Up to `most`, the largest first. Where the original was broken too, only one larger than its own is new."""
         if faults and (unseen := [line for line in lines if line not in self._old_faults]):
             self._old_faults |= zip(unseen, self._faults_before(unseen))
         found: list[Fault] = []
@@ -201,7 +202,7 @@ class HarmCheck:
         faults = self.muscle.search(versions, version, lines, self.muscle.thresholds) if lines else []
         return self._new_faults(faults, lines, 1)
 
-    def _where(self, q: Array) -> str:
+    def where(self, q: Array) -> str:
         return f"at {brief_pose(self._model, shown_pose(self._model, q), digits=3)}"
 
     def _harm_at_poses(self, version: Model, bound: Bound) -> str:
@@ -219,7 +220,7 @@ class HarmCheck:
         if not len(rows):
             return ""
         self._watched = _Poses(*map(np.concatenate, zip(fresh.take(rows), self._watched)))
-        where = self._where(fresh.q[rows[0]])
+        where = self.where(fresh.q[rows[0]])
         if too_long[rows[0]]:
             return f"sends {name} on a detour {where}"
         worst = int((changes / allowed)[rows[0]].argmax())
@@ -235,7 +236,7 @@ class HarmCheck:
         self._watched_sweeps += dict.fromkeys(lines[fault.line] for fault in new)
         if not new:
             return ""
-        return f"makes a new fault in {self.muscle.name}: {describe(self._model, new[0])} {self._where(new[0].q)}"
+        return f"makes a new fault in {self.muscle.name}: {describe(self._model, new[0])} {self.where(new[0].q)}"
 
     def harm(self, parts: Parts, bound: Bound) -> str:
         """What the edits do at fresh poses, in words that follow "the edit", or "". The search learns of any harm."""

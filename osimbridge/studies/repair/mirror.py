@@ -8,7 +8,7 @@ import numpy as np
 
 from osimbridge.description.mechanism import Description
 from osimbridge.description.paths import ConditionalPoint, FixedPoint, GeometryPath, PathPoint, Quadrant, WrapObject
-from osimbridge.studies.repair.parts import Part, PartName
+from osimbridge.studies.repair.parts import PartName
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.sides import sides
 
@@ -42,7 +42,7 @@ class MirroredPart:
         return cast(Quadrant, ("+" if image[axis] > 0 else "-") + "xyz"[axis])
 
 
-def _body_and_position(part: Part) -> tuple[str, Array]:
+def _body_and_position(part: WrapObject | ConditionalPoint) -> tuple[str, Array]:
     place = part.frame if isinstance(part, WrapObject) else part.point
     return place.body, np.array(place.position)
 
@@ -57,7 +57,9 @@ def _paired_points(description: Description) -> list[tuple[str, str, PathPoint, 
     return pairs
 
 
-def _reflection(description: Description, right: Part, left: Part) -> Array:
+def _reflection(
+    description: Description, right: WrapObject | ConditionalPoint, left: WrapObject | ConditionalPoint
+) -> Array:
     """The one that best carries the right part, and the path points on its body, onto those of the left."""
     (body, here), (_, there) = _body_and_position(right), _body_and_position(left)
     pairs = [(here, there)]

@@ -157,4 +157,5 @@ class Moves:
         part = self._parts[name]
         if isinstance(part, WrapObject):
             return _moved_object(part, steps, quadrant or part.quadrant)
+        assert isinstance(part, ConditionalPoint)
         return _moved_point(part, steps)

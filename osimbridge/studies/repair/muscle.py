@@ -88,7 +88,7 @@ class Muscle:
         """Those of the motions."""
         self.soundness = PathSoundness(self.unchanged, 0, thresholds)
         self._own = own_coordinates(self.unchanged, 0)
-        self._has_parts = bool(parts_on(model.description.path_forces[number]))
+        self.has_parts = bool(parts_on(model.description.path_forces[number]))
         self.harmless: set[tuple[str, str]] = set()
         """The wrap objects and points inside them that do no harm in the region, and so are no faults."""
         self._has_detours = False
@@ -124,7 +124,7 @@ class Muscle:
     def survey(self, versions: Model, version: int, lines: Sequence[Polyline], thresholds: Thresholds) -> Survey:
         """Of one path of a model of variants. Ramps are among the faults of a muscle with something to edit."""
         found = survey(versions, version, lines, thresholds, size=self.size)
-        faults = [*filter(self._counts, found.faults), *(ramps(found, thresholds) if self._has_parts else ())]
+        faults = [*filter(self._counts, found.faults), *(ramps(found, thresholds) if self.has_parts else ())]
         if self._has_detours:
             faults += self._detours(found, PathSoundness(versions, version, self.thresholds))
         return replace(found, faults=faults)
@@ -134,14 +134,19 @@ class Muscle:
         found = self.search(self.unchanged, 0, lines, self.thresholds)
         self.faults += [replace(fault, line=fault.line + len(self.lines)) for fault in found]
         for line in lines:
-            q = np.tile(self._default_pose, (len(line.q), 1))
-            q[:, self.bench.columns] = line.q
+            q = self.in_whole_poses(line.q)
             self.whole_lines.append(replace(line, q=q, swept=int(self.bench.columns[line.swept])))
             self.lines.append(replace(self.whole_lines[-1], q=line.q))
 
     def search(self, versions: Model, version: int, lines: Sequence[Polyline], thresholds: Thresholds) -> list[Fault]:
         """The faults of that survey."""
         return self.named(self.survey(versions, version, lines, thresholds).faults)
+
+    def in_whole_poses(self, q: Array) -> Array:
+        """With every other coordinate of the whole model at its default."""
+        whole = np.tile(self._default_pose, (len(q), 1))
+        whole[:, self.bench.columns] = q
+        return whole
 
     def in_whole_model(self, fault: Fault) -> Fault:
         line = self.whole_lines[fault.line]
@@ -212,8 +217,11 @@ class Muscle:
         return np.asarray(np.sqrt(squares * len(sound) / max(sound.sum(), 1)))
 
     def shift(self, parts: Parts, limit: float) -> Shift:
+        return self.shift_to(self.bench.model([parts]), limit)
+
+    def shift_to(self, version: Model, limit: float) -> Shift:
         original = self._original
-        lengths, arms = self.measure(self.bench.model([parts]), original.q)
+        lengths, arms = self.measure(version, original.q)
         changes = np.nan_to_num(np.abs(arms[0] - original.arms)).max(axis=1, initial=0.0)
         stretches = np.nan_to_num(np.abs(lengths[0] - original.lengths))
         sound = changes[original.sound] if original.sound.any() else np.zeros(1)

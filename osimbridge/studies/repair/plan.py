@@ -1,13 +1,13 @@
 """A whole model's repair, one cause after another."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.description.paths import WrapObject
+from osimbridge.description.paths import ConditionalPoint, WrapObject
 from osimbridge.model import Model
 from osimbridge.studies.faults import Fault, Polyline, Thresholds, find_faults
 from osimbridge.studies.faults.records import LENGTH
@@ -19,9 +19,10 @@ from osimbridge.studies.repair.harm import SHARE_AT_NEED, Bound, HarmCheck
 from osimbridge.studies.repair.moves import Move, Moves, Parameter, point_parameters, wrap_parameters
 from osimbridge.studies.repair.muscle import FaultGroup, Muscle, Shift, group_of
 from osimbridge.studies.repair.muscle_variants import MuscleVariants
-from osimbridge.studies.repair.parts import Part, PartName, parts_of, parts_on, users_of
+from osimbridge.studies.repair.parts import Part, PartName, Parts, parts_of, parts_on, users_of
 from osimbridge.studies.repair.region import Region
 from osimbridge.studies.repair.search import NEGLIGIBLE, Search
+from osimbridge.studies.repair.wrap_ranges import narrowed_wraps
 from osimbridge.studies.sampling import chosen_muscles
 
 LIMIT = 0.03
@@ -63,12 +64,12 @@ class Plan:
     """Searches the model as it is made. `run` then fills `edits` and `reasons`."""
 
     def __init__(self, model: Model, region: Region, rules: Rules, progress: Progress) -> None:
-        self._model, self._rules, self._progress = model, rules, progress
+        self.model, self.region, self.rules, self._progress = model, region, rules, progress
         self._original = parts_of(model.description)
         self._all_twins = mirror.twins(model.description)
         self._twins = self._all_twins if rules.mirrored else {}
         self._images: dict[PartName, _Image] = {}
-        self._muscles: dict[str, Muscle] = {}
+        self.muscles: dict[str, Muscle] = {}
         self.bounds: dict[str, Bound] = {}
         """What the edits so far were allowed to do to each muscle."""
         self.lines: dict[str, list[Polyline]] = {}
@@ -92,46 +93,62 @@ class Plan:
             if number in chosen:
                 self._examine(number, region)
             elif (name := model.muscles[number]) in protected:
-                self._muscles[name] = Muscle(model, number, region, rules.thresholds)
-        self._present = {name: list(muscle.faults) for name, muscle in self._muscles.items()}
-        self.checks = {name: HarmCheck(muscle, rules.largest_change) for name, muscle in self._muscles.items()}
-        self._has_motions = bool(region.motions)
+                self.muscles[name] = Muscle(model, number, region, rules.thresholds)
+        self._present = {name: list(muscle.faults) for name, muscle in self.muscles.items()}
+        self.checks = {name: HarmCheck(muscle, rules.largest_change) for name, muscle in self.muscles.items()}
 
     def _examine(self, number: int, region: Region) -> None:
         """A muscle with nothing to edit is searched without the margin."""
-        model, name = self._model, self._model.muscles[number]
+        model, name = self.model, self.model.muscles[number]
         if not parts_on(model.description.path_forces[number]):
             region = Region(region.motions, margin=0.0)
         if not model.path_view.has_points[number]:
             self.lines[name] = region.lines(model, number)
-            self.faults[name] = find_faults(model, [number], self.lines[name], self._rules.thresholds)
+            self.faults[name] = find_faults(model, [number], self.lines[name], self.rules.thresholds)
             return
-        muscle = self._muscles[name] = Muscle(model, number, region, self._rules.thresholds)
+        muscle = self.muscles[name] = Muscle(model, number, region, self.rules.thresholds)
         self.lines[name] = muscle.whole_lines
         self.faults[name] = [muscle.in_whole_model(fault) for fault in muscle.faults]
 
     def faults_of(self, copy: Model) -> dict[str, list[Fault]]:
-        """Those of a model that has the edits. Each chosen muscle that an edit reaches is searched anew."""
+        """Those of a model that has the edits. Each chosen muscle that differs in it is searched anew."""
         faults = dict(self.faults)
+        for number in np.flatnonzero(self.model.path_view.has_points & ~copy.path_view.has_points).tolist():
+            name = copy.muscles[number]
+            faults[name] = find_faults(copy, [number], self.lines[name], self.rules.thresholds)
         for name in filter(faults.__contains__, users_of(copy.description, self.edits)):
-            muscle = self._muscles[name]
+            muscle = self.muscles[name]
             found = muscle.search(MuscleVariants(copy, muscle.number).model([{}]), 0, muscle.lines, muscle.thresholds)
             faults[name] = [muscle.in_whole_model(fault) for fault in found]
         return faults
 
-    def _limit(self, muscle: Muscle) -> float:
-        return LIMIT * muscle.size if self._rules.limit is None else self._rules.limit
+    def limit(self, muscle: Muscle) -> float:
+        return LIMIT * muscle.size if self.rules.limit is None else self.rules.limit
 
-    def shifts(self) -> list[Shift]:
+    def faulty(self) -> list[str]:
+        """The chosen muscles that have a fault, with the edits so far."""
+        return [name for name, faults in self.faults.items() if self._present.get(name, faults)]
+
+    def drop_edits_of(self, fitted: Collection[str]) -> None:
+        """Take back the edits that reach no muscle but these, whose paths are replaced."""
+        description = self.model.description
+        self.edits = {name: part for name, part in self.edits.items() if set(users_of(description, [name])) - {*fitted}}
+
+    def shifts(self, without: Collection[str] = ()) -> list[Shift]:
         """Of every muscle that an edit reaches."""
-        muscles = [self._muscles[name] for name in users_of(self._model.description, self.edits)]
-        shifts = [muscle.shift(self.edits, self._limit(muscle)) for muscle in muscles]
-        anywhere = [max(shift.largest, self.checks[shift.muscle].largest_change(self.edits)) for shift in shifts]
+        muscles = [self.muscles[name] for name in users_of(self.model.description, self.edits) if name not in without]
+        shifts = [muscle.shift(self.edits, self.limit(muscle)) for muscle in muscles]
+        anywhere = [
+            float(self.checks[shift.muscle].largest_changes(self.edits).max(initial=shift.largest)) for shift in shifts
+        ]
         return [replace(shift, largest_over_ranges=largest) for shift, largest in zip(shifts, anywhere)]
 
     def notes(self) -> list[str]:
-        alone = [name for name in self.edits if self._rules.mirrored and name not in self._twins]
-        return [f"{name} has no twin on the other side, and was edited alone" for name in alone]
+        alone = [name for name in self.edits if self.rules.mirrored and name not in self._twins]
+        notes = [f"{name} has no twin on the other side, and was edited alone" for name in alone]
+        if inside := [name for name, muscle in self.muscles.items() if muscle.harmless and name in self.faults]:
+            notes.append(f"A point inside a wrap object costs no wrap, and is left alone, in {', '.join(inside)}.")
+        return notes
 
     def _open_groups(self) -> list[FaultGroup]:
         """Those that are left, the largest first."""
@@ -143,7 +160,7 @@ class Plan:
         return [name, self._twins[name].name] if name in self._twins else [name]
 
     def _obstacle(self, name: PartName) -> str:
-        return next((self._rules.fixed[part] for part in self._with_twin(name) if part in self._rules.fixed), "")
+        return next((self.rules.fixed[part] for part in self._with_twin(name) if part in self.rules.fixed), "")
 
     def _parameters(self, name: PartName, size: float) -> list[Parameter]:
         part = self.edits.get(name, self._original[name])
@@ -153,7 +170,8 @@ class Plan:
             original = self._original[name]
             assert isinstance(original, WrapObject)
             return wrap_parameters(name, part, size, any(fault.wrap_object in objects for fault in inside), original)
-        muscle = self._muscles[name.muscle]
+        assert isinstance(part, ConditionalPoint)
+        muscle = self.muscles[name.muscle]
         values = muscle.unchanged.joint_values(muscle.poses)[:, muscle.unchanged.all_coordinates.index(part.coordinate)]
         return point_parameters(name, part, size, np.array([values.min(), values.max()]))
 
@@ -185,37 +203,37 @@ class Plan:
             for name, bound in earlier.items()
         }
 
-    def _why_not(self, best: Candidate, muscles: Sequence[Muscle], bounds: Mapping[str, Bound]) -> str:
-        """What the best edit does that it must not, or ""."""
-        shifts = [muscle.shift(best.parts, self._limit(muscle)) for muscle in muscles]
+    def _why_not(self, parts: Parts, muscles: Sequence[Muscle], bounds: Mapping[str, Bound]) -> str:
+        """What these edits do that they must not, or ""."""
+        shifts = [muscle.shift(parts, self.limit(muscle)) for muscle in muscles]
         worst = max(shifts, key=lambda shift: shift.rms - shift.limit)
         if worst.rms > worst.limit:
             return (
                 f"moves the moment arms of {worst.muscle} by {1000 * worst.rms:.3g} mm RMS, "
                 f"and the limit is {1000 * worst.limit:.3g} mm"
             )
-        return next(filter(None, (self.checks[m.name].harm(best.parts, bounds[m.name]) for m in muscles)), "")
+        return next(filter(None, (self.checks[m.name].harm(parts, bounds[m.name]) for m in muscles)), "")
 
     def _attempt(self, names: Sequence[PartName], targets: list[FaultGroup]) -> None:
         """Remove all of `targets` by moving the parts `names`, or note why not."""
         moved = [part for name in names for part in self._with_twin(name)]
-        muscles = [self._muscles[name] for name in users_of(self._model.description, moved)]
+        muscles = [self.muscles[name] for name in users_of(self.model.description, moved)]
         muscles.sort(key=lambda muscle: all(muscle.name != target.muscle for target in targets))
-        size = min(self._muscles[target.muscle].size for target in targets)
+        size = min(self.muscles[target.muscle].size for target in targets)
         parameters = [parameter for name in names for parameter in self._parameters(name, size)]
         parts, bounds = self._original | self.edits, self._bounds(muscles, targets)
         moves, checks = Moves(parts, parameters, self._twins, size), [self.checks[muscle.name] for muscle in muscles]
-        limits = {muscle.name: self._limit(muscle) for muscle in muscles}
+        limits = {muscle.name: self.limit(muscle) for muscle in muscles}
         clearance = Clearance(muscles, self.edits, moved, targets)
         cost_within = partial(RepairCost, moves, muscles, self.edits, self._present, targets, limits, clearance, checks)
         cost = cost_within(bounds)
         best, harm = self._harmless_edit(names, cost, bounds)
         wider = bounds | {name: bounds[name]._replace(share=SHARE_AT_NEED) for name in self._with_wrap_steps(targets)}
-        if best and harm and wider != bounds and self._rules.largest_change is None:
+        if best and harm and wider != bounds and self.rules.largest_change is None:
             nearest, bounds = best, wider
             best, harm = self._harmless_edit(names, cost_within(wider), wider)
             if harm or not best:  # The edit that came nearest to the narrower bound disturbs the least elsewhere.
-                best, harm = nearest, self._why_not(nearest, muscles, wider)
+                best, harm = nearest, self._why_not(nearest.parts, muscles, wider)
         if best and not harm:
             self.bounds |= bounds
             return self._accept(best, cost, moved, targets)
@@ -232,7 +250,7 @@ class Plan:
         for _ in range(ROUNDS):
             if not (best := self._as_on_other_side(names, cost) or Search(cost).run()):
                 break
-            found = best, self._why_not(best, cost.muscles, bounds)
+            found = best, self._why_not(best.parts, cost.muscles, bounds)
             if not (found[1] and best.is_within_limits):
                 break
         return found
@@ -259,14 +277,14 @@ class Plan:
                 self.purposes.setdefault(name, []).extend(targets)
         for muscle, variants in zip(cost.muscles, best.benches):
             self._present[muscle.name] = muscle.search(variants, best.version, muscle.lines, muscle.thresholds)
-            if not self._has_motions and any(target.muscle == muscle.name for target in targets):
+            if not self.region.motions and any(target.muscle == muscle.name for target in targets):
                 self.search_further(muscle.name, self.checks[muscle.name].fresh_sweeps)
         for target in targets:
             self.reasons[target] = "the edit removes it only from a part of the ranges"
 
     def search_further(self, name: str, lines: Sequence[Polyline]) -> None:
         """Those of the sweeps `lines` on which the edited muscle has a fault become part of its region."""
-        muscle = self._muscles[name]
+        muscle = self.muscles[name]
         version = muscle.bench.model([self.edits])
         found = muscle.search(version, 0, lines, muscle.thresholds) if lines else []
         if faulty := [lines[number] for number in sorted({fault.line for fault in found})]:
@@ -286,7 +304,7 @@ class Plan:
 
     def _by_any_part(self, group: FaultGroup) -> None:
         """Move all parts of one muscle, for that muscle alone, unless that is the attempt that has failed."""
-        force = self._model.description.path_forces[self._muscles[group.muscle].number]
+        force = self.model.description.path_forces[self.muscles[group.muscle].number]
         names: list[PartName] = []
         for name in parts_on(force):
             if not self._obstacle(name) and not set(self._with_twin(name)) & set(names):
@@ -295,13 +313,40 @@ class Plan:
         if names and (shared or names != [group.part]):
             self._attempt(names, [group])
 
+    def _by_wrap_ranges(self, name: str) -> None:
+        """Narrow a muscle's wraps if that takes away most of its faults, brings none, and does no harm."""
+        muscle, before = self.muscles[name], self._present[name]
+        narrowed = narrowed_wraps(muscle, self.model.description.path_forces[muscle.number])
+        if not narrowed or any(part in self.rules.fixed for part in narrowed):
+            return
+        after = muscle.search(muscle.bench.model([narrowed]), 0, muscle.lines, muscle.thresholds)
+        if sum(fault.size for fault in after) > sum(fault.size for fault in before) / 2 or len(after) >= len(before):
+            return
+        if not {group_of(name, fault) for fault in after} <= {group_of(name, fault) for fault in before}:
+            return
+        if not self._why_not(narrowed, [muscle], {name: Bound(np.inf)}):
+            self.edits |= narrowed
+            self.purposes |= {part: list(dict.fromkeys(group_of(name, fault) for fault in before)) for part in narrowed}
+            self._present[name] = after
+            if not self.region.motions:
+                self.search_further(name, self.checks[name].fresh_sweeps)
+
+    def _is_worth_trying(self, group: FaultGroup) -> bool:
+        """A path that will be fitted needs no edit. Over the ranges, edits rarely remove all of several causes."""
+        own = [other for other in self._open_groups() if other.muscle == group.muscle]
+        if not self.rules.smooth:
+            return group in own
+        return group in own and all(other.part for other in own) and bool(self.region.motions or len(own) == 1)
+
     def run(self) -> None:
+        for name in dict.fromkeys(group.muscle for group in self._open_groups()):
+            self._by_wrap_ranges(name)
         groups = [group for group in self._open_groups() if group.part]
         for number, group in enumerate(groups):
             self._progress("repairing", number, len(groups))
-            if group in self._open_groups() and group not in self.reasons:
+            if group not in self.reasons and self._is_worth_trying(group):
                 self._by_its_cause(group)
-        groups = [group for group in self._open_groups() if group.part]
+        groups = [group for group in self._open_groups() if group.part and not self.rules.smooth]
         for number, group in enumerate(groups):
             self._progress("trying other parts", number, len(groups))
             if group in self._open_groups():

@@ -49,7 +49,7 @@ def _unit(vectors: Array) -> Array:
     return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300))
 
 
-def _neighbours(route: Array, points: Array, point: int, step: int) -> Array:
+def neighbours(route: Array, points: Array, point: int, step: int) -> Array:
     """(poses,): the number of the next of `points` on the route from `point`, forward or back, or -1."""
     route = route[:, ::step]
     beyond = (np.cumsum(route == point, axis=1) > 0) & (route != point) & np.isin(route, points)
@@ -105,7 +105,7 @@ class PathEvidence:
                 at_point = depth(item, local[:, point])
                 inside, sinks = (at_point > 0) & (path.route == point).any(axis=1), np.zeros(len(q))
                 for step in (1, -1) if (inside & unwrapped).any() else ():
-                    other = _neighbours(path.route, wrap.points, point, step)
+                    other = neighbours(path.route, wrap.points, point, step)
                     # A segment that is fixed to the object's body has no part in any moment arm.
                     counts = inside & unwrapped & (other >= 0) & ~(on_object[point] & on_object[other])
                     start, end = local[counts, point], local[rows[counts], other[counts]]
@@ -146,8 +146,8 @@ class PathEvidence:
         for number, first in enumerate(firsts.tolist()):
             on, item = (path.route == first).any(axis=1), items[self.objects[first]]
             meets, leaves, arc = path.positions[:, first], path.positions[:, first + 1], path.arcs[:, first + 1]
-            before = path.positions[rows, _neighbours(path.route, everything, first, -1)]
-            after = path.positions[rows, _neighbours(path.route, everything, first + 1, 1)]
+            before = path.positions[rows, neighbours(path.route, everything, first, -1)]
+            after = path.positions[rows, neighbours(path.route, everything, first + 1, 1)]
             over = np.linalg.norm(meets - before, axis=1) + arc + np.linalg.norm(after - leaves, axis=1)
             added[on, number] = np.nan_to_num(over - np.linalg.norm(after - before, axis=1))[on]
             chord = path.acting[:, first + 1] - path.acting[:, first]

@@ -1,0 +1,80 @@
+"""What the accepted edits do that a user should know of, although it fails no repair."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from osimbridge.model import Model
+from osimbridge.studies.faults import Fault
+from osimbridge.studies.findings import Advisory, Finding
+from osimbridge.studies.repair.anatomy import anatomy_findings
+from osimbridge.studies.repair.harm import SHARE_OF_USUAL, Bound, HarmCheck
+from osimbridge.studies.repair.muscle import FaultGroup, group_of
+from osimbridge.studies.repair.parts import Parts, users_of
+from osimbridge.studies.repair.plan import Plan
+from osimbridge.studies.repair.problems import describe
+from osimbridge.studies.repair.region import Region
+from osimbridge.tools.files import PathLike
+
+ANATOMY_POSES = 300
+BEYOND_MARGIN = float(np.radians(8))
+"""So much further around the motions is searched for a fault that has only moved."""
+
+
+def _moved_faults(
+    model: Model, check: HarmCheck, edits: Parts, region: Region, repaired: Collection[FaultGroup]
+) -> Iterator[Advisory]:
+    """Of each fault that is gone from the motions and not from the ranges, what is left nearest to the motions."""
+    muscle, evidence = check.muscle, check.muscle.soundness.evidence
+    check.fresh()
+    wider = replace(region, margin=region.margin + BEYOND_MARGIN).lines(model, muscle.number)[len(region.motions) :]
+    lines = [*(replace(line, q=line.q[:, muscle.bench.columns]) for line in wider), *check.fresh_sweeps]
+    faults = muscle.search(muscle.bench.model([edits]), 0, lines, muscle.thresholds) if lines else []
+
+    def distance(fault: Fault) -> float:
+        return float(np.linalg.norm((muscle.frames - fault.q)[:, evidence.own] / evidence.radian, axis=1).min())
+
+    for group in repaired:
+        left = [fault for fault in faults if fault.kind != "inside" and group_of(muscle.name, fault) == group]
+        if left:
+            fault = min(left, key=distance)
+            message = (
+                f"{muscle.name}: a fault stays {np.degrees(distance(fault)):.3g} deg from the motions: "
+                f"{describe(muscle.unchanged, fault)} {check.where(fault.q)}"
+            )
+            subject = group.part.name if group.part else ""
+            yield Advisory("moved", "warning", message, size=1000 * fault.size, muscle=muscle.name, subject=subject)
+
+
+def _large_changes(check: HarmCheck, edits: Parts, bound: Bound) -> Iterator[Advisory]:
+    """A change beyond the usual bound, which only a step in a moment arm can have needed."""
+    changes, allowed = check.largest_changes(edits), check.allowed(bound._replace(share=SHARE_OF_USUAL))
+    if bound.share > SHARE_OF_USUAL and (changes > allowed).any():
+        worst, muscle = int((changes / allowed).argmax()), check.muscle
+        coordinate = muscle.unchanged.coordinates[muscle.soundness.evidence.own[worst]]
+        message = (
+            f"{muscle.name}: to close a step of {1000 * bound.fault:.3g} mm, a sound moment arm about {coordinate} "
+            f"moved by up to {1000 * changes[worst]:.3g} mm, "
+            f"over a quarter of its usual {1000 * check.usual[worst]:.3g} mm"
+        )
+        size = 1000 * float(changes[worst])
+        yield Advisory("large-change", "warning", message, size=size, muscle=muscle.name, coordinate=coordinate)
+
+
+def side_effects(plan: Plan, repaired: Model, geometry: Sequence[PathLike]) -> tuple[list[Finding], list[str]]:
+    """The warnings for every muscle that an edit reaches, and what could not be checked."""
+    findings: list[Finding] = []
+    not_checked: list[str] = []
+    faulty, targets = plan.faulty(), dict.fromkeys(group for part in plan.edits for group in plan.purposes[part])
+    for name in users_of(repaired.description, plan.edits):
+        check, muscle = plan.checks[name], plan.muscles[name]
+        findings += _large_changes(check, plan.edits, plan.bounds.get(name, Bound()))
+        if plan.region.motions and name not in faulty and (own := [group for group in targets if group.muscle == name]):
+            findings += _moved_faults(plan.model, check, plan.edits, plan.region, own)
+        fresh = check.fresh()
+        q = muscle.in_whole_poses(fresh.q[fresh.sound][:ANATOMY_POSES])
+        found, unchecked = anatomy_findings(plan.model, repaired, muscle.number, q, geometry)
+        findings += found
+        not_checked += unchecked
+    return findings, list(dict.fromkeys(not_checked))

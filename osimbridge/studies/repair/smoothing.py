@@ -1,0 +1,77 @@
+"""A fitted path for each muscle that no edit has freed of its faults."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from osimbridge.description.forces import PathForce
+from osimbridge.description.functions import of
+from osimbridge.description.paths import FunctionPath
+from osimbridge.errors import InputError
+from osimbridge.model import Model
+from osimbridge.studies.faults.lines import random_sweeps
+from osimbridge.studies.repair.harm import SHARE_OF_USUAL
+from osimbridge.studies.repair.muscle import Muscle, Shift
+from osimbridge.studies.repair.plan import Plan, Progress, Rules
+from osimbridge.studies.smooth_paths import SmoothPath, smooth_path
+from osimbridge.tools.arrays import Array
+
+FURTHER_SWEEPS = 800
+"""Some wraps break on one sweep in a few hundred. A path that is to be left as it is gets so many more."""
+
+
+class Fitted(NamedTuple):
+    path: SmoothPath
+    shift: Shift
+
+
+def _fitted(muscle: Muscle, model: Model, frames: Array | None, limit: float) -> Fitted:
+    path = smooth_path(model, muscle.number, frames)
+    force = PathForce("0", FunctionPath(path.coordinates, of(path.length, *path.coordinates)))
+    description = replace(muscle.unchanged.description, path_forces=(force,))
+    shift = muscle.shift_to(Model(description, independent=muscle.unchanged.coordinates, threads=1), limit)
+    return Fitted(path, replace(shift, largest_over_ranges=max(shift.largest, path.moment_arm_max)))
+
+
+def _objection(fitted: Fitted, rules: Rules) -> str:
+    """A fit is asked for where no small change will do, so only a limit that the user has set holds for it."""
+    path, shift = fitted
+    if rules.limit is not None and shift.rms > rules.limit:
+        return f"by {1000 * shift.rms:.3g} mm RMS, and the limit is {1000 * rules.limit:.3g} mm"
+    if rules.largest_change is not None and shift.largest_over_ranges > rules.largest_change:
+        return (
+            f"by up to {1000 * shift.largest_over_ranges:.3g} mm, where {1000 * rules.largest_change:.3g} mm is allowed"
+        )
+    if rules.limit is None and path.moment_arm_rms > SHARE_OF_USUAL * path.usual_moment_arm:
+        usual = 1000 * path.usual_moment_arm
+        return f"by {1000 * path.moment_arm_rms:.3g} mm RMS, over a quarter of their usual {usual:.3g} mm"
+    return ""
+
+
+def fitted_paths(plan: Plan, fixed: dict[str, str], progress: Progress) -> tuple[dict[str, Fitted], dict[str, str]]:
+    """The fits, and for each other muscle with a fault why it has none. `fixed` has those that the file keeps."""
+    motions = plan.region.motions
+    for number, (name, muscle) in enumerate(plan.muscles.items()):
+        progress("looking further", number, len(plan.muscles))
+        if not motions and name in plan.faults and name not in plan.faulty():
+            own = muscle.soundness.evidence.own
+            count = FURTHER_SWEEPS if muscle.has_parts else 0
+            plan.search_further(name, random_sweeps(muscle.unchanged, own, count, np.random.default_rng(3)))
+    frames = np.vstack([motion.q for motion in motions]) if motions else None
+    fits, reasons, names = {}, {}, plan.faulty()
+    for number, name in enumerate(names):
+        progress("fitting paths", number, len(names))
+        if name in fixed or name not in plan.muscles:
+            reasons[name] = fixed.get(name, "its path is a function already")
+            continue
+        try:
+            fitted = _fitted(plan.muscles[name], plan.model, frames, plan.limit(plan.muscles[name]))
+        except InputError as error:
+            reasons[name] = str(error)
+            continue
+        if objection := _objection(fitted, plan.rules):
+            reasons[name] = f"a fitted path would move its sound moment arms {objection}"
+        else:
+            fits[name] = fitted
+    return fits, reasons

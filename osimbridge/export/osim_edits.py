@@ -7,9 +7,10 @@ from xml.sax.saxutils import escape, quoteattr
 
 from osimbridge.description import integrity
 from osimbridge.description.constraints import Coupler
-from osimbridge.description.functions import Function, Linear, MultivariatePolynomial, Polynomial
-from osimbridge.errors import InputError, ModelError
+from osimbridge.description.functions import Function
+from osimbridge.errors import ModelError
 from osimbridge.importer import read_osim
+from osimbridge.importer.function_xml import function_xml, path_properties
 from osimbridge.studies.rhythms import Rhythm, listed
 from osimbridge.tools.files import PathLike, read_model_text, refuse_other_format, write_text
 
@@ -24,21 +25,12 @@ _PLACES = (
 )
 
 
-def _function_xml(function: Function) -> str:
-    if not isinstance(function, Linear | Polynomial | MultivariatePolynomial):
-        raise InputError(f"a {type(function).__name__} cannot be written to an .osim file; only polynomials can")
-    body = f"<coefficients>{' '.join(repr(float(c)) for c in function.coefficients)}</coefficients>"
-    if isinstance(function, MultivariatePolynomial):
-        body += f"<dimension>{function.dimension}</dimension><order>{function.order}</order>"
-    return f"<{type(function).__name__}Function>{body}</{type(function).__name__}Function>"
-
-
 def _coupler_xml(coupler: Coupler) -> str:
     """Every property is spelled out, so that no default of the file reaches it."""
     return f"""
         <CoordinateCouplerConstraint name={quoteattr(coupler.name)}>
             <isEnforced>true</isEnforced>
-            <coupled_coordinates_function>{_function_xml(coupler.formula.function)}</coupled_coordinates_function>
+            <coupled_coordinates_function>{function_xml(coupler.formula.function)}</coupled_coordinates_function>
             <independent_coordinate_names>{escape(" ".join(coupler.formula.coordinates))}</independent_coordinate_names>
             <dependent_coordinate_name>{escape(coupler.dependent)}</dependent_coordinate_name>
             <scale_factor>1</scale_factor>
@@ -85,12 +77,7 @@ class PathFunctions(NamedTuple):
 
 
 def _path_xml(path: PathFunctions) -> str:
-    properties = {
-        "coordinate_paths": escape(" ".join(path.coordinates)),
-        "length_function": _function_xml(path.length),
-        "moment_arm_functions": "".join(map(_function_xml, path.moment_arms)),
-        "lengthening_speed_function": _function_xml(path.speed) if path.speed else "",
-    }
+    properties = path_properties(path.coordinates, path.length, path.moment_arms, path.speed)
     lines = "".join(f"\n            <{tag}>{text}</{tag}>" for tag, text in properties.items() if text)
     return f"\n        <FunctionBasedPath name={quoteattr(path.force)}>{lines}\n        </FunctionBasedPath>"
 

@@ -1,9 +1,10 @@
-"""Changing properties in the bytes of an .osim file, and nothing beside them."""
+"""Changing properties and objects in the bytes of an .osim file, and nothing beside them."""
 
 import codecs
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from xml.sax.saxutils import escape
 
 from osimbridge.importer.document import Element
 from osimbridge.tools.files import encoding_of
@@ -14,6 +15,7 @@ _MARKUP = re.compile(
     re.DOTALL | re.ASCII,
 )
 _WORD = re.compile(r"<!--.*?-->|<\?.*?\?>|<!\[CDATA\[|(?P<word>[\w.+-]+)", re.DOTALL | re.ASCII)
+_NAME = re.compile(r"""\sname\s*=\s*(["'])(?P<name>.*?)\1""", re.DOTALL | re.ASCII)
 _INDENT = re.compile(r"[ \t]*(?P<line>(?:\r\n|\r|\n)[ \t]*)")
 
 
@@ -25,6 +27,9 @@ class _Span:
     start: int
     end: int
     self_closing: bool
+    outer_start: int
+    outer_end: int
+    """The same with its tags."""
 
 
 def _lossless_codec(data: bytes) -> str:
@@ -43,11 +48,12 @@ def _spans(text: str) -> list[_Span]:
         if not match["tag"]:
             continue
         if match["closing"]:
-            unclosed.pop().end = match.start()
+            span = unclosed.pop()
+            span.end, span.outer_end = match.span()
         elif match[0].endswith("/>"):
-            spans.append(_Span(match["tag"], match.end() - 2, match.end(), True))
+            spans.append(_Span(match["tag"], match.end() - 2, match.end(), True, *match.span()))
         else:
-            spans.append(_Span(match["tag"], match.end(), match.end(), False))
+            spans.append(_Span(match["tag"], match.end(), match.end(), False, *match.span()))
             unclosed.append(spans[-1])
     return spans
 
@@ -75,6 +81,26 @@ class OsimText:
         for match, word, differs in zip(present, words, changed):
             if differs:
                 self._replaced.append((match.start(), match.end(), word))
+
+    def replace(self, element: Element, lines: Sequence[str]) -> None:
+        """Write `lines` in place of an element and its tags. They keep to its line, unless it begins one."""
+        span = self._spans[element]
+        before = self._text[self._text.rfind(">", 0, span.outer_start) + 1 : span.outer_start]
+        indent = re.search(r"(?:\r\n|\r|\n)[ \t]*\Z", before)
+        content = self._with_written_names((indent[0] if indent else "").join(lines))
+        self._replaced.append((span.outer_start, span.outer_end, content))
+
+    def _with_written_names(self, content: str) -> str:
+        """OpenSim compares names byte by byte, and a file may mix encodings, so each keeps its own bytes."""
+        if content.isascii():
+            return content
+        spellings = {}
+        for element, span in self._spans.items():
+            name = escape("".join(element.get("name", "").split()))
+            if not name.isascii() and (written := _NAME.search(self._text, span.outer_start, span.start)):
+                spellings[name] = re.sub(r"(?a)\s", "", written["name"])
+        longest_first = "|".join(map(re.escape, sorted(spellings, key=len, reverse=True)))
+        return re.sub(longest_first, lambda match: spellings.get(match[0], match[0]), content)
 
     @staticmethod
     def _put_first(span: _Span, content: str) -> tuple[int, int, str]:

@@ -1,18 +1,20 @@
-"""A copy of an .osim file with other wrap objects and conditional points, which differs in those values alone."""
+"""A copy of an .osim file with other wrap objects, conditional points and paths, which differs in those alone."""
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from osimbridge.description.frames import Frame, inverse
+from osimbridge.description.functions import Formula, MultivariatePolynomial
 from osimbridge.description.mechanism import Description
-from osimbridge.description.paths import ConditionalPoint, WrapObject
-from osimbridge.errors import InputError, ModelError, ModelWarning
+from osimbridge.description.paths import ConditionalPoint, FunctionPath, WrapObject
+from osimbridge.errors import InputError, ModelError, ModelWarning, index_of
 from osimbridge.importer import document, model_node, read_osim
 from osimbridge.importer.constraints import read_constraints
 from osimbridge.importer.context import Context
@@ -23,6 +25,7 @@ from osimbridge.importer.skeleton import read_joints
 from osimbridge.importer.text_edits import OsimText
 from osimbridge.loading import is_converted
 from osimbridge.studies.repair.parts import Part, PartName, Parts, parts_of, with_parts
+from osimbridge.studies.repair.path_places import path_lines, path_places, why_not_edited
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike, decode, read_model_text, refuse_other_format, refuse_overwrite
 
@@ -37,6 +40,8 @@ _SIZE_TAGS = {
     "torus": ("inner_radius", "outer_radius"),
 }
 Value = tuple[float, ...] | str
+Paths = Mapping[str, tuple[Sequence[str], MultivariatePolynomial]]
+"""By muscle: the names of coordinates, and its length as a polynomial of them."""
 
 
 @dataclass(frozen=True)
@@ -123,12 +128,16 @@ def _read_quietly(content: bytes, path: PathLike) -> Description:
         return read_osim(decode(content), os.fspath(path))
 
 
-def _places(model: Node, parts: Parts) -> dict[PartName, _Place]:
+def _named_components(model: Node) -> Context:
     """The importer's own steps, which give each component its name."""
     context = Context(model)
     _, coordinates = read_joints(context)
     read_constraints(context)
     read_forces(context, PathReader(context), coordinates)
+    return context
+
+
+def _places(context: Context, parts: Parts) -> dict[PartName, _Place]:
     places = {}
     for component, name in context.names.items():
         if component.member_of == "WrapObjectSet":
@@ -154,18 +163,18 @@ class OsimFile:
         self._content = Path(path).read_bytes()
         self._root = document.parse(decode(self._content), self.path)
         self._parts = parts_of(self.description)
-        self._places = _places(model_node(self._root, self.path), self._parts)
+        self._model = model_node(self._root, self.path)
+        context = _named_components(self._model)
+        self._places, self._path_places = _places(context, self._parts), path_places(context)
 
     def fixed_parts(self) -> dict[PartName, str]:
         """The parts that a copy of this file cannot change, each with the reason."""
-        reasons = {}
-        for name, (node, _) in self._places.items():
-            if node.element.getroottree().getroot() is not self._root:
-                file = "an included file" if node.file.path == self.path else f"the included file {node.file.path}"
-                reasons[name] = f"{name} is in {file}, which is not edited"
-            elif any(outer.tag == "defaults" for outer in node.element.iterancestors()):
-                reasons[name] = f"{name} is written in <defaults>, where a change would reach other objects too"
-        return reasons
+        reasons = {name: why_not_edited(place.node, self._model) for name, place in self._places.items()}
+        return {name: f"{name} {reason}" for name, reason in reasons.items() if reason}
+
+    def fixed_paths(self) -> dict[str, str]:
+        """The muscles whose path a copy of this file cannot replace, each with the reason."""
+        return {name: place.obstacle for name, place in self._path_places.items() if place.obstacle}
 
     def check_output(self, output: PathLike) -> None:
         """Raise unless a copy at `output` would be this model, and would replace none of its files."""
@@ -187,9 +196,33 @@ class OsimFile:
             )
         refuse_overwrite(output, there.source.files)
 
-    def edited(self, parts: Parts) -> Copy:
-        """The file with `parts` in place of its own. The copy is checked by reading it."""
+    def _replace_path(
+        self, text: OsimText, muscle: str, coordinates: Sequence[str], length: MultivariatePolynomial
+    ) -> FunctionPath:
+        """Returns the path as it should read back."""
+        index_of(muscle, tuple(self._path_places), "muscle")
+        (first, *others), obstacle = self._path_places[muscle]
+        if obstacle:
+            raise ModelError(obstacle, self.path)
+        if not len(coordinates) == len(set(coordinates)) == length.dimension:
+            given = ", ".join(coordinates) or "none"
+            raise InputError(f"the length of {muscle} needs {length.dimension} different coordinates, and has {given}")
+        known = self.description.coordinates
+        addresses = [known[index_of(name, [c.name for c in known], "coordinate")].address for name in coordinates]
+        text.replace(first, path_lines(addresses, length))
+        for element in others:
+            text.replace(element, [])
+        length = replace(length, coefficients=tuple(map(float, length.coefficients)))
+        return FunctionPath(tuple(coordinates), Formula(length, tuple(coordinates)))
+
+    def edited(self, parts: Parts, paths: Paths = MappingProxyType({})) -> Copy:
+        """The file with `parts` and `paths` in place of its own. The copy is checked by reading it.
+
+        The conditional points of a path that is replaced go with it, whether or not they are in `parts`.
+        """
         text, fixed, properties = OsimText(self._content, self._root), self.fixed_parts(), {}
+        parts = {name: part for name, part in parts.items() if name.muscle not in paths}
+        new_paths = {muscle: self._replace_path(text, muscle, *path) for muscle, path in paths.items()}
         for name, part in parts.items():
             if name in fixed:
                 raise ModelError(fixed[name], self.path)
@@ -204,8 +237,10 @@ class OsimFile:
         content = text.as_bytes()
         description = _read_quietly(content, self.path)
         written = {name: part for name, part in parts_of(description).items() if name in parts}
-        rest_is_the_same = description == with_parts(self.description, written)
+        expected = with_parts(self.description, written)
+        forces = tuple(replace(force, path=new_paths.get(force.name, force.path)) for force in expected.path_forces)
+        rest_is_the_same = description == replace(expected, path_forces=forces)
         if not (rest_is_the_same and all(_agree(written[name], part) for name, part in parts.items())):
-            names = ", ".join(map(str, parts))
+            names = ", ".join(map(str, [*parts, *paths]))
             raise ModelError(f"a copy with changes to {names} does not read back as it should", self.path)
         return Copy(content, description, properties)

@@ -15,6 +15,7 @@ from osimbridge.tables.writing import csv_line
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import write_text
 from validation.evidence import OUTPUT, Evidence, Figure, corpus_file
+from validation.opensim_sweeps import SMALLEST_JUMP, largest_jump
 
 FOLDER = OUTPUT / "repair"
 SUBJECTS = 50
@@ -22,8 +23,6 @@ STATURE, UNEVENNESS = (0.75, 1.1), (0.85, 1.15)
 """A subject has one factor from the first range, times one from the second for each axis of each pair of bodies."""
 DEEPEST = {"hip_flexion": 115, "knee_angle": 130}
 """In degrees. The recorded squats reach 106 and 87."""
-OPENSIM_HALVINGS = 12
-SMALLEST_JUMP = 3e-4
 
 
 def _opensim() -> Any:
@@ -32,41 +31,6 @@ def _opensim() -> Any:
     opensim.Logger.removeFileSink()
     opensim.Logger.setLevelString("error")
     return opensim
-
-
-class OpenSimArms:
-    """One muscle's moment arms in OpenSim, at the poses of our model of the same file."""
-
-    def __init__(self, path: Path, muscle: str) -> None:
-        self._ours, self._model = osimbridge.load(path), _opensim().Model(str(path))
-        self._state = self._model.initSystem()
-        self._path = self._model.getMuscles().get(muscle).getGeometryPath()
-        crossed = np.flatnonzero(self._ours.crosses[:, self._ours.muscles.index(muscle)])
-        self._own = {int(i): self._model.getCoordinateSet().get(self._ours.coordinates[i]) for i in crossed}
-
-    def __call__(self, q: Array) -> Array:
-        for i, coordinate in self._own.items():
-            coordinate.setValue(self._state, float(q[i]), False)
-        self._model.realizePosition(self._state)
-        return np.array([self._path.computeMomentArm(self._state, coordinate) for coordinate in self._own.values()])
-
-    def largest_jump(self, poses: Array) -> float:
-        """Each interval that bends is halved toward its larger change. What is only steep vanishes, a jump stays."""
-        values, largest = [self(q) for q in poses], 0.0
-        for low, high, at_low, at_high in zip(poses, poses[1:], values, values[1:]):
-            for _ in range(OPENSIM_HALVINGS):
-                middle = (low + high) / 2
-                between = self(middle)
-                step = float(np.abs(at_high - at_low).max())
-                if np.abs(at_low - 2 * between + at_high).max() < SMALLEST_JUMP / 10:
-                    step = 0.0
-                    break
-                if np.abs(between - at_low).max() > np.abs(at_high - between).max():
-                    high, at_high = middle, between
-                else:
-                    low, at_low = middle, between
-            largest = max(largest, step if np.isfinite(step) else np.inf)
-        return largest
 
 
 def _changes(title: str, changes: Array, median_at_most: float = np.inf) -> list[Figure]:
@@ -99,7 +63,7 @@ def clinical_model() -> list[Figure]:
     for k in jumping:
         muscle = model.muscles[k]
         before, after, after_peer = (
-            1000 * max(map(OpenSimArms(path, muscle).largest_jump, trials))
+            1000 * largest_jump(path, muscle, trials, model.coordinates)
             for path in (given / "model.osim", result.output, by_peer)
         )
         figures += [

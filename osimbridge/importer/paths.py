@@ -95,7 +95,7 @@ class PathReader:
                 if node.element not in by_element:
                     raise node.error("this is no path point, or its path has two sets of points")
             points = [by_element[node.element] for node in listed]
-            wraps = self._members(path, "PathWrapSet", "MuscleWrapSet")
+            wraps = self.wrap_nodes(path)
             strange = [c for c in path.children.values() if c.role == "unknown" and not c.attached]
             if strange:
                 self.context.accounted_for.add(strange[0])
@@ -105,6 +105,10 @@ class PathReader:
     @staticmethod
     def _members(path: Component, *tags: str) -> list[Node]:
         return path.node.members(*tags) if path.node.find(*tags, own=True) is not None else []
+
+    @classmethod
+    def wrap_nodes(cls, path: Component) -> list[Node]:
+        return cls._members(path, "PathWrapSet", "MuscleWrapSet")
 
     def _wrap(self, node: Node) -> p.Wrap:
         if node.kind != "PathWrap":

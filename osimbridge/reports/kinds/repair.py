@@ -10,10 +10,10 @@ from osimbridge.reports.records import Summary, case, file_of, record, records_c
 from osimbridge.studies.faults.records import LENGTH
 from osimbridge.studies.findings import Curve
 from osimbridge.studies.path_source import within_reach
-from osimbridge.studies.repair.api import Edit, Repair, Smoothed
 from osimbridge.studies.repair.muscle import Shift
 from osimbridge.studies.repair.parts import WrapName
 from osimbridge.studies.repair.problems import Problem
+from osimbridge.studies.repair.result import Edit, Repair, Smoothed
 from osimbridge.studies.shown_poses import axis_label, display_scale, shown_pose
 from osimbridge.tables.writing import csv_line
 

@@ -64,9 +64,9 @@ class RepairCost:
         bounds: Mapping[str, Bound] | None = None,
     ) -> None:
         """`checks` and `bounds` have one for each muscle."""
-        self._checks, self._bounds = checks, bounds or {}
+        self.checks, self.bounds = checks, bounds or {}
         self.moves, self.muscles, self.clearance = moves, muscles, clearance
-        self._done, self._targets, self._limits = dict(done), targets, limits
+        self._done, self._targets, self.limits = dict(done), targets, limits
         self._allowed: dict[tuple[FaultGroup, str], float] = {}
         self._windows: dict[str, dict[tuple[int, int], Polyline]] = {muscle.name: {} for muscle in muscles}
         self.aimed_at: dict[str, list[Fault]] = {muscle.name: [] for muscle in muscles}
@@ -120,8 +120,8 @@ class RepairCost:
             return []
         benches = self.benches([parts for _, parts in viable])
         kept, excess = np.arange(len(viable)), np.zeros(len(viable))
-        for check, variants in zip(self._checks, benches):
-            excess = np.maximum(excess, check.excess(variants, kept, self._bounds[check.muscle.name], HOPELESS))
+        for check, variants in zip(self.checks, benches):
+            excess = np.maximum(excess, check.excess(variants, kept, self.bounds[check.muscle.name], HOPELESS))
             kept, excess = kept[excess <= HOPELESS], excess[excess <= HOPELESS]
         if not len(kept):
             return []
@@ -131,7 +131,7 @@ class RepairCost:
             by_pose = np.abs(residuals).max(axis=2, initial=0.0)
             mean = by_pose.sum(axis=1) / np.sqrt(max(by_pose.shape[1], 1))
             changes += MEAN_SHARE * mean + (1 - MEAN_SHARE) * np.linalg.norm(by_pose, axis=1)
-            over |= muscle.sound_rms(residuals) > self._limits[muscle.name]
+            over |= muscle.sound_rms(residuals) > self.limits[muscle.name]
         penalties = OVER_THE_LIMIT * self.moves.size * (over + np.where(excess > WITHIN_ALLOWED, excess, 0.0))
         candidates = []
         for version, change, penalty in zip(kept.tolist(), changes.tolist(), penalties.tolist()):
@@ -163,7 +163,7 @@ class RepairCost:
                     if everywhere:
                         self._watch(muscle, faults)
                     return sum(fault.share + muscle.thresholds.jump for fault in faults)
-        for check, variants in zip(self._checks, candidate.benches):
+        for check, variants in zip(self.checks, candidate.benches):
             for fault in check.watched_faults(variants, candidate.version):
                 return fault.share + check.muscle.thresholds.jump
             if growth := check.widened_gap(variants, candidate.version):

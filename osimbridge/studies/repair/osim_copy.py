@@ -1,4 +1,4 @@
-"""A copy of an .osim file with other wrap objects, conditional points and paths, which differs in those alone."""
+"""A copy of an .osim file with other parts or paths, which differs in those alone."""
 
 import os
 import warnings
@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osimbridge.description.frames import Frame, inverse
+from osimbridge.description.frames import GROUND, Frame, inverse
 from osimbridge.description.functions import Formula, MultivariatePolynomial
 from osimbridge.description.mechanism import Description
-from osimbridge.description.paths import ConditionalPoint, FunctionPath, WrapObject
+from osimbridge.description.paths import ConditionalPoint, FunctionPath, Wrap, WrapObject
 from osimbridge.errors import InputError, ModelError, ModelWarning, index_of
 from osimbridge.importer import document, model_node, read_osim
 from osimbridge.importer.constraints import read_constraints
@@ -24,7 +24,7 @@ from osimbridge.importer.paths import PathReader
 from osimbridge.importer.skeleton import read_joints
 from osimbridge.importer.text_edits import OsimText
 from osimbridge.loading import is_converted
-from osimbridge.studies.repair.parts import Part, PartName, Parts, parts_of, with_parts
+from osimbridge.studies.repair.parts import Part, PartName, Parts, WrapName, parts_of, with_parts
 from osimbridge.studies.repair.path_places import path_lines, path_places, why_not_edited
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import PathLike, decode, read_model_text, refuse_other_format, refuse_overwrite
@@ -105,6 +105,8 @@ def _of_point(place: _Place, old: ConditionalPoint, new: ConditionalPoint) -> It
 def _properties(place: _Place, old: Part, new: Part) -> tuple[Property, ...]:
     if isinstance(old, WrapObject) and isinstance(new, WrapObject):
         found = _of_wrap_object(place, old, new)
+    elif isinstance(old, Wrap) and isinstance(new, Wrap):
+        found = iter([Property("range", old.range, new.range)])
     else:
         assert isinstance(old, ConditionalPoint) and isinstance(new, ConditionalPoint)
         found = _of_point(place, old, new)
@@ -113,6 +115,8 @@ def _properties(place: _Place, old: Part, new: Part) -> tuple[Property, ...]:
 
 def _agree(first: Part, second: Part) -> bool:
     """Whether two parts are the same but for rounding."""
+    if isinstance(first, Wrap):
+        return first == second
     if isinstance(first, WrapObject) and isinstance(second, WrapObject):
         values = [(*item.size, *item.frame.matrix.flat) for item in (first, second)]
         rest_agrees = replace(first, size=second.size, frame=second.frame) == second
@@ -148,6 +152,8 @@ def _places(context: Context, parts: Parts) -> dict[PartName, _Place]:
                 if PartName(point.name, name) in parts:
                     base = context.socket_frame(point, "parent_frame", "body")
                     places[PartName(point.name, name)] = _Place(point.node, base)
+            wraps = [part for part in parts if isinstance(part, WrapName) and part.muscle == name]
+            places |= {part: _Place(node, Frame(GROUND)) for part, node in zip(wraps, PathReader.wrap_nodes(path))}
     return places
 
 

@@ -10,28 +10,25 @@ import numpy as np
 from osimbridge.description.paths import ConditionalPoint, WrapObject
 from osimbridge.model import Model
 from osimbridge.studies.faults import Fault, Polyline, Thresholds, find_faults
-from osimbridge.studies.faults.records import LENGTH
 from osimbridge.studies.path_source import within_reach
 from osimbridge.studies.repair import mirror
+from osimbridge.studies.repair.attempt import bounds_for, harm_of, harmless_edit
 from osimbridge.studies.repair.clearance import Clearance
 from osimbridge.studies.repair.cost import Candidate, RepairCost
-from osimbridge.studies.repair.harm import SHARE_AT_NEED, Bound, HarmCheck
+from osimbridge.studies.repair.harm import Bound, HarmCheck
 from osimbridge.studies.repair.moves import Move, Moves, Parameter, point_parameters, wrap_parameters
 from osimbridge.studies.repair.muscle import FaultGroup, Muscle, Shift, group_of
 from osimbridge.studies.repair.muscle_variants import MuscleVariants
-from osimbridge.studies.repair.parts import Part, PartName, Parts, parts_of, parts_on, users_of
+from osimbridge.studies.repair.parts import Part, PartName, parts_of, parts_on, users_of
 from osimbridge.studies.repair.region import Region
-from osimbridge.studies.repair.search import NEGLIGIBLE, Search
-from osimbridge.studies.repair.wrap_ranges import narrowed_wraps
+from osimbridge.studies.repair.search import NEGLIGIBLE
+from osimbridge.studies.repair.wrap_ranges import is_much_better, narrowed_wraps
 from osimbridge.studies.sampling import chosen_muscles
 
 LIMIT = 0.03
 """The default limit on a muscle's change, as a share of its size."""
 ALIKE = 1.2
 """Two sides get mirror images of one edit if their faults, and the changes that it brings, are within this factor."""
-STEPS = ("jump", "spike", "ramp")
-ROUNDS = 4
-"""So often, the search starts anew with what it has learnt from the harm that its best edit did at fresh poses."""
 
 Progress = Callable[[str, int, int], None]
 
@@ -177,7 +174,7 @@ class Plan:
 
     def _as_on_other_side(self, names: Sequence[PartName], cost: RepairCost) -> Candidate | None:
         """The twin's edit, if it serves as well here. So a mirrored model with mirrored faults stays mirrored."""
-        image = self._images.pop(names[0], None) if len(names) == 1 else None
+        image = self._images.get(names[0]) if len(names) == 1 else None
         if image is None or names[0] in self.edits or image.fault > ALIKE * cost.largest_fault:
             return None
         move = Move(np.zeros(len(cost.moves.knobs)))
@@ -187,33 +184,6 @@ class Plan:
                 return candidate
         return None
 
-    def _bounds(self, muscles: Sequence[Muscle], targets: list[FaultGroup]) -> dict[str, Bound]:
-        """Each muscle's change is bounded by its own largest fault among `targets`, or else by the largest of any.
-
-        Only a step in a value has a size that says how far the moment arms are off.
-        """
-        sizes = {}
-        for name in {target.muscle for target in targets}:
-            faults = [fault for fault in self._present[name] if group_of(name, fault) in targets]
-            has_step = any(fault.kind in STEPS for fault in faults)
-            sizes[name] = max(fault.size for fault in faults) if has_step else np.inf
-        earlier = {muscle.name: self.bounds.get(muscle.name, Bound()) for muscle in muscles}
-        return {
-            name: Bound(max(sizes.get(name, max(sizes.values())), bound.fault), bound.share)
-            for name, bound in earlier.items()
-        }
-
-    def _why_not(self, parts: Parts, muscles: Sequence[Muscle], bounds: Mapping[str, Bound]) -> str:
-        """What these edits do that they must not, or ""."""
-        shifts = [muscle.shift(parts, self.limit(muscle)) for muscle in muscles]
-        worst = max(shifts, key=lambda shift: shift.rms - shift.limit)
-        if worst.rms > worst.limit:
-            return (
-                f"moves the moment arms of {worst.muscle} by {1000 * worst.rms:.3g} mm RMS, "
-                f"and the limit is {1000 * worst.limit:.3g} mm"
-            )
-        return next(filter(None, (self.checks[m.name].harm(parts, bounds[m.name]) for m in muscles)), "")
-
     def _attempt(self, names: Sequence[PartName], targets: list[FaultGroup]) -> None:
         """Remove all of `targets` by moving the parts `names`, or note why not."""
         moved = [part for name in names for part in self._with_twin(name)]
@@ -221,61 +191,38 @@ class Plan:
         muscles.sort(key=lambda muscle: all(muscle.name != target.muscle for target in targets))
         size = min(self.muscles[target.muscle].size for target in targets)
         parameters = [parameter for name in names for parameter in self._parameters(name, size)]
-        parts, bounds = self._original | self.edits, self._bounds(muscles, targets)
-        moves, checks = Moves(parts, parameters, self._twins, size), [self.checks[muscle.name] for muscle in muscles]
-        limits = {muscle.name: self.limit(muscle) for muscle in muscles}
+        moves = Moves(self._original | self.edits, parameters, self._twins, size)
+        checks, limits = [self.checks[m.name] for m in muscles], {m.name: self.limit(m) for m in muscles}
         clearance = Clearance(muscles, self.edits, moved, targets)
-        cost_within = partial(RepairCost, moves, muscles, self.edits, self._present, targets, limits, clearance, checks)
-        cost = cost_within(bounds)
-        best, harm = self._harmless_edit(names, cost, bounds)
-        wider = bounds | {name: bounds[name]._replace(share=SHARE_AT_NEED) for name in self._with_wrap_steps(targets)}
-        if best and harm and wider != bounds and self.rules.largest_change is None:
-            nearest, bounds = best, wider
-            best, harm = self._harmless_edit(names, cost_within(wider), wider)
-            if harm or not best:  # The edit that came nearest to the narrower bound disturbs the least elsewhere.
-                best, harm = nearest, self._why_not(nearest.parts, muscles, wider)
+        usual, wider = bounds_for(targets, self._present, {m.name: self.bounds.get(m.name, Bound()) for m in muscles})
+        best, harm, bounds = harmless_edit(
+            partial(RepairCost, moves, muscles, self.edits, self._present, targets, limits, clearance, checks),
+            usual,
+            wider if self.rules.largest_change is None else usual,
+            partial(self._as_on_other_side, names),
+        )
         if best and not harm:
             self.bounds |= bounds
-            return self._accept(best, cost, moved, targets)
+            return self._accept(best, moves, muscles, moved, targets)
         for target in targets:
             self.reasons.setdefault(target, "no change was found that removes it and does no harm")
         if harm:
             self.reasons |= dict.fromkeys(targets, f"the smallest repair found {harm}")
 
-    def _harmless_edit(
-        self, names: Sequence[PartName], cost: RepairCost, bounds: Mapping[str, Bound]
-    ) -> tuple[Candidate | None, str]:
-        """The last edit that was found, and the harm that it does, if any."""
-        found: tuple[Candidate | None, str] = None, ""
-        for _ in range(ROUNDS):
-            if not (best := self._as_on_other_side(names, cost) or Search(cost).run()):
-                break
-            found = best, self._why_not(best.parts, cost.muscles, bounds)
-            if not (found[1] and best.is_within_limits):
-                break
-        return found
-
-    def _with_wrap_steps(self, targets: list[FaultGroup]) -> set[str]:
-        """The muscles in which a wrap makes a step in a moment arm. To close it, the sound side may have to move."""
-        return {
-            target.muscle
-            for target in targets
-            for fault in self._present[target.muscle]
-            if fault.kind in STEPS and fault.quantity != LENGTH and group_of(target.muscle, fault) == target
-            if fault.wrap_object
-        }
-
-    def _accept(self, best: Candidate, cost: RepairCost, moved: list[PartName], targets: list[FaultGroup]) -> None:
-        parts, parameters, size = self._original | self.edits, cost.moves.knobs, cost.moves.size
+    def _accept(
+        self, best: Candidate, moves: Moves, muscles: list[Muscle], moved: list[PartName], targets: list[FaultGroup]
+    ) -> None:
+        parts = self._original | self.edits
         if len(moved) == 1 and (twin := self._all_twins.get(moved[0])) and twin.name not in self.edits:
-            both = Moves(parts, parameters, self._all_twins, size).parts(best.move)
+            both = Moves(parts, moves.knobs, self._all_twins, moves.size).parts(best.move)
             if both and moved[0] not in self.edits:
-                self._images[twin.name] = _Image(both[twin.name], cost.largest_fault, best.change)
+                sizes = [f.size for m in muscles for f in self._present[m.name] if group_of(m.name, f) in targets]
+                self._images[twin.name] = _Image(both[twin.name], max(sizes), best.change)
         for name in moved:
             if best.parts[name] != parts[name]:
                 self.edits[name] = best.parts[name]
                 self.purposes.setdefault(name, []).extend(targets)
-        for muscle, variants in zip(cost.muscles, best.benches):
+        for muscle, variants in zip(muscles, best.benches):
             self._present[muscle.name] = muscle.search(variants, best.version, muscle.lines, muscle.thresholds)
             if not self.region.motions and any(target.muscle == muscle.name for target in targets):
                 self.search_further(muscle.name, self.checks[muscle.name].fresh_sweeps)
@@ -320,11 +267,9 @@ class Plan:
         if not narrowed or any(part in self.rules.fixed for part in narrowed):
             return
         after = muscle.search(muscle.bench.model([narrowed]), 0, muscle.lines, muscle.thresholds)
-        if sum(fault.size for fault in after) > sum(fault.size for fault in before) / 2 or len(after) >= len(before):
-            return
-        if not {group_of(name, fault) for fault in after} <= {group_of(name, fault) for fault in before}:
-            return
-        if not self._why_not(narrowed, [muscle], {name: Bound(np.inf)}):
+        if is_much_better(before, after) and not harm_of(
+            narrowed, [self.checks[name]], {name: self.limit(muscle)}, {name: Bound(np.inf)}
+        ):
             self.edits |= narrowed
             self.purposes |= {part: list(dict.fromkeys(group_of(name, fault) for fault in before)) for part in narrowed}
             self._present[name] = after

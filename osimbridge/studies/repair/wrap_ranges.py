@@ -4,13 +4,16 @@ OpenSim tries a wrap on every segment of its range. A torus or a cylinder can ca
 detour. A narrower range ends that, and moves no object.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from osimbridge.description.forces import PathForce
 from osimbridge.description.paths import GeometryPath
+from osimbridge.studies.faults import Fault
 from osimbridge.studies.path_source import within_reach
+from osimbridge.studies.repair.cost import GROWTH
 from osimbridge.studies.repair.muscle import Muscle
 from osimbridge.studies.repair.parts import Part, PartName, wraps_of
 from osimbridge.studies.sampling import even_rows, poses_to_the_ends
@@ -39,3 +42,13 @@ def narrowed_wraps(muscle: Muscle, force: PathForce) -> dict[PartName, Part]:
             if (on & ((before < first) | (after > last))).any():
                 narrowed[name] = replace(wrap, range=(first + 1, last + 1))
     return dict(narrowed)
+
+
+def is_much_better(before: Sequence[Fault], after: Sequence[Fault]) -> bool:
+    """Whether the faults of a muscle have at most half of their total size left, and none is new or larger."""
+    largest: dict[tuple[str, str], float] = {}
+    for fault in sorted(before, key=lambda fault: fault.size):
+        largest[fault.wrap_object, fault.point] = fault.size
+    none_grew = all(fault.size <= GROWTH * largest.get((fault.wrap_object, fault.point), -1.0) for fault in after)
+    total_before, total_after = (sum(fault.size for fault in faults) for faults in (before, after))
+    return none_grew and len(after) < len(before) and total_after <= total_before / 2

@@ -3,7 +3,7 @@
 import re
 
 from osimbridge.reports.records import Summary
-from osimbridge.reports.summary import as_summary, caveats
+from osimbridge.reports.summary import as_summary, caveats, shown_cases
 from osimbridge.reports.text import MOST_CASES, MOST_PROBLEMS, shortened
 from osimbridge.studies.results import Result
 
@@ -33,7 +33,7 @@ def as_markdown(result: Result) -> str:
     summary = as_summary(result)
     subject = escaped(summary["file"] or summary["name"])
     lines = [f"### {summary['verdict']}: {summary['check']} of {subject}", "", escaped(summary["headline"]), ""]
-    cases = summary["cases"]
+    cases = shown_cases(summary)
     rows = [_case_cells(case) for case in cases[:MOST_CASES]]
     if len(cases) > MOST_CASES:
         rows.append(["", "", f"and {len(cases) - MOST_CASES} more"])

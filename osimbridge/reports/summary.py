@@ -43,6 +43,11 @@ def as_summary(result: Result) -> Summary:
     return finite(preamble(result.exit_status) | defaults | body)
 
 
+def shown_cases(summary: Summary) -> list[Summary]:
+    """The cases for people to read. An audit has fewer of them than it has for programs."""
+    return list(summary["merged_cases" if "merged_cases" in summary else "cases"])
+
+
 def caveats(summary: Summary) -> list[tuple[str, list[str]]]:
     """What stands beside the verdict, under its headings."""
     reference = "the model" if summary.get("simulator") else "OpenSim"

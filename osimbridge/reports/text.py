@@ -3,7 +3,7 @@
 import re
 
 from osimbridge.reports.records import Summary
-from osimbridge.reports.summary import as_summary, caveats
+from osimbridge.reports.summary import as_summary, caveats, shown_cases
 from osimbridge.studies.results import Result
 
 MOST_PROBLEMS, MOST_CASES = 5, 25
@@ -32,7 +32,7 @@ def as_text(result: Result) -> str:
     summary = as_summary(result)
     subject = summary["file"] or summary["name"]
     lines = [f"{summary['verdict']}: {summary['check']} of {subject}", summary["headline"]]
-    cases = [case for case in summary["cases"] if case["status"] != "not checked"]
+    cases = [case for case in shown_cases(summary) if case["status"] != "not checked"]
     if len(cases) > MOST_CASES:  # What is cut off must not be a failure that stands behind passes.
         cases.sort(key=lambda case: case["status"] == "passed")
     lines += shortened([_case_text(case) for case in cases], MOST_CASES)

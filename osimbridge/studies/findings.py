@@ -67,6 +67,8 @@ class Finding:
     region: Region | None = None
     base_size: float | None = None
     """The size along the motions and the sweeps through the base pose, which version 1 searched too."""
+    torque: float | None = None
+    """In N m: the size times the muscle's greatest force, where it has one. An audit ranks by it."""
 
     @property
     def key(self) -> str:

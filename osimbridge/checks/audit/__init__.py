@@ -2,15 +2,17 @@
 
 import os
 import time
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 
 import numpy as np
 
-from osimbridge.checks.audit import definitions, jumps, points_inside, symmetry
+from osimbridge.checks.audit import definitions, detours, jumps, points_inside, reversals, symmetry
 from osimbridge.checks.audit.derivatives import Derivatives
 from osimbridge.checks.audit.findings import Audit, ranked, read_accepted
 from osimbridge.checks.audit.groups import Searched
 from osimbridge.checks.audit.lines import Motions, OneMotion, Plan, motion_lines, named_motions
+from osimbridge.checks.audit.ranking import with_torque
 from osimbridge.errors import InputError
 from osimbridge.loading import ModelSource
 from osimbridge.model import Model
@@ -29,6 +31,7 @@ from osimbridge.studies.provenance import (
     threshold_words,
 )
 from osimbridge.studies.sampling import Sampling, chosen_muscles, own_coordinates
+from osimbridge.studies.soundness import PathSoundness
 from osimbridge.tables.motions import Motion
 from osimbridge.tools.files import PathLike
 
@@ -52,6 +55,18 @@ def _omissions(plan: Plan, searched: list[str], still: list[str]) -> list[str]:
     if searched and not plan.model.coordinates:
         return ["jumps and moment arms: the model has no free coordinate, so its paths were seen in their one pose"]
     return []
+
+
+def _path_findings(searched: Searched, twin: PathSource, thresholds: Thresholds) -> Iterator[Finding]:
+    model, muscle = searched.model, searched.survey.track.muscle
+    path = PathSoundness(model, muscle, thresholds)
+    derivatives = Derivatives(model, twin, muscle, searched.lines, searched.base, thresholds)
+    yield from jumps.findings(searched, thresholds, path)
+    yield from jumps.ramp_findings(searched)
+    yield from points_inside.findings(searched, path)
+    yield from derivatives.findings()
+    yield from detours.findings(path, derivatives.poses, any(f.kind != "inside" for f in searched.survey.faults))
+    yield from reversals.findings(path, derivatives.poses, searched.base)
 
 
 def audit(
@@ -97,10 +112,9 @@ def audit(
         if paths_of(model).supported[k]:
             own = own_coordinates(model, k)
             own_lines = plan.lines(own)
-            searched = Searched(model, plan.base, own_lines, survey(model, k, own_lines, thresholds))
-            count += len(searched.survey.samples.place)
-            found += [*jumps.findings(searched, thresholds), *points_inside.findings(searched)]
-            found += Derivatives(model, twin, k, own_lines, plan.base, thresholds).findings()
+            surveyed = jumps.with_ramps(survey(model, k, own_lines, thresholds), own_lines, thresholds)
+            count += len(surveyed.samples.place)
+            found += _path_findings(Searched(model, plan.base, own_lines, surveyed), twin, thresholds)
             unsearched |= unreached_path(model, name, own_lines)
             if _is_left_still(plan, own):
                 still.append(name)
@@ -129,7 +143,7 @@ def audit(
     )
     return Audit(
         model,
-        ranked(found, accepted),
+        ranked((with_torque(model, finding) for finding in found), accepted),
         count,
         tuple(gaps),
         seconds,

@@ -37,13 +37,19 @@ class CoarsePoses:
         self._line = np.repeat(np.arange(len(lines)), [len(line.q) for line in thinned])[reached]
         self.swept = np.array([line.swept for line in lines])[self._line]
         self.through_base = np.array([line.through_base for line in lines])[self._line]
-        self._in_motion = np.array([is_motion(line) for line in lines])[self._line]
-        self.plain = self.through_base | self._in_motion
+        self.in_motion = np.array([is_motion(line) for line in lines])[self._line]
+        self.plain = self.through_base | self.in_motion
         """The rows that are on a motion or on a sweep through the base pose."""
         self._joined = np.diff(self._line) == 0
 
     def place(self, row: int) -> str:
         return place(self._model, self._lines[self._line[row]], self._x[row])
+
+    def coordinate(self, row: int) -> str:
+        """As a finding names its line: "motion", the coordinate of a sweep through the base pose, or ""."""
+        if self.through_base[row] and self.swept[row] >= 0:
+            return self._model.coordinates[self.swept[row]]
+        return "motion" if self.in_motion[row] else ""
 
     def base_sweeps(self) -> list[Array]:
         """The rows of each."""
@@ -78,7 +84,7 @@ class CoarsePoses:
                 float(self._x[last]),
                 1000 * float(sizes[first : last + 1].max()),
             )
-            for first, last in runs(affected & self._in_motion, self._joined)
+            for first, last in runs(affected & self.in_motion, self._joined)
         )
 
     def placed(

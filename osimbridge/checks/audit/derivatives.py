@@ -18,8 +18,11 @@ from osimbridge.studies.path_source import PathSource, paths_of, within_reach
 from osimbridge.studies.sampling import own_coordinates
 from osimbridge.tools.arrays import Array
 
-STRAY_ARM, LARGE_STRAY_ARM = 0.002, 0.2
-"""As shares of the threshold `arm`: from where a moment arm about an uncrossed joint is reported, and is a warning."""
+STRAY_ARM, LARGE_STRAY_ARM = 0.002, 1.0
+"""As shares of the threshold `arm`: from where a moment arm about an uncrossed joint is reported, and is a warning.
+
+A false torque does the same harm about any joint, so it fails from the size at which it would about a crossed one.
+"""
 STEP = 1e-6
 """Of the differences by which wrapped lengths are differentiated. They are a check here, and never a result."""
 OTHER_STEP = 1e-3
@@ -44,10 +47,10 @@ class Derivatives:
         self._model, self._twin, self._muscle = model, twin, muscle
         self._size = muscle_size(model, muscle)
         self._least = thresholds.arm * self._size
-        self._poses = CoarsePoses(model, lines, base, own_coordinates(model, muscle))
+        self.poses = CoarsePoses(model, lines, base, own_coordinates(model, muscle))
         self._levers = np.where(model.angles, 1.0, self._size)
-        self._arms = paths_of(model).measure_one(self._poses.q, muscle)[1] * self._levers
-        self._lengths, virtual = paths_of(twin).measure_one(self._poses.q, muscle)
+        self._arms = paths_of(model).measure_one(self.poses.q, muscle)[1] * self._levers
+        self._lengths, virtual = paths_of(twin).measure_one(self.poses.q, muscle)
         self._virtual = virtual * self._levers
 
     def _finding(
@@ -57,10 +60,10 @@ class Derivatives:
         model, muscle = self._model, self._model.muscles[self._muscle]
         finding = Finding(kind, severity, f"{muscle}: {message}", cause, 1000 * float(sizes[row]), muscle=muscle)
         y_label = f"moment arm about {model.coordinates[i]} (mm)"
-        return self._poses.placed(finding, row, sizes, min(self._least, sizes[row]), y_label, series)
+        return self.poses.placed(finding, row, sizes, min(self._least, sizes[row]), y_label, series)
 
     def _gap(self, sizes: Array, row: int, i: int, cause: str, expected: Array) -> Finding:
-        name, place = self._model.coordinates[i], self._poses.place(row)
+        name, place = self._model.coordinates[i], self.poses.place(row)
         message = f"the moment arm about {name} is {millimetres(sizes[row])} mm from -dL/dq {place}"
         series = {"OpenSim's convention": self._arms[:, i], "by virtual work": expected}
         finding = self._finding("not-derivative", "warning", message, cause, sizes, row, i, **series)
@@ -69,20 +72,20 @@ class Derivatives:
     def _quirks(self, model: Model) -> Iterator[Finding]:
         gaps = np.nan_to_num(np.abs(self._arms - self._virtual))
         sizes = gaps.max(axis=1)
-        rows, by_cause = self._poses.largest_of_each_line(sizes, self._least), defaultdict(list)
+        rows, by_cause = self.poses.largest_of_each_line(sizes, self._least), defaultdict(list)
         for number, row in enumerate(rows):
-            if number < MOST_CAUSES_ASKED or self._poses.plain[row]:
-                cause = cause_of_departure(model, self._poses.q[row], int(gaps[row].argmax()), self._muscle)
+            if number < MOST_CAUSES_ASKED or self.poses.plain[row]:
+                cause = cause_of_departure(model, self.poses.q[row], int(gaps[row].argmax()), self._muscle)
                 by_cause[cause.partition(":")[0]].append((row, cause))
         for met in by_cause.values():
             row, cause = met[0]
             i = int(gaps[row].argmax())
-            base_size = max((1000 * float(sizes[b]) for b, _ in met if self._poses.plain[b]), default=0.0)
+            base_size = max((1000 * float(sizes[b]) for b, _ in met if self.poses.plain[b]), default=0.0)
             yield replace(self._gap(sizes, row, i, cause, self._virtual[:, i]), base_size=base_size)
 
     def _against_differences(self) -> Iterator[Finding]:
         """Along the sweeps, and only where the slopes on both sides agree, so that a jump is not taken for this."""
-        model, q, swept = self._model, self._poses.q, self._poses.swept
+        model, q, swept = self._model, self.poses.q, self.poses.swept
         step, bend = (STEP, 0.01) if isinstance(model, Model) else (OTHER_STEP, 1.0)
         shift = np.eye(q.shape[1])[swept] * (step * self._levers)
         rows = np.flatnonzero((swept >= 0) & within_reach(model, q - shift) & within_reach(model, q + shift))
@@ -91,7 +94,7 @@ class Derivatives:
         expected = np.full(len(q), np.nan)
         expected[rows[smooth]] = (below - above)[smooth] / (2 * step)
         sizes = np.nan_to_num(np.abs(self._virtual[np.arange(len(q)), swept] - expected))
-        for row in self._poses.largest_of_each_line(sizes, self._least)[:1]:
+        for row in self.poses.largest_of_each_line(sizes, self._least)[:1]:
             cause = UNTOLD
             if isinstance(model, Model):
                 objects = model.path(q[row], model.muscles[self._muscle]).wrap_objects
@@ -103,7 +106,7 @@ class Derivatives:
         model, k = self._model, self._muscle
         stray = np.nan_to_num(np.abs(self._arms)) * ~paths_of(model).spans[:, k]
         sizes = stray.max(axis=1)
-        for row in self._poses.largest_of_each_line(sizes, STRAY_ARM * self._least)[:1]:
+        for row in self.poses.largest_of_each_line(sizes, STRAY_ARM * self._least)[:1]:
             i = int(stray[row].argmax())
             cause = (
                 "a via point or wrap object is on a body beyond that joint, or a moving point follows its coordinate"
@@ -111,7 +114,7 @@ class Derivatives:
             if not isinstance(model, Model):
                 cause = UNTOLD
             elif abs(self._virtual[row, i]) <= sizes[row] / 2:
-                cause = cause_of_departure(model, self._poses.q[row], i, k)
+                cause = cause_of_departure(model, self.poses.q[row], i, k)
             message = (
                 f"a moment arm of {millimetres(sizes[row])} mm about {model.coordinates[i]}, "
                 "which does not lie between its ends"
@@ -121,7 +124,7 @@ class Derivatives:
             yield self._finding("uncrossed-joint", severity, message, cause, sizes, row, i, **series)
 
     def _reversals(self) -> Iterator[Finding]:
-        poses = self._poses
+        poses = self.poses
         for rows in poses.base_sweeps():
             i = int(poses.swept[rows[0]])
             arms = np.nan_to_num(self._arms[rows, i])

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from osimbridge.checks.audit.kinds import LEAPS
+from osimbridge.checks.audit.ranking import rank
 from osimbridge.errors import InputError
 from osimbridge.studies.coverage import coverage_sentence
 from osimbridge.studies.faults import Polyline, Thresholds
-from osimbridge.studies.findings import SEVERITIES, Finding
+from osimbridge.studies.findings import Finding
 from osimbridge.studies.path_source import PathSource, files_of
 from osimbridge.studies.provenance import Provenance
 from osimbridge.studies.results import Result
@@ -23,14 +24,14 @@ GROWTH = 1.5
 
 UNTOLD = "this source of paths does not tell the cause"
 AWAY = ", away from the base pose"
-"""In the message of a finding on a sweep beside the base pose. Users meet those less often, so they rank lower."""
+"""In the message of a finding on a sweep beside the base pose."""
 
 
 @dataclass(frozen=True, repr=False)
 class Audit(Result):
     model: PathSource
     findings: tuple[Finding, ...]
-    """Those along a motion first; then by severity; then those on sweeps through the base pose; then by size."""
+    """Those along a motion first; then by severity; then by what they do to a simulation."""
     poses: int
     gaps: tuple[str, ...] = ()
     seconds: float = 0.0
@@ -126,11 +127,22 @@ def _is_accepted(finding: Finding, version: int, known: dict[str, float]) -> boo
     return any(name in known and size <= GROWTH * known[name] for name in names)
 
 
-def _rank(finding: Finding) -> tuple[object, ...]:
-    along_motion = bool(finding.times) and finding.severity != "information"
-    size = max(moment.size for moment in finding.times) if along_motion else finding.size
-    order = (finding.accepted, not along_motion, SEVERITIES.index(finding.severity), AWAY in finding.message)
-    return (*order, finding.unit != "mm", -float(f"{size:.6g}"), finding.key)
+def _with_their_jumps(findings: list[Finding], known: dict[str, float]) -> list[Finding]:
+    """A detour or ramp that the file does not name is accepted with a jump on the same muscle and object.
+
+    It is new if such a jump is new or has grown.
+    """
+    leaps = [finding for finding in findings if finding.kind in LEAPS]
+    named = {f"{kind} | {f.muscle} | {f.subject}" for f in leaps if f.accepted for kind in LEAPS} | set(known)
+    failing = {(finding.muscle, finding.subject) for finding in leaps if finding.fails}
+
+    def follows(finding: Finding) -> bool:
+        place = f"{finding.muscle} | {finding.subject}"
+        if finding.kind not in ("detour", "ramp") or f"{finding.kind} | {place}" in known:
+            return False
+        return any(f"{kind} | {place}" in named for kind in LEAPS) and (finding.muscle, finding.subject) not in failing
+
+    return [replace(finding, accepted=True) if follows(finding) else finding for finding in findings]
 
 
 def ranked(findings: Iterable[Finding], accepted: PathLike | None) -> tuple[Finding, ...]:
@@ -139,5 +151,5 @@ def ranked(findings: Iterable[Finding], accepted: PathLike | None) -> tuple[Find
     for key, size in entries.items():
         name = key.rpartition(" | ")[0]
         known[name] = max(size, known.get(name, size))
-    marked = (replace(finding, accepted=_is_accepted(finding, version, known)) for finding in findings)
-    return tuple(sorted(marked, key=_rank))
+    marked = [replace(finding, accepted=_is_accepted(finding, version, known)) for finding in findings]
+    return tuple(sorted(_with_their_jumps(marked, known), key=rank))

@@ -1,6 +1,7 @@
 """Path points that reach into their wrap objects, and poses at which a path is undefined, as findings."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from osimbridge.model import Model
 from osimbridge.studies.faults import Fault, survey
 from osimbridge.studies.faults.inside import point_depths
 from osimbridge.studies.faults.records import LENGTH
-from osimbridge.studies.findings import Curve, Finding
+from osimbridge.studies.findings import Curve, Finding, Severity
 from osimbridge.studies.path_source import within_reach
+from osimbridge.studies.repair.soundness import harmless_points
+from osimbridge.studies.soundness import PathSoundness
 
 NOT_WRAPPED = "a segment with an end inside an object is not wrapped over it"
 
@@ -40,16 +43,20 @@ def _depth_curve(searched: Searched, fault: Fault) -> Curve:
     return searched.curve_of(fault, f"depth in {fault.wrap_object} (mm)", line.x[rows], line.q[rows], series)
 
 
-def _inside(searched: Searched, faults: Sequence[Fault]) -> Finding:
+def _inside(searched: Searched, faults: Sequence[Fault], is_harmless: bool = False) -> Finding:
     points = dict.fromkeys(fault.point for fault in faults)
-    always = [point for point in points if _everywhere(searched, [fault for fault in faults if fault.point == point])]
+    met = [f for f in searched.survey.faults if (f.kind, f.wrap_object) == ("inside", faults[0].wrap_object)]
+    always = [point for point in points if _everywhere(searched, [fault for fault in met if fault.point == point])]
     shown = searched.shown([fault for fault in faults if fault.point in (always or points)])
     where, cause = searched.place(shown), NOT_WRAPPED
     if always:
         where = _at_every_pose(searched)
         cause += ", and this one never is. That happens when a model is scaled unevenly"
+    if is_harmless:
+        cause = "along the motions the path is sound all the same"
+    severity: Severity = "information" if is_harmless else "warning"
     message = f"the point {shown.point} is {millimetres(shown.size)} mm inside its wrap object {shown.wrap_object}"
-    return searched.finding(faults, shown, "warning", f"{message} {where}", cause, _depth_curve(searched, shown))
+    return searched.finding(faults, shown, severity, f"{message} {where}", cause, _depth_curve(searched, shown))
 
 
 def _undefined(searched: Searched, faults: Sequence[Fault]) -> Finding:
@@ -76,9 +83,21 @@ def _undefined(searched: Searched, faults: Sequence[Fault]) -> Finding:
     return searched.finding(faults, shown, "error", message, cause, searched.curve(shown))
 
 
-def findings(searched: Searched) -> Iterator[Finding]:
+def _harmless(searched: Searched, path: PathSoundness) -> set[Fault]:
+    """The points inside, along the motions, that a repair along them leaves alone."""
+    met = [fault for fault in searched.survey.faults if is_motion(searched.lines[fault.line])]
+    pairs = harmless_points(replace(searched.survey, faults=met), path)
+    return {fault for fault in met if fault.kind == "inside" and (fault.wrap_object, fault.point) in pairs}
+
+
+def findings(searched: Searched, path: PathSoundness | None = None) -> Iterator[Finding]:
+    """With `path`, what does no harm along the motions is a finding of its own, for information."""
     yield from (_undefined(searched, faults) for faults in searched.groups("undefined"))
-    yield from (_inside(searched, faults) for faults in searched.groups("inside"))
+    harmless = _harmless(searched, path) if path else set()
+    for faults in searched.groups("inside"):
+        for is_harmless in (False, True):
+            if some := [fault for fault in faults if (fault in harmless) == is_harmless]:
+                yield _inside(searched, some, is_harmless)
 
 
 class ReachSearch(GatheringSearch):

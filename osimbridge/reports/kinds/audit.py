@@ -3,8 +3,11 @@
 from itertools import groupby
 
 from osimbridge.checks.audit import Audit
+from osimbridge.checks.audit.groups import millimetres
 from osimbridge.checks.audit.lines import seconds
+from osimbridge.checks.audit.merging import Mirrored, by_cause, mirrored
 from osimbridge.checks.audit.regions import in_words
+from osimbridge.model import Model
 from osimbridge.reports.cards import Card, Tone, cards_page
 from osimbridge.reports.packing import Data
 from osimbridge.reports.records import Summary, case, file_of, record, records_csv
@@ -41,6 +44,62 @@ def _extent(result: Audit, finding: Finding) -> str:
     return "".join(f". {label}: {text}" for label, text in labelled if text)
 
 
+def _name(finding: Finding) -> str:
+    return finding.muscle or finding.subject
+
+
+def _title(pair: Mirrored) -> str:
+    """The message of the first, with both names."""
+    first, twin = pair[0], pair[-1]
+    if twin is first:
+        return first.message
+    if first.muscle:
+        return first.message.replace(first.muscle, f"{first.muscle} (and {twin.muscle} alike)", 1)
+    return f"{first.message} (and {twin.subject} alike)"
+
+
+def _detail(result: Audit, pair: Mirrored) -> str:
+    """The cause and extent of the first, and the times of the other side."""
+    times = "".join(f". Times of {_name(twin)}: {_when(twin)}" for twin in pair[1:] if _when(twin) != _when(pair[0]))
+    return pair[0].cause + _extent(result, pair[0]) + times
+
+
+def _in_brief(label: str, pair: Mirrored) -> str:
+    size = max(finding.size for finding in pair)
+    return f"{label} ({millimetres(size / 1000)} {pair[0].unit})" if pair[0].unit else label
+
+
+def _also(pairs: list[Mirrored]) -> str:
+    """The other findings of the first muscle, and then each other muscle with its weightiest."""
+    lead, kinds = set(map(_name, pairs[0])), []
+    others: dict[str, str] = {}
+    for pair in pairs[1:]:
+        if set(map(_name, pair)) == lead:
+            kinds.append(_in_brief(pair[0].kind, pair))
+        else:
+            names = " and ".join(sorted(map(_name, pair)))
+            label = names if pair[0].kind == pairs[0][0].kind else f"{pair[0].kind} of {names}"
+            others.setdefault(names, _in_brief(label, pair))
+    labelled = (("Also", kinds), ("Same cause", list(others.values())))
+    return "".join(f". {label}: {', '.join(items)}" for label, items in labelled if items)
+
+
+def _line(result: Audit, pairs: list[Mirrored]) -> str:
+    """All that one cause does: its first finding in full, and the others in brief."""
+    return "; ".join(filter(None, (_title(pairs[0]), _detail(result, pairs[0])))) + _also(pairs)
+
+
+def _wrap_objects(result: Audit) -> set[str]:
+    return {item.name for item in result.model.description.wrap_objects} if isinstance(result.model, Model) else set()
+
+
+def _reversals(result: Audit) -> list[str]:
+    """A heading and a line for each coordinate, or nothing."""
+    groups = by_cause([finding for finding in result.findings if finding.kind == "reversal"], ())
+    lines = [f"  {_title(pairs[0])}; {pairs[0][0].cause}{_also(pairs)}" for pairs in groups]
+    return ["Muscles that reverse their action, for information:", *lines] if lines else []
+
+
 def plain_record(finding: Finding) -> Summary:
     region = finding.region
     plain = {"extent": region.extent, "share": region.share, "share_of": region.share_of} if region else None
@@ -58,15 +117,20 @@ def summary(result: Audit) -> Summary:
     cases = [
         case(f"{new.severity}, {new.kind}", "failed", problems=[f"{new}{_extent(result, new)}"]) for new in result.new
     ]
-    if result.passed:
-        cases = [case("audit", "passed", f"no new error or warning{_scope(result)}")]
-    cases += [case("paths", "not checked", item) for item in result.not_checked]
+    merged = [
+        case(f"{pairs[0][0].severity}, {pairs[0][0].kind}", "failed", problems=[_line(result, pairs)])
+        for pairs in by_cause(result.new, _wrap_objects(result))
+    ]
+    others = [case("audit", "passed", f"no new error or warning{_scope(result)}")] if result.passed else []
+    others += [case("paths", "not checked", item) for item in result.not_checked]
     return {
         "check": "audit",
         "name": result.model.name,
         "file": file_of(result.model),
         "headline": result.headline,
-        "cases": cases,
+        "cases": cases + others,
+        "merged_cases": merged + others,
+        "figures": _reversals(result),
         "gaps": result.gaps,
         "findings": [plain_record(finding) for finding in result.findings],
         "motions": [line.name for line in result.motions],
@@ -76,12 +140,13 @@ def summary(result: Audit) -> Summary:
     }
 
 
-def _card(result: Audit, finding: Finding, sliced: bool) -> Card:
+def _card(result: Audit, pair: Mirrored, sliced: bool) -> Card:
+    finding = pair[0]
     return Card(
         badge=f"{finding.standing}: {finding.kind}",
         tone="info" if finding.accepted else TONES[finding.severity],
-        title=finding.message,
-        detail=finding.cause + _extent(result, finding),
+        title=_title(pair),
+        detail=_detail(result, pair),
         muscle=finding.muscle,
         coordinate=finding.coordinate,
         q=finding.q,
@@ -91,7 +156,7 @@ def _card(result: Audit, finding: Finding, sliced: bool) -> Card:
 
 
 def page_data(result: Audit) -> Data:
-    cards = [_card(result, finding, number < MOST_SLICES) for number, finding in enumerate(result.findings)]
+    cards = [_card(result, pair, number < MOST_SLICES) for number, pair in enumerate(mirrored(result.findings))]
     return cards_page(result.model, cards)
 
 

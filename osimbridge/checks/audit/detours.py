@@ -8,7 +8,7 @@ import numpy as np
 from osimbridge.checks.audit.coarse_poses import CoarsePoses
 from osimbridge.checks.audit.groups import millimetres
 from osimbridge.studies.findings import Finding, Severity
-from osimbridge.studies.path_source import PathSource, paths_of, within_reach
+from osimbridge.studies.path_source import paths_of, within_reach
 from osimbridge.studies.soundness import DETOUR, LOST_WRAP, PathSoundness
 from osimbridge.tools.arrays import Array
 
@@ -45,16 +45,6 @@ def broken_side(path: PathSoundness, before: Array, after: Array) -> str:
     return f". The {side} value is the broken one: there the path {BROKEN[first or second]}" if first or second else ""
 
 
-def _added(model: PathSource, muscle: int, q: Array, is_own: Array) -> Array:
-    """How much longer the path is than the straight way through its own points."""
-    path = paths_of(model).follow_one(q, muscle, positions=True)
-    straight, last = np.zeros(len(q)), path.positions[np.arange(len(q)), path.route[:, 0]]
-    for point in path.route.T:
-        here = np.where(((point >= 0) & is_own[point])[:, None], path.positions[np.arange(len(q)), point], last)
-        straight, last = straight + np.linalg.norm(here - last, axis=1), here
-    return np.asarray(path.lengths - straight)
-
-
 def findings(path: PathSoundness, poses: CoarsePoses, has_leaps: bool) -> Iterator[Finding]:
     """One for each wrap object. Its size is what the wraps add to the length.
 
@@ -68,7 +58,7 @@ def findings(path: PathSoundness, poses: CoarsePoses, has_leaps: bool) -> Iterat
     name, least = model.muscles[muscle], evidence.thresholds.jump * evidence.size
     for item in dict.fromkeys(objects[reasons == DETOUR]):
         sizes, on_detour = np.zeros(len(poses.q)), rows[(reasons == DETOUR) & (objects == item)]
-        sizes[on_detour] = _added(model, muscle, poses.q[on_detour], evidence.objects == "")
+        sizes[on_detour] = evidence.at(poses.q[on_detour]).added
         if sizes.max() < least:
             continue
         lengths = paths_of(model).measure_one(poses.q, muscle)[0]

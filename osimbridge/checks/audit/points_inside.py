@@ -14,8 +14,8 @@ from osimbridge.studies.faults.inside import point_depths
 from osimbridge.studies.faults.records import LENGTH
 from osimbridge.studies.findings import Curve, Finding, Severity
 from osimbridge.studies.path_source import within_reach
-from osimbridge.studies.repair.soundness import harmless_points
 from osimbridge.studies.soundness import PathSoundness
+from osimbridge.studies.soundness.points_inside import harmless_points
 
 NOT_WRAPPED = "a segment with an end inside an object is not wrapped over it"
 

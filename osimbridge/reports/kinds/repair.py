@@ -102,7 +102,9 @@ def summary(result: Repair) -> Summary:
     cases += [case("warning", "passed", problems=[str(warning)]) for warning in result.warnings]
     cases += [case("edited", "passed", problems=[str(edit)]) for edit in result.edits]
     worst_first = sorted(result.smoothed, key=lambda item: -item.shift.rms)
-    cases += [case("smoothed", "passed", problems=[str(item)]) for item in worst_first]
+    if worst_first:
+        detail = f"{', '.join(item.muscle for item in result.smoothed)}. The largest changes:"
+        cases.append(case("smoothed", "passed", detail, map(str, worst_first)))
     if result.passed and not cases:
         faults = "jump, spike, lost wrap" if result.model.coordinates else "lost wrap"
         cases = [case("repair", "passed", f"no {faults} or undefined pose")]

@@ -175,7 +175,7 @@ def repair(
         remaining,
         margin,
         gaps=(*unsearched.values(), *plan.gaps) if original.muscles else (NO_PATHS,),
-        notes=(*(str(item) for item in original.unsupported if item.blocks == "constraint"), *plan.notes()),
+        notes=(*(str(item) for item in original.unsupported if item.blocks == "constraint"), *plan.notes(without=fits)),
         seconds=time.perf_counter() - started,
         provenance=_provenance(
             original, output, files, MotionReading(degrees, coupled_degrees, as_written), margin, rules

@@ -15,9 +15,10 @@ from osimbridge.studies.path_source import within_reach
 from osimbridge.studies.repair.muscle_variants import MuscleVariants
 from osimbridge.studies.repair.parts import PartName, Parts, parts_on
 from osimbridge.studies.repair.region import Region
-from osimbridge.studies.repair.soundness import detours, harmless_points
+from osimbridge.studies.repair.soundness import detours
 from osimbridge.studies.sampling import even_points, own_coordinates
 from osimbridge.studies.soundness import DETOUR, PathSoundness
+from osimbridge.studies.soundness.points_inside import harmless_points
 from osimbridge.tools.arrays import Array
 
 SEARCH_POSES, MEASURED_POSES = 240, 2000

@@ -140,10 +140,14 @@ class Plan:
         ]
         return [replace(shift, largest_over_ranges=largest) for shift, largest in zip(shifts, anywhere)]
 
-    def notes(self) -> list[str]:
+    def notes(self, without: Collection[str] = ()) -> list[str]:
         alone = [name for name in self.edits if self.rules.mirrored and name not in self._twins]
         notes = [f"{name} has no twin on the other side, and was edited alone" for name in alone]
-        if inside := [name for name, muscle in self.muscles.items() if muscle.harmless and name in self.faults]:
+        if inside := [
+            name
+            for name, muscle in self.muscles.items()
+            if muscle.harmless and name in self.faults and name not in without
+        ]:
             notes.append(f"A point inside a wrap object costs no wrap, and is left alone, in {', '.join(inside)}.")
         return notes
 

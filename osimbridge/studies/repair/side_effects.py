@@ -15,6 +15,7 @@ from osimbridge.studies.repair.parts import Parts, users_of
 from osimbridge.studies.repair.plan import Plan
 from osimbridge.studies.repair.problems import describe
 from osimbridge.studies.repair.region import Region
+from osimbridge.tools.display import some_of
 from osimbridge.tools.files import PathLike
 
 ANATOMY_POSES = 300
@@ -77,4 +78,5 @@ def side_effects(plan: Plan, repaired: Model, geometry: Sequence[PathLike]) -> t
         found, unchecked = anatomy_findings(plan.model, repaired, muscle.number, q, geometry)
         findings += found
         not_checked += unchecked
-    return findings, list(dict.fromkeys(not_checked))
+    lacking = list(dict.fromkeys(not_checked))
+    return findings, [f"whether edited paths run through bones (see --geometry): {some_of(lacking)}"] * bool(lacking)

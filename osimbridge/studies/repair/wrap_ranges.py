@@ -23,7 +23,7 @@ POSES = 1500
 
 
 def narrowed_wraps(muscle: Muscle, force: PathForce) -> dict[PartName, Part]:
-    """The wraps that catch other segments where the path is broken than where it is sound, kept to the latter."""
+    """The wraps that catch other segments where the path is doubtful than where it is not, kept to the latter."""
     model, path = muscle.unchanged, force.path
     if not (isinstance(path, GeometryPath) and path.wraps and len(path.points) > 2):
         return {}
@@ -31,14 +31,15 @@ def narrowed_wraps(muscle: Muscle, force: PathForce) -> dict[PartName, Part]:
     at_faults = [pose for fault in muscle.faults for pose in (fault.q, fault.q_after) if pose is not None]
     q = np.vstack([q, muscle.frames[even_rows(len(muscle.frames), POSES)], *at_faults[:POSES]])
     q = q[within_reach(model, q)]
-    sound, route = muscle.soundness.at(q).sound, model.path_view.follow_one(q, 0).route
+    seen, route = muscle.soundness.evidence.at(q), model.path_view.follow_one(q, 0).route
+    plain = ~seen.undefined & (seen.doubtful == "")
     own, narrowed = np.arange(len(path.points)), {}
     for number, (name, wrap) in enumerate(wraps_of(force).items()):
         tangent = len(own) + 2 * number
         on = (route == tangent).any(axis=1)
-        if (on & sound).any():
+        if (on & plain).any():
             before, after = (neighbours(route, own, tangent, step) for step in (-1, 1))
-            first, last = int(before[on & sound].min()), int(after[on & sound].max())
+            first, last = int(before[on & plain].min()), int(after[on & plain].max())
             if (on & ((before < first) | (after > last))).any():
                 narrowed[name] = replace(wrap, range=(first + 1, last + 1))
     return dict(narrowed)

@@ -15,6 +15,8 @@ from osimbridge.studies.soundness.steepness import Steepness
 from osimbridge.tools.arrays import Array
 
 UNDEFINED, LOST_WRAP, DETOUR, OTHER_BRANCH, STEEP = "undefined", "lost-wrap", "detour", "other-branch", "steep"
+RUNAWAY = 1.5
+"""A doubtful wrap that adds so many times the muscle's size is a detour without further test, which is slow there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,9 @@ class PathSoundness:
         lost = seen.lost != ""
         reasons[lost], objects[lost] = LOST_WRAP, seen.lost[lost]
         reasons[seen.undefined] = UNDEFINED
+        far = (reasons == "") & (seen.doubtful != "") & (seen.added > RUNAWAY * self.evidence.size)
+        if far.any() and self._branches.has_sound_branch:
+            reasons[far], objects[far] = DETOUR, seen.doubtful[far]
         sound_arms = reasons == ""
 
         rows = np.flatnonzero(sound_arms)

@@ -115,14 +115,16 @@ class Branches:
         holds_default = (q[0] == self._model.default_pose).all() and counts[branch[0]] >= SMALLEST_BRANCH * counts.max()
         return q, branch == (branch[0] if holds_default else counts.argmax())
 
-    def apart(self, q: Array, doubtful: Array, thorough: bool) -> Apart:
-        """Unless `thorough`, a pose is tried only if it is `doubtful` or near another branch.
+    @property
+    def has_sound_branch(self) -> bool:
+        """A path that is doubtful at every pose, as over a pulley, has none, and is as its author meant it."""
+        return bool(self._evidence.may_break and self._evidence.own and len(self._surveyed[0]))
 
-        A path that is doubtful at every pose, as over a pulley, is as its author meant it.
-        """
+    def apart(self, q: Array, doubtful: Array, thorough: bool) -> Apart:
+        """Unless `thorough`, a pose is tried only if it is `doubtful` or near another branch."""
         cut_off, length_only, parted = np.zeros((3, len(q)), bool)
         objects = np.full(len(q), "", dtype=object)
-        if not (self._evidence.may_break and self._evidence.own and len(q) and len(self._surveyed[0])):
+        if not (len(q) and self.has_sound_branch):
             return Apart(cut_off, length_only, objects)
         surveyed, is_sound = self._surveyed
         cut_off |= doubtful | thorough

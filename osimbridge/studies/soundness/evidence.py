@@ -137,6 +137,15 @@ class PathEvidence:
         fibre = (path.lengths - law.tendon_slack_length) / law.optimal_fiber_length
         return np.asarray((fibre > LONGEST_FIBRE) & (added > ADDED_FIBRE * law.optimal_fiber_length))
 
+    def _added(self, path: OnePath) -> Array:
+        """The length less that of the straight way through the path's own points."""
+        rows = np.arange(len(path.route))
+        straight, last = np.zeros(len(rows)), path.positions[rows, path.route[:, 0]]
+        for point in path.route.T:
+            here = np.where(((point >= 0) & (self.objects[point] == ""))[:, None], path.positions[rows, point], last)
+            straight, last = straight + np.linalg.norm(here - last, axis=1), here
+        return np.asarray(np.nan_to_num(path.lengths - straight))
+
     def _doubtful(self, q: Array, path: OnePath) -> tuple[Array, Array]:
         assert isinstance(self.model, Model)
         items = {item.name: item for item in self.model.description.wrap_objects}
@@ -157,8 +166,9 @@ class PathEvidence:
                 half_turn = np.hypot(np.pi * item.size[0], rise)
             doubles_back = (_unit(meets - before) * _unit(after - leaves)).sum(axis=1) < DOUBLING_BACK
             turned[:, number] = on & ((arc > half_turn + self.thresholds.jump * self.size) | doubles_back)
-        doubtful = turned.any(axis=1) | self._is_overstretched(path, added.sum(axis=1))
-        return np.where(doubtful, self.objects[firsts][added.argmax(axis=1)], ""), added.sum(axis=1)
+        total = self._added(path)
+        doubtful = turned.any(axis=1) | self._is_overstretched(path, total)
+        return np.where(doubtful, self.objects[firsts][added.argmax(axis=1)], ""), total
 
     def at(self, q: Array) -> Evidence:
         nothing = np.full(len(q), "", dtype=object)

@@ -28,7 +28,7 @@ from osimbridge.studies.repair.problems import Problem, problems
 from osimbridge.studies.repair.region import MARGIN, Region
 from osimbridge.studies.repair.result import Edit, Repair, Smoothed
 from osimbridge.studies.repair.side_effects import side_effects
-from osimbridge.studies.repair.smoothing import fitted_paths
+from osimbridge.studies.repair.smoothing import fitted_paths, poor_fits
 from osimbridge.studies.sampling import chosen_muscles
 from osimbridge.tables.motions import Motion
 from osimbridge.tools.files import PathLike, atomic_path, refuse_overwrite
@@ -185,6 +185,6 @@ def repair(
         smoothed=tuple(
             Smoothed(name, *fit, tuple(item for item in removed if item.muscle == name)) for name, fit in fits.items()
         ),
-        warnings=tuple(warnings),
+        warnings=(*warnings, *poor_fits(fits)),
         not_checked=tuple(not_checked),
     )

@@ -63,10 +63,10 @@ def harm_of(parts: Parts, checks: Sequence[HarmCheck], limits: Mapping[str, floa
     return next(filter(None, (check.harm(parts, bounds[check.muscle.name]) for check in checks)), "")
 
 
-def _rounds(cost: RepairCost, suggested: Candidate | None) -> Outcome:
+def _rounds(cost: RepairCost, suggested: Candidate | None, briefly: bool = False) -> Outcome:
     outcome = Outcome(None, "", cost.bounds)
     for _ in range(ROUNDS):
-        best, suggested = suggested or Search(cost).run(), None
+        best, suggested = suggested or Search(cost).run(briefly=briefly), None
         if best is None:
             break
         outcome = Outcome(best, harm_of(best.parts, cost.checks, cost.limits, cost.bounds), cost.bounds)
@@ -80,11 +80,12 @@ def harmless_edit(
     usual: Bounds,
     wider: Bounds,
     suggest: Callable[[RepairCost], Candidate | None],
+    briefly: bool,
 ) -> Outcome:
     """Within the `usual` bounds if it can be, and else within the `wider`. `suggest` may have an edit to try first."""
     cost = cost_within(usual)
-    first = _rounds(cost, suggest(cost))
-    if first.best is None or not first.harm or wider == usual:
+    first = _rounds(cost, suggest(cost), briefly)
+    if first.best is None or not first.harm or wider == usual or briefly:
         return first
     cost = cost_within(wider)
     second = _rounds(cost, suggest(cost))

@@ -204,6 +204,7 @@ class Plan:
             usual,
             wider if self.rules.largest_change is None else usual,
             partial(self._as_on_other_side, names),
+            briefly=self.rules.smooth and not self.region.motions,
         )
         if best and not harm:
             self.bounds |= bounds

@@ -132,12 +132,14 @@ class Search:
             if not self._try([*simpler, Move(move.x)], TRIES_A_ROUND):
                 return
 
-    def run(self) -> Candidate | None:
-        """The same on every run."""
+    def run(self, *, briefly: bool = False) -> Candidate | None:
+        """The same on every run. `briefly`, it gives up unless a first guess is a repair within the limits."""
         suggested = [*guesses.freeing_points(self._cost, self._metric), *guesses.closing_switches(self._cost)]
         self._try(suggested, len(suggested))
         self._try(guesses.single_steps(self._moves), FIRST_TRIES)
         if self._best is None or not self._best.is_within_limits:
+            if briefly:
+                return None
             self._seek()
         if self._best is not None:
             self._shorten(4)

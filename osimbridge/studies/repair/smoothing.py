@@ -1,5 +1,6 @@
 """A fitted path for each muscle that no edit has freed of its faults."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from osimbridge.description.paths import FunctionPath
 from osimbridge.errors import InputError
 from osimbridge.model import Model
 from osimbridge.studies.faults.lines import random_sweeps
-from osimbridge.studies.repair.harm import SHARE_OF_USUAL
+from osimbridge.studies.findings import Advisory
 from osimbridge.studies.repair.muscle import Muscle, Shift
 from osimbridge.studies.repair.plan import Plan, Progress, Rules
 from osimbridge.studies.smooth_paths import SmoothPath, smooth_path
@@ -19,6 +20,8 @@ from osimbridge.tools.arrays import Array
 
 FURTHER_SWEEPS = 800
 """Some wraps break on one sweep in a few hundred. A path that is to be left as it is gets so many more."""
+POOR_FIT, NO_FIT = 0.25, 0.5
+"""The RMS error of a fit's moment arms, over their own RMS, from which it is warned of, and from which refused."""
 
 
 class Fitted(NamedTuple):
@@ -43,10 +46,20 @@ def _objection(fitted: Fitted, rules: Rules) -> str:
         return (
             f"by up to {1000 * shift.largest_over_ranges:.3g} mm, where {1000 * rules.largest_change:.3g} mm is allowed"
         )
-    if rules.limit is None and path.moment_arm_rms > SHARE_OF_USUAL * path.usual_moment_arm:
+    if rules.limit is None and path.moment_arm_rms > NO_FIT * path.usual_moment_arm:
         usual = 1000 * path.usual_moment_arm
-        return f"by {1000 * path.moment_arm_rms:.3g} mm RMS, over a quarter of their usual {usual:.3g} mm"
+        return f"by {1000 * path.moment_arm_rms:.3g} mm RMS, over half of their usual {usual:.3g} mm"
     return ""
+
+
+def poor_fits(fits: Mapping[str, Fitted]) -> Iterator[Advisory]:
+    for name, (path, _) in fits.items():
+        if path.moment_arm_rms > POOR_FIT * path.usual_moment_arm:
+            error, usual = 1000 * path.moment_arm_rms, 1000 * path.usual_moment_arm
+            message = (
+                f"{name}: the fitted moment arms are {error:.3g} mm RMS off, of a usual {usual:.3g} mm"
+            )
+            yield Advisory("poor-fit", "warning", message, size=error, muscle=name)
 
 
 def fitted_paths(plan: Plan, fixed: dict[str, str], progress: Progress) -> tuple[dict[str, Fitted], dict[str, str]]:

@@ -3,10 +3,13 @@ import warnings
 import numpy as np
 import pytest
 
+import osimbridge
 from models import osim_xml as x
 from osimbridge.errors import ModelWarning
 from osimbridge.export.path_fitting import fit_paths
-from tests.support.faulty import switching
+from osimbridge.studies.path_polynomials import evaluate
+from osimbridge.studies.soundness import soundness
+from tests.support.faulty import bending, knee, model_of, sinking, switching
 from tests.support.samples import ARM, SHOULDER, close, edited
 
 
@@ -21,7 +24,7 @@ def test_opensim_reproduces_the_stated_errors(request, opensim, tmp_path, name):
     state, coordinates = theirs.initSystem(), theirs.getCoordinateSet()
     for path in fit.paths:
         muscle, k, lengths, arms = theirs.getMuscles().get(path.muscle), model.muscles.index(path.muscle), [], []
-        for q in fit.test_poses:
+        for q in fit.test_poses[soundness(model, k, fit.test_poses).sound]:
             for coordinate, value in zip(model.all_coordinates, model.joint_values(q)):
                 coordinates.get(coordinate).setValue(state, value, False)
             theirs.realizePosition(state)
@@ -83,3 +86,33 @@ def test_a_moment_arm_too_small_to_be_fitted_counts_as_an_error(run, write):
     model = write(x.model("two", bodies, joints, forces=[x.path_force("PathActuator", "m", points)]))
     done = run("fit-paths", model, "--samples", 100, "--tolerance", 1e-6)
     assert "(moment arm about shoulder" in done.err and "raise the tolerance" in done.err
+
+
+def test_unsound_poses_are_counted_and_neither_fitted_nor_tested(run, write):
+    path = write(model_of(sinking()))
+    done = run("fit-paths", path, "--samples", 400)
+    model = osimbridge.load(path)
+    fit = fit_paths(model, samples=400)
+    sound = soundness(model, 0, fit.test_poses).sound
+    errors = np.abs(evaluate(fit.paths[0].length, fit.test_poses)[1] - model.moment_arms(fit.test_poses)[:, 0, 0])
+    assert errors[sound].max() < 1e-3 < errors[~sound].max() and "missed" not in done.err
+    assert int(done.out.splitlines()[2].split()[7]) == fit.paths[0].unsound_poses
+    assert fit.paths[0].unsound_poses / fit.poses == pytest.approx(np.mean(~sound), abs=0.12)
+
+
+def test_a_path_that_is_seldom_sound_is_named_and_left_out(run, write, tmp_path):
+    path = write(model_of(sinking("_r"), knee("_l")))
+    (tmp_path / "deep.mot").write_text(bending(-85, frames=2, names=("angle_r", "angle_l")).replace("-0.000000", "-84"))
+    done = run("fit-paths", path, "--motion", "deep.mot", "--samples", 100)
+    assert "sound at too few poses, and cannot be fitted: vastus_r (" in done.err
+    assert "vastus_r" not in (tmp_path / "FunctionBasedPathSet.xml").read_text() and "vastus_l" in done.out
+    alone = run("fit-paths", path, "--motion", "deep.mot", "--samples", 100, "--muscles", "vastus_r")
+    assert alone.status == 2 and "too few poses" in alone.err
+
+
+def test_a_motion_is_fitted_to_a_tenth_of_a_millimetre(shoulder):
+    motion = shoulder.pose(shoulder_elv=np.linspace(0.5, 1.8, 20))
+    fit = fit_paths(shoulder, ["DELT1"], around=motion, samples=400)
+    k = shoulder.muscles.index("DELT1")
+    errors = evaluate(fit.paths[0].length, motion)[1:] - shoulder.moment_arms(motion)[..., k].T
+    assert fit.tolerance == 1e-4 and not fit.missed and np.sqrt(np.mean(errors**2)) < fit.paths[0].moment_arm_rms

@@ -165,8 +165,9 @@ def fit_paths(
         int, Option(help="Poses that are fitted. A quarter as many again are kept for the test.")
     ] = 2000,
     tolerance: Annotated[
-        float, o.length("The RMS error at which the order stops rising. A miss gives a warning.")
-    ] = 5e-4,
+        float | None,
+        o.length("The RMS error at which the order stops rising: 0.5 mm, or 0.1 mm with --motion."),
+    ] = None,
     max_order: Annotated[int, Option(help="The highest order of a polynomial.")] = 7,
     seed: o.Seed = 0,
     convention: o.Convention = "opensim",

@@ -1,8 +1,7 @@
 """Fitting polynomials to path lengths, for OpenSim's FunctionBasedPath."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from math import comb
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +9,10 @@ from osimbridge.description.functions import MultivariatePolynomial
 from osimbridge.errors import InputError, warn
 from osimbridge.export.osim_edits import PathFunctions, write_path_set
 from osimbridge.model import Model
-from osimbridge.studies.sampling import chosen_muscles, random_poses, random_poses_near
+from osimbridge.studies.path_orders import HIGHEST_ORDER, fit_lowest_order
+from osimbridge.studies.path_polynomials import LEAST_SOUND, PathSamples, evaluate, sample_path
+from osimbridge.studies.path_source import within_reach
+from osimbridge.studies.sampling import chosen_muscles, even_rows, random_poses, random_poses_near
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.display import Summarised, Summary, counted
 from osimbridge.tools.files import PathLike
@@ -18,19 +20,22 @@ from osimbridge.tools.monomials import exponents
 
 SMALLEST_ARM = 1e-4
 """A path is a function of the coordinates about which its moment arm reaches this, in metres."""
-MOST_COEFFICIENTS = 800
-MOST_SPEED_COEFFICIENTS = 50_000
-HIGHEST_ORDER = 12
+TOLERANCE_OVER_RANGES, TOLERANCE_NEAR_MOTION = 5e-4, 1e-4
+"""The defaults, in metres. Over whole ranges, few wrapped paths could meet the second."""
+MOTION_WEIGHT = 1.5
+"""A motion's own frames together count for so many times all the poses near them."""
+FEWEST_SOUND = 10
 
-_MORE_SAMPLES = "Raise --samples (samples in Python)."
-_HIGHER_ORDER = "Raise --max-order (most_order in Python)."
-_SMALLER_REGION = "The order can rise no further: fit a smaller region with --motion (around in Python)."
+_SELDOM_SOUND = (
+    "these paths are sound at too few poses, and cannot be fitted: {}. "
+    "`osimbridge audit` shows where a path is degenerate or its wrapping breaks down."
+)
 _LEFT_OUT = f"A coordinate is left out if its moment arm stays below {1000 * SMALLEST_ARM:g} mm: raise the tolerance."
 
 
 @dataclass(frozen=True)
 class FittedPath:
-    """The errors, in metres, are on poses that were not fitted. Those of moment arms are about `coordinates`.
+    """The errors, in metres, are on sound poses that were not fitted. Those of moment arms are about `coordinates`.
 
     OpenSim applies a moment arm about a ball-type joint's angle as a moment about an axis of the parent frame, which
     is no derivative of the length. A path over such a joint therefore has `moment_arms` of its own, in that sense.
@@ -49,6 +54,8 @@ class FittedPath:
     `moment_arm_rms` pools the coordinates, and so hides a bad one among good ones."""
     worst_coordinate: str = ""
     """The coordinate of that moment arm, or "" for the length."""
+    unsound_poses: int = 0
+    """At so many of `PathFit.poses` the path is not sound."""
 
     @property
     def _errors(self) -> tuple[float, ...]:
@@ -76,30 +83,38 @@ class PathFit(Summarised):
     test_poses: Array
     """(poses, n): where the errors were measured."""
     tolerance: float = np.inf
+    poses: int = 0
+    """How many there were in all, to fit and to test."""
 
     @property
     def missed(self) -> tuple[FittedPath, ...]:
         """The paths whose `worst_rms` is beyond the tolerance."""
         return tuple(path for path in self.paths if not path.worst_rms <= self.tolerance)
 
+    @property
+    def _headline(self) -> str:
+        return (
+            f"Errors in mm where a path is sound, on {counted(len(self.test_poses), 'pose')} that were not fitted. "
+            f"Unsound poses are counted among all {self.poses}:"
+        )
+
     def _summary(self) -> Summary:
         rows = []
         for path in self.paths:
-            millimetres = [f"{1000 * error:.3f}" for error in path._errors]
-            rows.append((path.muscle, str(path.length.order), *millimetres, " ".join(path.coordinates)))
-        headline = f"Errors in mm on {counted(len(self.test_poses), 'pose')} that were not fitted:"
-        header = ("muscle", "order", "length RMS", "max", "arm RMS", "max", "worst RMS", "coordinates")
-        return Summary(headline, rows, header)
+            figures = [*(f"{1000 * error:.3f}" for error in path._errors), str(path.unsound_poses)]
+            rows.append((path.muscle, str(path.length.order), *figures, " ".join(path.coordinates)))
+        header = ("muscle", "order", "length RMS", "max", "arm RMS", "max", "worst RMS", "unsound", "coordinates")
+        return Summary(self._headline, rows, header)
 
     def __str__(self) -> str:
         width = max(len(name) for name in ("muscle", *(path.muscle for path in self.paths)))
         lines = [
-            f"Errors in mm on {len(self.test_poses)} poses that were not fitted:",
-            f"{'muscle':{width}}  order  length RMS       max   arm RMS       max worst RMS  coordinates",
+            self._headline,
+            f"{'muscle':{width}}  order  length RMS       max   arm RMS       max worst RMS  unsound  coordinates",
         ]
         for path in self.paths:
-            errors = "".join(f"{1000 * error:10.3f}" for error in path._errors)
-            lines.append(f"{path.muscle:{width}}  {path.length.order:5}  {errors}  {' '.join(path.coordinates)}")
+            figures = "".join(f"{1000 * error:10.3f}" for error in path._errors) + f"{path.unsound_poses:9}"
+            lines.append(f"{path.muscle:{width}}  {path.length.order:5}  {figures}  {' '.join(path.coordinates)}")
         return "\n".join(lines)
 
     def save(self, output: PathLike) -> None:
@@ -118,76 +133,6 @@ class PathFit(Summarised):
         write_path_set(entries, output, description.source.files)
 
 
-def _design(q: Array, order: int) -> Array:
-    """(1 + coordinates, poses, monomials): the monomials, and minus their derivative by each coordinate."""
-    powers = np.array(list(exponents(q.shape[1], order)))
-    table, axes = q.T[:, :, None] ** np.arange(order + 1), range(q.shape[1])
-    factors = [table[i][:, powers[:, i]] for i in axes]
-    slopes = [-powers[:, i] * table[i][:, np.maximum(powers[:, i] - 1, 0)] for i in axes]
-    return np.array([np.prod([slopes[j] if j == i else factors[j] for j in axes], axis=0) for i in (-1, *axes)])
-
-
-def _least_squares(matrix: Array, target: Array) -> Array:
-    """(targets, monomials), for a `target` of (targets, rows)."""
-    scale = np.maximum(np.linalg.norm(matrix, axis=0), 1e-300)
-    return np.linalg.lstsq(matrix / scale, target.T, rcond=1e-12)[0].T / scale
-
-
-def _rms(errors: Array) -> Array:
-    """Of each row."""
-    return np.sqrt((errors**2).mean(axis=1))
-
-
-def _fit_one(
-    name: str,
-    names: tuple[str, ...],
-    q: Array,
-    values: Array,
-    moments: Array | None,
-    split: int,
-    tolerance: float,
-    most_order: int,
-) -> tuple[FittedPath, str]:
-    """`values` is (1 + coordinates, poses), and `moments`, for a path over a ball-type joint, (coordinates, poses).
-
-    The order is chosen on the first `split` poses, and tested on the rest. Also returns what to do if the fit is poor.
-    """
-    n, arms = len(names), np.zeros((0, 0))
-    for order in range(min(2, most_order), most_order + 1):
-        design = _design(q, order)
-        length = _least_squares(design[:, :split].reshape(-1, design.shape[2]), values[:, :split].reshape(1, -1))[0]
-        errors = design @ length - values
-        next_size = comb(n + order + 1, n)
-        next_too_large = next_size > MOST_COEFFICIENTS or order == HIGHEST_ORDER
-        if moments is not None:
-            arms = _least_squares(design[0, :split], moments[:, :split])
-            errors[1:] = arms @ design[0].T - moments
-            next_too_large |= comb(2 * n + order + 2, 2 * n) > MOST_SPEED_COEFFICIENTS
-        if _rms(errors[:, :split]).max() <= tolerance:
-            remedy = _MORE_SAMPLES
-            break
-        if next_too_large or next_size > split // 2:
-            remedy = _SMALLER_REGION if next_too_large else _MORE_SAMPLES
-            break
-    else:
-        remedy = _HIGHER_ORDER
-    tested = _rms(errors[:, split:])
-    length_errors, arm_errors = np.abs(errors[0, split:]), np.abs(errors[1:, split:])
-    path = FittedPath(
-        name,
-        names,
-        MultivariatePolynomial(tuple(length.tolist()), n, order),
-        float(np.sqrt(np.mean(length_errors**2))),
-        float(length_errors.max()),
-        float(np.sqrt(np.mean(arm_errors**2))),
-        float(arm_errors.max()),
-        tuple(MultivariatePolynomial(tuple(arm.tolist()), n, order) for arm in arms),
-        float(tested.max()),
-        ("", *names)[tested.argmax()],
-    )
-    return path, remedy
-
-
 def _miss_text(path: FittedPath, tolerance: float) -> str:
     quantity = f"moment arm about {path.worst_coordinate}" if path.worst_coordinate else "length"
     if len(path.coordinates) > 1 and path.moment_arm_rms > tolerance:
@@ -195,7 +140,9 @@ def _miss_text(path: FittedPath, tolerance: float) -> str:
     return f"{path.muscle} {1000 * path.worst_rms:.4g} mm ({quantity})"
 
 
-def _shortfalls(fit: PathFit, remedies: dict[str, str], unsupported: Sequence[str]) -> Iterator[str]:
+def _shortfalls(fit: PathFit, remedies: dict[str, str], unsupported: Sequence[str], unsound: str) -> Iterator[str]:
+    if unsound:
+        yield unsound
     if unsupported:
         yield f"these paths are not supported, and are left out of the fit: {', '.join(unsupported)}"
     elif not fit.paths:
@@ -239,58 +186,102 @@ def _about_speeds(model: Model, q: Array, arms: Array, used: list[int]) -> Array
     return np.array(moments)
 
 
+def _fit_one(
+    model: Model, muscle: str, q: Array, samples: PathSamples, weights: Array, tolerance: float, most_order: int
+) -> tuple[FittedPath, str]:
+    """Poses without weight are the test. Also returns what to do if the fit is poor."""
+    reach = np.abs(samples.values[1:]).max(axis=1)
+    crossed = {name for name, arm in zip(model.coordinates, reach) if arm >= SMALLEST_ARM}
+    crossed = crossed or {model.coordinates[reach.argmax()]}
+    in_balls = _ball_angles_used(model, muscle, crossed)
+    used = [i for i, name in enumerate(model.coordinates) if name in crossed | in_balls]
+    rows, fitted, tested = [0, *(1 + i for i in used)], weights > 0, (weights == 0) & samples.sound
+    x, values = q[:, used], samples.values.copy()
+    moments = _about_speeds(model, q, values[1:].T, used) if in_balls else None
+    length, arms, remedy = fit_lowest_order(
+        x[fitted],
+        values[rows][:, fitted],
+        (weights * samples.usable[rows])[:, fitted],
+        None if moments is None else moments[:, fitted],
+        np.where(model.angles[used], 1.0, values[0, samples.sound].mean()),
+        tolerance,
+        most_order,
+    )
+    found = evaluate(length, x[tested])
+    if moments is not None:
+        values[rows[1:]], found[1:] = moments, [evaluate(arm, x[tested])[0] for arm in arms]
+    errors = values[:, tested]  # The polynomial has no moment arm about a coordinate that it lacks.
+    errors[rows] -= found
+    each = np.sqrt(np.mean(errors**2, axis=1))
+    path = FittedPath(
+        muscle,
+        tuple(model.coordinates[i] for i in used),
+        length,
+        float(each[0]),
+        float(np.abs(errors[0]).max()),
+        float(np.sqrt(np.mean(each[rows[1:]] ** 2))),
+        float(np.abs(errors[rows[1:]]).max()),
+        arms,
+        float(each.max()),
+        ("", *model.coordinates)[each.argmax()],
+        int((~samples.sound).sum()),
+    )
+    return path, remedy if each.argmax() in rows else _LEFT_OUT
+
+
+def _weighted_poses(model: Model, around: Array | None, samples: int, seed: int) -> tuple[Array, Array]:
+    """The poses, and the weight of each in the fit. Those of the test have none."""
+    count, rng = samples + samples // 4, np.random.default_rng(seed)
+    if around is None:
+        q, frames = random_poses(model, model.default_pose, count, rng), np.zeros((0, len(model.coordinates)))
+    else:
+        q, frames = random_poses_near(model, around, count, rng), around[even_rows(len(around), samples // 8)]
+    frames, split = frames[within_reach(model, frames)], len(q) * 4 // 5
+    weights = np.repeat([MOTION_WEIGHT * split / max(len(frames), 1), 1.0, 0.0], [len(frames), split, len(q) - split])
+    return np.vstack([frames, q]), weights
+
+
 def fit_paths(
     model: Model,
     muscles: Sequence[str] = (),
     *,
     around: Array | None = None,
     samples: int = 2000,
-    tolerance: float = 5e-4,
+    tolerance: float | None = None,
     most_order: int = 7,
     seed: int = 0,
 ) -> PathFit:
     """Fit each path's length and moment arms together, at the lowest order whose RMS error is within `tolerance`.
 
-    Poses are uniform over the ranges or, with `around` as (poses, n), within 10 degrees of those poses. A further
-    quarter as many are kept for the test. A `ModelWarning` names the paths that miss the tolerance on those, which are
-    `PathFit.missed`, and the paths that are left out because they are not supported.
+    Poses are uniform over the ranges or, with `around` as (poses, n), are those poses and others within 10 degrees of
+    them. The tolerance is by default 0.5 mm, or 0.1 mm with `around`. A further quarter as many poses are kept for the
+    test. Only what is sound is fitted and tested. A `ModelWarning` names the paths that miss the tolerance, which are
+    `PathFit.missed`, and the paths that are left out because they are not supported or are seldom sound.
     """
+    if tolerance is None:
+        tolerance = TOLERANCE_OVER_RANGES if around is None else TOLERANCE_NEAR_MOTION
     if samples < 20 or not 1 <= most_order <= HIGHEST_ORDER or not tolerance > 0 or seed < 0:
         raise InputError("a fit needs 20 samples or more, an order of 1 to 12 and a positive tolerance")
     if not model.coordinates:
         raise InputError("the model has no coordinate for a path to be a function of")
-    count, rng = samples + samples // 4, np.random.default_rng(seed)
-    if around is None:
-        q = random_poses(model, model.default_pose, count, rng)
-    else:
-        q = random_poses_near(model, around, count, rng)
-    lengths, arms = model.path_view.measure_acting(q)
-    split, fitted, remedies, unsupported = len(q) * 4 // 5, [], {}, []
+    q, weights = _weighted_poses(model, around, samples, seed)
+    fitted, remedies, unsupported, seldom_sound = [], {}, [], []
     for k in chosen_muscles(model, tuple(muscles)):
+        muscle = model.muscles[k]
         if not model.description.path_forces[k].path:
-            unsupported.append(model.muscles[k])
+            unsupported.append(muscle)
             continue
-        muscle, defined = model.muscles[k], np.isfinite(arms[:, :, k].sum(axis=1))
-        if not (defined[:split].any() and defined[split:].any()):
-            raise InputError(f"the path of {muscle} is degenerate, and cannot be fitted")
-        poses, own_arms = q[defined], arms[defined, :, k]
-        reach = np.abs(own_arms).max(axis=0)
-        crossed = {name for name, arm in zip(model.coordinates, reach) if arm >= SMALLEST_ARM}
-        crossed = crossed or {model.coordinates[reach.argmax()]}
-        in_balls = _ball_angles_used(model, muscle, crossed)
-        used = [i for i, name in enumerate(model.coordinates) if name in crossed | in_balls]
-        names = tuple(model.coordinates[i] for i in used)
-        values = np.vstack([lengths[defined, k], own_arms[:, used].T])
-        moments = _about_speeds(model, poses, own_arms, used) if in_balls else None
-        known = int(defined[:split].sum())
-        path, remedies[muscle] = _fit_one(muscle, names, poses[:, used], values, moments, known, tolerance, most_order)
-        left_out = _rms(own_arms[known:].T)  # The polynomial has no moment arm about a coordinate that it lacks.
-        left_out[used] = 0.0
-        if left_out.max() > path.worst_rms:
-            path = replace(path, worst_rms=float(left_out.max()), worst_coordinate=model.coordinates[left_out.argmax()])
-            remedies[muscle] = _LEFT_OUT
+        found = sample_path(model, k, q)
+        sound = found.sound
+        if sound[weights > 0].sum() < max(LEAST_SOUND * len(q), FEWEST_SOUND) or not sound[weights == 0].any():
+            seldom_sound.append(f"{muscle} ({sound.sum()} of {len(q)})")
+            continue
+        path, remedies[muscle] = _fit_one(model, muscle, q, found, weights, tolerance, most_order)
         fitted.append(path)
-    fit = PathFit(model, tuple(fitted), q[split:], tolerance)
-    for message in _shortfalls(fit, remedies, unsupported):
+    unsound = _SELDOM_SOUND.format(", ".join(seldom_sound)) if seldom_sound else ""
+    if unsound and not fitted:
+        raise InputError(unsound)
+    fit = PathFit(model, tuple(fitted), q[weights == 0], tolerance, len(q))
+    for message in _shortfalls(fit, remedies, unsupported, unsound):
         warn(message)
     return fit

@@ -44,7 +44,7 @@ class PathSamples(NamedTuple):
 
 def sample_path(model: Model, muscle: int, q: Array) -> PathSamples:
     """Here `q` holds whole poses. The moment arms are those through which a tension acts on the coordinates."""
-    found = PathSoundness(model, muscle).at(q)
+    found = PathSoundness(model, muscle, for_a_fit=True).at(q)
     lengths, arms = model.path_view.measure_one(q, muscle, acting=True)
     values = np.vstack([lengths, arms.T])
     usable = np.vstack([found.sound, np.tile(found.sound_arms, (q.shape[1], 1))]) & np.isfinite(values).all(axis=0)

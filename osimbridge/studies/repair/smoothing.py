@@ -56,9 +56,7 @@ def poor_fits(fits: Mapping[str, Fitted]) -> Iterator[Advisory]:
     for name, (path, _) in fits.items():
         if path.moment_arm_rms > POOR_FIT * path.usual_moment_arm:
             error, usual = 1000 * path.moment_arm_rms, 1000 * path.usual_moment_arm
-            message = (
-                f"{name}: the fitted moment arms are {error:.3g} mm RMS off, of a usual {usual:.3g} mm"
-            )
+            message = f"{name}: the fitted moment arms are {error:.3g} mm RMS off, of a usual {usual:.3g} mm"
             yield Advisory("poor-fit", "warning", message, size=error, muscle=name)
 
 

@@ -36,10 +36,15 @@ class Soundness:
 
 
 class PathSoundness:
-    """One supported path, for a caller that asks more than once. The branches are found at the first question."""
+    """One supported path, for a caller that asks more than once. The branches are found at the first question.
 
-    def __init__(self, model: PathSource, muscle: int, thresholds: Thresholds | None = None) -> None:
-        self.evidence = PathEvidence(model, muscle, thresholds or Thresholds())
+    `for_a_fit`, a point that is inside at every pose is no reason. The path has no other branch for a fit to continue.
+    """
+
+    def __init__(
+        self, model: PathSource, muscle: int, thresholds: Thresholds | None = None, *, for_a_fit: bool = False
+    ) -> None:
+        self.evidence = PathEvidence(model, muscle, thresholds or Thresholds(), for_a_fit)
         self._branches, self._steepness = Branches(self.evidence), Steepness(self.evidence)
 
     def at(self, q: Array, *, steep: bool = True, thorough: bool = False) -> Soundness:

@@ -57,12 +57,12 @@ def neighbours(route: Array, points: Array, point: int, step: int) -> Array:
 
 
 class PathEvidence:
-    def __init__(self, model: PathSource, muscle: int, thresholds: Thresholds) -> None:
+    def __init__(self, model: PathSource, muscle: int, thresholds: Thresholds, for_a_fit: bool = False) -> None:
         self.model, self.muscle, self.thresholds = model, muscle, thresholds
         self.size, self.own = muscle_size(model, muscle), own_coordinates(model, muscle)
         self.radian = np.where(model.angles[self.own], 1.0, self.size)
         """How much of each own coordinate counts as a radian."""
-        self._view = paths_of(model)
+        self._view, self._for_a_fit = paths_of(model), for_a_fit
         self.has_wraps = isinstance(model, Model) and bool(model.path_view.active_wraps(muscle))
         self.may_break = self.has_wraps or not isinstance(model, Model)
         """A path of points alone, or a function, is as its author wrote it wherever it has a value."""
@@ -115,18 +115,19 @@ class PathEvidence:
         return found
 
     @cached_property
-    def _inside_by_default(self) -> set[tuple[int, int]]:
-        q = self.surveyed[:1]
-        found = self._sinking(q, self._view.follow_one(q, self.muscle, positions=True)) if len(q) else []
-        return {item.key for item in found if item.inside.all()}
+    def _least_sinks(self) -> dict[tuple[int, int], float]:
+        """The author has seen a point that is inside at the default pose, so it counts only if the path runs deep."""
+        q, least = self.surveyed, {}
+        for item in self._sinking(q, self._view.follow_one(q, self.muscle, positions=True)) if len(q) else ():
+            if item.inside[0]:
+                least[item.key] = np.inf if self._for_a_fit and item.inside.all() else self.thresholds.error * self.size
+        return least
 
     def _lost(self, q: Array, path: OnePath) -> Array:
-        """The author has seen a point that is inside at the default pose. It counts only if the path runs deep."""
         lost = np.full(len(q), "", dtype=object)
         for item in self._sinking(q, path):
             if (item.sinks > 0).any():
-                least = self.thresholds.error * self.size if item.key in self._inside_by_default else 0.0
-                lost[item.sinks > least] = item.wrap_object
+                lost[item.sinks > self._least_sinks.get(item.key, 0.0)] = item.wrap_object
         return lost
 
     def _is_overstretched(self, path: OnePath, added: Array) -> Array:

@@ -79,6 +79,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "export.mjcf.trials": "export.mjcf.test_run",
     "export.osim_geometry": "studies.repair.osim_copy",
     "export.osim_text": "importer.text_edits",
+    "export.path_fitting": "studies.path_orders",
     "export.repairing": "studies.repair.api",
     "export.rhythms": "export.osim_edits",
     "force_sharing": "studies.force_sharing.api",

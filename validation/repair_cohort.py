@@ -11,14 +11,15 @@ import numpy as np
 
 import osimbridge
 from osimbridge.studies.repair.api import Repair, repair
+from osimbridge.studies.soundness import soundness
 from osimbridge.tables.writing import csv_line
 from osimbridge.tools.arrays import Array
 from osimbridge.tools.files import write_text
 from validation.evidence import OUTPUT, Evidence, Figure, corpus_file
-from validation.opensim_sweeps import SMALLEST_JUMP, largest_jump
+from validation.opensim_sweeps import SMALLEST_JUMP, judge, largest_jump
 
 FOLDER = OUTPUT / "repair"
-SUBJECTS = 50
+SUBJECTS, RANDOM_POSES = 50, 3
 STATURE, UNEVENNESS = (0.75, 1.1), (0.85, 1.15)
 """A subject has one factor from the first range, times one from the second for each axis of each pair of bodies."""
 DEEPEST = {"hip_flexion": 115, "knee_angle": 130}
@@ -115,13 +116,28 @@ def _has_jumps(result: Repair) -> bool:
     return any(problem.kind in ("jump", "spike") and problem.on_motion for problem in result.found)
 
 
+def _new_faults(result: Repair, seed: int) -> tuple[int, list[float], list[float]]:
+    """OpenSim's sweeps of the edited muscles: how many, and the sizes of their new faults at sound and other poses."""
+    model, sweeps, names = result.model, 0, [shift.muscle for shift in result.shifts]
+    sizes: tuple[list[float], list[float]] = [], []
+    files = model.description.source.files[0], result.output
+    for name, item in judge(*files, names, seed, RANDOM_POSES, model.coordinates).items() if names else ():
+        sweeps += (1 + RANDOM_POSES) * len(item.own)
+        for fault in item.new:
+            is_sound = soundness(model, model.muscles.index(name), np.array([fault.q])).sound[0]
+            sizes[not is_sound].append(1000 * fault.size)
+            print(f"  new in {name}, at a pose that was {'sound' if is_sound else 'not sound'}: {fault[:3]}")
+    return sweeps, *sizes
+
+
 def cohort(seeds: Iterable[int]) -> list[Figure]:
-    motion, results, seconds = deep_squats(), [], []
+    motion, results, seconds, judged = deep_squats(), [], [], []
     for seed in seeds:
         started = time.process_time()
         results.append(repair(scaled_subject(seed), FOLDER / f"repaired_{seed}.osim", motion=motion, degrees=False))
         seconds.append(time.process_time() - started)
         print(f"subject {seed}: {results[-1].headline}", *results[-1].remaining, sep="\n  ", flush=True)
+        judged.append(_new_faults(results[-1], seed))
     jumping, faulty = list(filter(_has_jumps, results)), [result for result in results if result.found]
     shifts = [shift for result in results for shift in result.shifts]
     sound = [shift for shift in shifts if shift.sound_share]
@@ -134,10 +150,21 @@ def cohort(seeds: Iterable[int]) -> list[Figure]:
         Figure("problems left", sum(len(result.remaining) for result in results)),
         Figure("edited muscles", len(shifts)),
         Figure("  that were sound at some pose", len(sound)),
+        Figure("OpenSim's sweeps of them", sum(sweeps for sweeps, _, _ in judged)),
     ]
+    for column, where in ((1, "sound"), (2, "not sound")):
+        sizes = np.concatenate([row[column] for row in judged])
+        figures += [
+            Figure(f"  new faults where the original was {where}", len(sizes), at_most=0 if column == 1 else np.inf),
+            Figure("    largest (mm)", sizes.max(initial=0.0)),
+        ]
+    for kind in ("moved", "large-change", "nearer-joint", "through-mesh"):
+        count = sum(warning.kind == kind for result in results for warning in result.warnings)
+        figures.append(Figure(f"warnings of the kind {kind}", count))
     for title, values in (
         ("RMS change of a muscle's sound moment arms (mm)", [1000 * shift.rms for shift in sound]),
         ("largest change of a muscle's sound moment arms (mm)", [1000 * shift.largest for shift in sound]),
+        ("the same over the ranges (mm)", [1000 * shift.largest_over_ranges for shift in shifts]),
         ("RMS change of a muscle's moment arms at all poses (mm)", [1000 * shift.rms_everywhere for shift in shifts]),
         ("seconds of CPU a subject", seconds),
     ):

@@ -2,23 +2,10 @@ import numpy as np
 import pytest
 
 import osimbridge
-from models import osim_xml as x
 from osimbridge.studies.faults import Thresholds, muscle_size, own_lines, survey
 from osimbridge.studies.faults.ramps import ramps
 from osimbridge.studies.repair.api import repair
-from tests.support.faulty import bending, knee, model_of
-
-CROSSING = -0.7
-
-
-def swinging(aside, scale=1.0):
-    """At CROSSING, the path's line passes `aside` of the centre of a ball, and the path swings to its other side."""
-    ball = x.wrap_object("Sphere", "ball", (0, 0, aside * scale), quadrant="all", radius=0.012 * scale)
-    insertion = -0.1 * scale * np.array([np.sin(CROSSING), np.cos(CROSSING), 0])
-    points = [x.point("ground", (0, 0.2 * scale, 0)), x.point("shank", insertion)]
-    muscle = x.path_force("PathActuator", "swinging", points, [x.wrap("ball")])
-    pin = x.joint("PinJoint", "pin", "ground", "shank", [x.coordinate("angle", -1.5, 0)])
-    return x.model("swing", [x.body("shank", 1, inertia=(1, 1, 1))], [pin], forces=[muscle], ground_wraps=[ball])
+from tests.support.faulty import CROSSING, bending, knee, model_of, swinging
 
 
 def largest_in_a_degree(model):

@@ -4,7 +4,7 @@ import numpy as np
 
 from models import osim_xml as x
 
-RADIUS = 0.03
+RADIUS, CROSSING = 0.03, -0.7
 
 
 def knee(side="", scale=1.0, radius=RADIUS, shape="Cylinder", forces=(), origin=(0.045, 0.2), **wrap):
@@ -48,6 +48,25 @@ def switching(off_line=0.006):
     pin = x.joint("PinJoint", "pin", "ground", "shank", [x.coordinate("angle", -1.5, 0)])
     muscle = x.path_force("PathActuator", "rectus", points)
     return x.model("switch", [x.body("shank", 1, inertia=(1, 1, 1))], [pin], forces=[muscle])
+
+
+def swinging(aside, scale=1.0):
+    """At CROSSING, the path's line passes `aside` of the centre of a ball, and the path swings to its other side."""
+    ball = x.wrap_object("Sphere", "ball", (0, 0, aside * scale), quadrant="all", radius=0.012 * scale)
+    insertion = -0.1 * scale * np.array([np.sin(CROSSING), np.cos(CROSSING), 0])
+    points = [x.point("ground", (0, 0.2 * scale, 0)), x.point("shank", insertion)]
+    muscle = x.path_force("PathActuator", "swinging", points, [x.wrap("ball")])
+    pin = x.joint("PinJoint", "pin", "ground", "shank", [x.coordinate("angle", -1.5, 0)])
+    return x.model("swing", [x.body("shank", 1, inertia=(1, 1, 1))], [pin], forces=[muscle], ground_wraps=[ball])
+
+
+def catching():
+    """A cylinder that is meant for the last segment. Once that lifts off, it catches the first, 20 cm away."""
+    item = x.wrap_object("Cylinder", "condyle", (0, 0, 0), quadrant="+x", radius=RADIUS, length=0.1)
+    points = [x.point("ground", (-0.02, 0.3, 0)), x.point("ground", (-0.02, 0.2, 0)), x.point("ground", (0.04, 0.1, 0))]
+    muscle = x.path_force("PathActuator", "vastus", [*points, x.point("shank", (0.04, -0.03, 0))], [x.wrap("condyle")])
+    pin = x.joint("PinJoint", "pin", "ground", "shank", [x.coordinate("angle", -1.5, 0, default=-1.2)])
+    return x.model("catch", [x.body("shank", 1, inertia=(1, 1, 1))], [pin], forces=[muscle], ground_wraps=[item])
 
 
 def bending(deepest, frames=12, names=("angle",)):

@@ -13,7 +13,8 @@ from osimbridge.studies.repair.harm import Bound, HarmCheck
 from osimbridge.studies.repair.muscle import Muscle
 from osimbridge.studies.repair.parts import PartName, parts_of
 from osimbridge.studies.repair.region import Region
-from tests.support.faulty import RADIUS, bending, catching, knee, largest_step, model_of, sinking, swinging, switching
+from osimbridge.studies.repair.side_effects import large_changes
+from tests.support.faulty import RADIUS, bending, catching, knee, largest_step, model_of, sinking, switching
 
 
 @pytest.fixture
@@ -68,7 +69,7 @@ def test_the_largest_change_is_printed_as_it_is_and_can_be_bounded(run, write):
     done = run("repair", write(switching()), "-o", "fixed.osim")
     q = np.linspace(-1.5, 0, 3001)[:, None]
     change = np.abs(osimbridge.load("fixed.osim").moment_arms(q) - osimbridge.load("model.osim").moment_arms(q)).max()
-    printed = float(done.out.partition("and by at most ")[2].partition(" mm")[0])
+    printed = float(done.out.partition("and by up to ")[2].partition(" mm")[0])
     assert done.status == 0 and printed == pytest.approx(1000 * change, rel=0.02)
     refused = run("repair", "model.osim", "-o", "fixed.osim", "--largest-change", f"{printed / 4}mm")
     assert refused.status == 1 and "--smooth" in refused.out
@@ -99,13 +100,16 @@ def test_a_fault_that_only_leaves_the_motion_is_named(write, tmp_path):
     assert warning.size == pytest.approx(1000 * largest_step(result.repaired, low=-0.9), rel=0.05)
 
 
-def test_a_change_beyond_the_quarter_is_named_and_the_object_keeps_its_size(write, tmp_path):
-    result = repair(write(swinging(1e-7).replace("0.012", "0.018")), tmp_path / "out.osim")
-    q = np.linspace(-0.67, 0, 200)[:, None]
-    arms = result.model.moment_arms(q)
-    beyond = np.abs(result.repaired.moment_arms(q) - arms).max() > np.sqrt(np.mean(arms**2)) / 4
-    assert result.passed and beyond and "large-change" in [warning.kind for warning in result.warnings]
-    assert 0.0135 <= parts_of(result.repaired.description)[PartName("ball")].size[0] <= 0.0225
+def test_a_change_beyond_the_quarter_is_named(write):
+    check = HarmCheck(Muscle(osimbridge.load(write(model_of(knee()))), 0, Region(), Thresholds()), None)
+    for radius, sizes in ((0.028, []), (0.02, [10])):
+        parts = parts_of(osimbridge.load(write(model_of(knee(radius=radius)), "edited.osim")).description)
+        assert [warning.size for warning in large_changes(check, parts, Bound(0.1, 1.0))] == pytest.approx(sizes)
+
+
+def test_an_object_is_not_shrunk_to_nothing_to_free_a_point(write, tmp_path):
+    result = repair(write(model_of(knee(radius=0.2))), tmp_path / "out.osim", limit=1.0, largest_change=1.0)
+    assert result.found and parts_of(result.repaired.description)[PartName("condyle")].size[0] >= 0.15
 
 
 @pytest.mark.parametrize("along_a_motion", [False, True])

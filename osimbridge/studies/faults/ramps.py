@@ -1,6 +1,7 @@
 """Steps that are continuous, but so short and steep that they are jumps from one frame of a motion to the next."""
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -98,7 +99,7 @@ def _faults(found: Survey, way: Array, stretches: list[_Stretch]) -> Iterator[Fa
 
 
 def _is_mostly(ramp: Fault, other: Fault) -> bool:
-    overlap = other.line == ramp.line and other.start <= ramp.stop and ramp.start <= other.stop
+    overlap = other.start <= ramp.stop and ramp.start <= other.stop
     return overlap and other.kind in ("jump", "spike") and other.share >= ramp.share / 2
 
 
@@ -125,4 +126,7 @@ def ramps(found: Survey, thresholds: Thresholds, safety: float = 1.0) -> list[Fa
     if not stretches:
         return []
     faults = [ramp for ramp in _faults(found, way, list(_apart(stretches))) if not _is_straight_passing(found, ramp)]
-    return [ramp for ramp in faults if not any(_is_mostly(ramp, other) for other in found.faults)]
+    on_line = defaultdict(list)
+    for fault in found.faults:
+        on_line[fault.line].append(fault)
+    return [ramp for ramp in faults if not any(_is_mostly(ramp, other) for other in on_line[ramp.line])]

@@ -21,7 +21,7 @@ from osimbridge.studies.soundness import DETOUR, PathSoundness
 from osimbridge.studies.soundness.points_inside import harmless_points
 from osimbridge.tools.arrays import Array
 
-SEARCH_POSES, MEASURED_POSES = 240, 2000
+SEARCH_POSES, MEASURED_POSES = 240, 800
 """At most so many poses measure a change during the search, and so many the result."""
 UNSOUND_WEIGHT, UNSOUND_CAP = 0.1, 0.03
 """Where the path was not sound, a change counts this little in the search, and only up to this share of the muscle's

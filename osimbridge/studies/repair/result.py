@@ -51,7 +51,7 @@ class Smoothed:
     def __str__(self) -> str:
         shift = self.shift
         return (
-            f"{self.muscle}: sound moment arms moved by {1000 * shift.rms:.2f} mm RMS and at most "
+            f"{self.muscle}: sound moment arms moved by {1000 * shift.rms:.2f} mm RMS and up to "
             f"{1000 * shift.largest_over_ranges:.1f} mm, and the length by {1000 * self.path.length_rms:.2f} mm RMS"
         )
 
@@ -118,8 +118,8 @@ class Repair(Result):
             worst = max(measured, key=lambda shift: shift.rms)
             peak = max(measured, key=lambda shift: shift.largest_over_ranges)
             text += (
-                f" Sound moment arms moved by at most {1000 * worst.rms:.2f} mm RMS ({worst.muscle}), and by at most "
-                f"{1000 * peak.largest_over_ranges:.2f} mm at any pose of the ranges ({peak.muscle})."
+                f" Sound moment arms moved by at most {1000 * worst.rms:.2f} mm RMS ({worst.muscle}), and by up to "
+                f"{1000 * peak.largest_over_ranges:.2f} mm at single poses of the ranges ({peak.muscle})."
             )
         return f"{text} The search is incomplete, and covers {searched}." if self.gaps else text
 

@@ -48,7 +48,7 @@ def _moved_faults(
             yield Advisory("moved", "warning", message, size=1000 * fault.size, muscle=muscle.name, subject=subject)
 
 
-def _large_changes(check: HarmCheck, edits: Parts, bound: Bound) -> Iterator[Advisory]:
+def large_changes(check: HarmCheck, edits: Parts, bound: Bound) -> Iterator[Advisory]:
     """A change beyond the usual bound, which only a step in a moment arm can have needed."""
     changes, allowed = check.largest_changes(edits), check.allowed(bound._replace(share=SHARE_OF_USUAL))
     if bound.share > SHARE_OF_USUAL and (changes > allowed).any():
@@ -70,7 +70,7 @@ def side_effects(plan: Plan, repaired: Model, geometry: Sequence[PathLike]) -> t
     faulty, targets = plan.faulty(), dict.fromkeys(group for part in plan.edits for group in plan.purposes[part])
     for name in users_of(repaired.description, plan.edits):
         check, muscle = plan.checks[name], plan.muscles[name]
-        findings += _large_changes(check, plan.edits, plan.bounds.get(name, Bound()))
+        findings += large_changes(check, plan.edits, plan.bounds.get(name, Bound()))
         if plan.region.motions and name not in faulty and (own := [group for group in targets if group.muscle == name]):
             findings += _moved_faults(plan.model, check, plan.edits, plan.region, own)
         fresh = check.fresh()

@@ -108,8 +108,8 @@ def test_a_change_beyond_the_quarter_is_named(write):
 
 
 def test_an_object_is_not_shrunk_to_nothing_to_free_a_point(write, tmp_path):
-    result = repair(write(model_of(knee(radius=0.2))), tmp_path / "out.osim", limit=1.0, largest_change=1.0)
-    assert result.found and parts_of(result.repaired.description)[PartName("condyle")].size[0] >= 0.15
+    result = repair(write(model_of(knee(radius=0.08))), tmp_path / "out.osim", limit=1.0, largest_change=1.0)
+    assert result.found and parts_of(result.repaired.description)[PartName("condyle")].size[0] >= 0.06
 
 
 @pytest.mark.parametrize("along_a_motion", [False, True])

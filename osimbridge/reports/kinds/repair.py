@@ -64,7 +64,7 @@ def _shift_text(shift: Shift) -> str:
         f"Where {shift.muscle} was sound ({shift.sound_share:.0%} of the poses), its moment arms moved by "
         f"{1000 * shift.rms:.2f} mm RMS (limit {1000 * shift.limit:.3g}, median {1000 * shift.median:.2f}, "
         f"largest {1000 * shift.largest:.2f}), and its length by at most {1000 * shift.length:.2f} mm. {everywhere} "
-        f"The largest change of a sound moment arm that was met in the ranges is {1000 * shift.largest_over_ranges:.2f} mm."
+        f"Over the ranges, a sound moment arm moved by up to {1000 * shift.largest_over_ranges:.2f} mm."
     )
 
 
@@ -106,8 +106,8 @@ def summary(result: Repair) -> Summary:
         detail = f"{', '.join(item.muscle for item in result.smoothed)}. The largest changes:"
         cases.append(case("smoothed", "passed", detail, map(str, worst_first)))
     if result.passed and not cases:
-        faults = "jump, spike, lost wrap" if result.model.coordinates else "lost wrap"
-        cases = [case("repair", "passed", f"no {faults} or undefined pose")]
+        faults = "jump, spike, point inside" if result.model.coordinates else "point inside"
+        cases = [case("repair", "passed", f"no {faults} or undefined pose that does harm")]
     return {
         "check": "repair",
         "name": result.model.name,

@@ -113,7 +113,7 @@ def repair(
     """Write a copy of an .osim file with the smallest change found that removes the faults of its paths.
 
     Those are jumps, spikes, ramps, detours, lost wraps and poses without a value: along the motion files `motion`
-    and within `margin` radians of them, or else over the ranges. No edit makes a new fault anywhere in the ranges.
+    and within `margin` radians of them, or else over the ranges. An edit that does harm elsewhere is not made.
     No muscle's sound moment arms move by more than `limit` metres RMS, by default 3% of its size, or by more than
     `largest_change` metres at any pose, by default the lesser of the fault and a quarter of their usual size.
 

@@ -1,7 +1,5 @@
 """What an edit does to one muscle over the whole ranges, where the search for a repair did not look."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,12 +8,12 @@ import numpy as np
 from osimbridge.model import Model
 from osimbridge.studies.faults import Fault, Polyline
 from osimbridge.studies.faults.lines import random_sweeps
-from osimbridge.studies.faults.ramps import ramps
 from osimbridge.studies.path_source import within_reach
 from osimbridge.studies.repair.muscle import Muscle
+from osimbridge.studies.repair.old_faults import OldFaults
 from osimbridge.studies.repair.parts import Parts
 from osimbridge.studies.repair.problems import describe
-from osimbridge.studies.sampling import even_rows, poses_to_the_ends, search_ranges, sweep_poses
+from osimbridge.studies.sampling import even_rows, poses_to_the_ends, sweep_poses
 from osimbridge.studies.shown_poses import brief_pose, shown_pose
 from osimbridge.tools.arrays import Array
 
@@ -27,8 +25,6 @@ LONGER = 0.1
 FIRST_POSES, WATCHED_POSES, FRESH_POSES, FRESH_SWEEPS = 40, 200, 3000, 150
 LEARNT_POSES, LEARNT_SWEEPS = 24, 4
 """Of the fresh poses and sweeps at which an edit does harm, so many are watched from then on."""
-NEAR, GROWN = float(np.radians(3)), 1.5
-"""A fault is an old one if the original has one this near, which is at most so many times smaller."""
 GAP_POSES, GAP_STEP, GAP_QUANTILES = 300, 2e-3, (0.5, 0.9, 0.98)
 """-dL/dq is taken over this step, in radians. A shorter one would magnify the noise of a wrapped length."""
 
@@ -60,11 +56,10 @@ class HarmCheck:
         self.muscle, self._model, self._largest_change = muscle, muscle.unchanged, largest_change
         self._random = np.random.default_rng(0)
         self._own = muscle.soundness.evidence.own
-        self._ranges = search_ranges(self._model, self._model.default_pose)
         self._watched_sweeps: list[Polyline] = []
         self._fresh: _Poses | None = None
         self.fresh_sweeps: list[Polyline] = []
-        self._old_faults: dict[Polyline, list[Fault]] = {}
+        self._old = OldFaults(muscle)
 
     def _with_values(self, q: Array) -> _Poses:
         q = q[within_reach(self._model, q)]
@@ -147,60 +142,9 @@ class HarmCheck:
         growth = float((self._gaps(versions, version, poses) - self._gaps(self._model, 0, poses)).max())
         return growth if growth > self.muscle.thresholds.arm * self.muscle.size else 0.0
 
-    def _faults_before(self, lines: Sequence[Polyline]) -> list[list[Fault]]:
-        """The original's on each line, down to half the usual thresholds."""
-        thresholds = self.muscle.thresholds
-        found: list[list[Fault]] = [[] for _ in lines]
-        survey = self.muscle.survey(self._model, 0, lines, replace(thresholds, jump=thresholds.jump / 2))
-        for fault in self.muscle.named([*survey.faults, *ramps(survey, thresholds, 0.5)]):
-            found[fault.line].append(fault)
-        return found
-
-    def _is_like(self, fault: Fault, old: Fault) -> bool:
-        if "inside" in (fault.kind, old.kind):
-            return (fault.kind, fault.wrap_object, fault.point) == (old.kind, old.wrap_object, old.point)
-        return old.kind == "undefined" or GROWN * old.size >= fault.size
-
-    def _was_there(self, fault: Fault, line: Polyline) -> bool:
-        """Whether the original has such a fault near it: on its own line, or else on short lines across that."""
-        radian = dict(zip(self._own, self.muscle.soundness.evidence.radian))
-        near = NEAR * radian[line.swept]
-        for old in self._old_faults[line]:
-            if old.start - near <= fault.at <= old.stop + near and self._is_like(fault, old):
-                return True
-        across = self._faults_near(fault.q, [i for i in self._own if i != line.swept])
-        return any(self._is_like(fault, old) for old in across)
-
-    def _faults_near(self, pose: Array, coordinates: Sequence[int]) -> list[Fault]:
-        """The original's, on a short line through the pose along each of `coordinates`."""
-        radian, lines = dict(zip(self._own, self.muscle.soundness.evidence.radian)), []
-        for i in coordinates:
-            q = np.tile(pose, (13, 1))
-            q[:, i] = np.clip(pose[i] + NEAR * radian[i] * np.linspace(-1, 1, len(q)), *self._ranges[i])
-            lines.append(Polyline(q, q[:, i], i))
-        return [fault for own in self._faults_before(lines) for fault in own] if lines else []
-
-    def _new_faults(self, faults: list[Fault], lines: Sequence[Polyline], most: int) -> list[Fault]:
-        """Up to `most`, the largest first. Where the original was broken too, only one larger than its own is new."""
-        if faults and (unseen := [line for line in lines if line not in self._old_faults]):
-            self._old_faults |= zip(unseen, self._faults_before(unseen))
-        found: list[Fault] = []
-        for fault in sorted(faults, key=lambda fault: -fault.size):
-            line = lines[fault.line]
-            was_worse = any(self._is_like(fault, old) for own in self._old_faults.values() for old in own)
-            if was_worse and not self.muscle.soundness.at(fault.q[None], thorough=True).sound[0]:
-                continue
-            if not self._was_there(fault, line):
-                found.append(fault)
-            if len(found) == most:
-                break
-        return found
-
     def watched_faults(self, versions: Model, version: int) -> list[Fault]:
         """A new one on the watched sweeps, if there is any."""
-        lines = self._watched_sweeps
-        faults = self.muscle.search(versions, version, lines, self.muscle.thresholds) if lines else []
-        return self._new_faults(faults, lines, 1)
+        return self._old.new(versions, version, self._watched_sweeps, 1)
 
     def where(self, q: Array) -> str:
         return f"at {brief_pose(self._model, shown_pose(self._model, q), digits=3)}"
@@ -213,8 +157,7 @@ class HarmCheck:
         rows = np.argsort(-excess)[: min(LEARNT_POSES, int((excess > 1).sum()))]
         if (excess > 1).sum() < LEARNT_POSES:  # A few may lie where an old jump of a wrap has moved a little.
             for row in rows:
-                near = [old for old in self._faults_near(fresh.q[row], self._own) if old.wrap_object]
-                if any(old.kind != "inside" and GROWN * old.size >= changes[row].max() for old in near):
+                if self._old.explain(fresh.q[row], changes[row].max(initial=0.0)):
                     fresh.sound[row], fresh.longest[row] = False, np.inf
             rows = rows[np.isfinite(fresh.longest[rows]) | fresh.sound[rows]]
         if not len(rows):
@@ -231,8 +174,7 @@ class HarmCheck:
 
     def _harm_on_sweeps(self, version: Model) -> str:
         lines = self.fresh_sweeps
-        faults = self.muscle.search(version, 0, lines, self.muscle.thresholds) if lines else []
-        new = self._new_faults(faults, lines, LEARNT_SWEEPS)
+        new = self._old.new(version, 0, lines, LEARNT_SWEEPS)
         self._watched_sweeps += dict.fromkeys(lines[fault.line] for fault in new)
         if not new:
             return ""

@@ -151,7 +151,7 @@ class Plan:
             notes.append(f"A point inside a wrap object costs no wrap, and is left alone, in {', '.join(inside)}.")
         return notes
 
-    def _open_groups(self) -> list[FaultGroup]:
+    def open_groups(self) -> list[FaultGroup]:
         """Those that are left, the largest first."""
         faults = [(name, fault) for name, faults in self._present.items() if name in self.faults for fault in faults]
         faults.sort(key=lambda item: -item[1].share)
@@ -251,7 +251,7 @@ class Plan:
             self.reasons[group] = obstacle
             return
         causes = self._with_twin(group.part)
-        targets = [other for other in self._open_groups() if other.part in causes]
+        targets = [other for other in self.open_groups() if other.part in causes]
         self._attempt([group.part], targets)
 
     def _by_any_part(self, group: FaultGroup) -> None:
@@ -261,7 +261,7 @@ class Plan:
         for name in parts_on(force):
             if not self._obstacle(name) and not set(self._with_twin(name)) & set(names):
                 names.append(name)
-        shared = sum(other.part == group.part for other in self._open_groups()) > 1
+        shared = sum(other.part == group.part for other in self.open_groups()) > 1
         if names and (shared or names != [group.part]):
             self._attempt(names, [group])
 
@@ -283,21 +283,21 @@ class Plan:
 
     def _is_worth_trying(self, group: FaultGroup) -> bool:
         """A path that will be fitted needs no edit. Over the ranges, edits rarely remove all of several causes."""
-        own = [other for other in self._open_groups() if other.muscle == group.muscle]
+        own = [other for other in self.open_groups() if other.muscle == group.muscle]
         if not self.rules.smooth:
             return group in own
         return group in own and all(other.part for other in own) and bool(self.region.motions or len(own) == 1)
 
     def run(self) -> None:
-        for name in dict.fromkeys(group.muscle for group in self._open_groups()):
+        for name in dict.fromkeys(group.muscle for group in self.open_groups()):
             self._by_wrap_ranges(name)
-        groups = [group for group in self._open_groups() if group.part]
+        groups = [group for group in self.open_groups() if group.part]
         for number, group in enumerate(groups):
             self._progress("repairing", number, len(groups))
             if group not in self.reasons and self._is_worth_trying(group):
                 self._by_its_cause(group)
-        groups = [group for group in self._open_groups() if group.part and not self.rules.smooth]
+        groups = [group for group in self.open_groups() if group.part and not self.rules.smooth]
         for number, group in enumerate(groups):
             self._progress("trying other parts", number, len(groups))
-            if group in self._open_groups():
+            if group in self.open_groups():
                 self._by_any_part(group)

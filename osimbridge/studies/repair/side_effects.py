@@ -67,11 +67,11 @@ def side_effects(plan: Plan, repaired: Model, geometry: Sequence[PathLike]) -> t
     """The warnings for every muscle that an edit reaches, and what could not be checked."""
     findings: list[Finding] = []
     not_checked: list[str] = []
-    faulty, targets = plan.faulty(), dict.fromkeys(group for part in plan.edits for group in plan.purposes[part])
+    targets, staying = dict.fromkeys(group for part in plan.edits for group in plan.purposes[part]), plan.open_groups()
     for name in users_of(repaired.description, plan.edits):
         check, muscle = plan.checks[name], plan.muscles[name]
         findings += large_changes(check, plan.edits, plan.bounds.get(name, Bound()))
-        if plan.region.motions and name not in faulty and (own := [group for group in targets if group.muscle == name]):
+        if plan.region.motions and (own := [g for g in targets if g.muscle == name and g not in staying]):
             findings += _moved_faults(plan.model, check, plan.edits, plan.region, own)
         fresh = check.fresh()
         q = muscle.in_whole_poses(fresh.q[fresh.sound][:ANATOMY_POSES])

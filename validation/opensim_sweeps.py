@@ -69,6 +69,8 @@ class Judgement:
 
         def explains(old: Fault, fault: Fault) -> bool:
             nearby = old.sweep == fault.sweep and abs(old.step - fault.step) <= NEARBY
+            if "nan" in (old.kind, fault.kind):
+                return nearby and old.kind == fault.kind
             return nearby and old.size >= COMPARABLE * fault.size
 
         return [fault for fault in self.copy if not any(explains(old, fault) for old in self.original)]

@@ -107,6 +107,14 @@ def test_a_change_beyond_the_quarter_is_named(write):
         assert [warning.size for warning in large_changes(check, parts, Bound(0.1, 1.0))] == pytest.approx(sizes)
 
 
+@pytest.mark.parametrize(("fibre", "is_named"), [(0.1, False), (0.005, True)])
+def test_a_change_of_length_that_a_short_fibre_cannot_take_up_is_named(write, tmp_path, fibre, is_named):
+    text = model_of(sinking()).replace("PathActuator", "Thelen2003Muscle")
+    text = text.replace("</Thelen", f"<optimal_fiber_length>{fibre}</optimal_fiber_length></Thelen")
+    result = repair(write(text), tmp_path / "out.osim")
+    assert result.passed and ("fibre-length" in [warning.kind for warning in result.warnings]) == is_named
+
+
 def test_an_object_is_not_shrunk_to_nothing_to_free_a_point(write, tmp_path):
     result = repair(write(model_of(knee(radius=0.08))), tmp_path / "out.osim", limit=1.0, largest_change=1.0)
     assert result.found and parts_of(result.repaired.description)[PartName("condyle")].size[0] >= 0.06

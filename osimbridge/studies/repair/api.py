@@ -27,7 +27,7 @@ from osimbridge.studies.repair.plan import Plan, Progress, Rules
 from osimbridge.studies.repair.problems import Problem, problems
 from osimbridge.studies.repair.region import MARGIN, Region
 from osimbridge.studies.repair.result import Edit, Repair, Smoothed
-from osimbridge.studies.repair.side_effects import side_effects
+from osimbridge.studies.repair.side_effects import side_effects, stretched_fibres
 from osimbridge.studies.repair.smoothing import fitted_paths, poor_fits
 from osimbridge.studies.sampling import chosen_muscles
 from osimbridge.tables.motions import Motion
@@ -152,6 +152,7 @@ def repair(
     copy = source.edited(plan.edits, {name: (fit.path.coordinates, fit.path.length) for name, fit in fits.items()})
     repaired = Model(copy.description, independent=original.coordinates)
     found, remaining = problems(original, plan.faults, plan.lines, {}), _remaining(plan, repaired, not_smoothed)
+    shifts = (*plan.shifts(without=fits), *(fit.shift for fit in fits.values()))
     warnings, not_checked = side_effects(plan, repaired, geometry)
     with atomic_path(output, [*source.description.source.files, *files]) as partial:
         partial.write_bytes(copy.content)
@@ -170,7 +171,7 @@ def repair(
         Path(output),
         files,
         tuple(edits),
-        (*plan.shifts(without=fits), *(fit.shift for fit in fits.values())),
+        shifts,
         found,
         remaining,
         margin,
@@ -185,6 +186,6 @@ def repair(
         smoothed=tuple(
             Smoothed(name, *fit, tuple(item for item in removed if item.muscle == name)) for name, fit in fits.items()
         ),
-        warnings=(*warnings, *poor_fits(fits)),
+        warnings=(*warnings, *poor_fits(fits), *stretched_fibres(original, shifts)),
         not_checked=tuple(not_checked),
     )

@@ -1,16 +1,17 @@
 """What the accepted edits do that a user should know of, although it fails no repair."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from osimbridge.description.muscles import HillMuscle
 from osimbridge.model import Model
 from osimbridge.studies.faults import Fault
 from osimbridge.studies.findings import Advisory, Finding
 from osimbridge.studies.repair.anatomy import anatomy_findings
 from osimbridge.studies.repair.harm import SHARE_OF_USUAL, Bound, HarmCheck
-from osimbridge.studies.repair.muscle import FaultGroup, group_of
+from osimbridge.studies.repair.muscle import FaultGroup, Shift, group_of
 from osimbridge.studies.repair.parts import Parts, users_of
 from osimbridge.studies.repair.plan import Plan
 from osimbridge.studies.repair.problems import describe
@@ -19,6 +20,8 @@ from osimbridge.tools.display import some_of
 from osimbridge.tools.files import PathLike
 
 ANATOMY_POSES = 300
+FIBRE_SHARE = 0.15
+"""Of the optimal fibre length. On a flank of the force-length curve, that costs about a quarter of the peak force."""
 BEYOND_MARGIN = float(np.radians(8))
 """So much further around the motions is searched for a fault that has only moved."""
 
@@ -61,6 +64,18 @@ def large_changes(check: HarmCheck, edits: Parts, bound: Bound) -> Iterator[Advi
         )
         size = 1000 * float(changes[worst])
         yield Advisory("large-change", "warning", message, size=size, muscle=muscle.name, coordinate=coordinate)
+
+
+def stretched_fibres(model: Model, shifts: Iterable[Shift]) -> Iterator[Advisory]:
+    """A muscle's parameters stay, so its fibre takes up what the length of its path changes by."""
+    for shift in shifts:
+        law = model.description.path_forces[model.muscles.index(shift.muscle)].law
+        if isinstance(law, HillMuscle) and shift.length > FIBRE_SHARE * law.optimal_fiber_length:
+            message = (
+                f"{shift.muscle}: its sound length changed by up to {1000 * shift.length:.3g} mm, "
+                f"which is {shift.length / law.optimal_fiber_length:.0%} of its optimal fibre length"
+            )
+            yield Advisory("fibre-length", "warning", message, size=1000 * shift.length, muscle=shift.muscle)
 
 
 def side_effects(plan: Plan, repaired: Model, geometry: Sequence[PathLike]) -> tuple[list[Finding], list[str]]:

@@ -13,7 +13,7 @@ from osimbridge.studies.repair.harm import Bound, HarmCheck
 from osimbridge.studies.repair.muscle import Muscle
 from osimbridge.studies.repair.parts import PartName, parts_of
 from osimbridge.studies.repair.region import Region
-from osimbridge.studies.repair.side_effects import large_changes
+from osimbridge.studies.repair.side_effects import large_changes, stretched_fibres
 from tests.support.faulty import RADIUS, bending, catching, knee, largest_step, model_of, sinking, switching
 
 
@@ -107,12 +107,15 @@ def test_a_change_beyond_the_quarter_is_named(write):
         assert [warning.size for warning in large_changes(check, parts, Bound(0.1, 1.0))] == pytest.approx(sizes)
 
 
-@pytest.mark.parametrize(("fibre", "is_named"), [(0.1, False), (0.005, True)])
-def test_a_change_of_length_that_a_short_fibre_cannot_take_up_is_named(write, tmp_path, fibre, is_named):
-    text = model_of(sinking()).replace("PathActuator", "Thelen2003Muscle")
-    text = text.replace("</Thelen", f"<optimal_fiber_length>{fibre}</optimal_fiber_length></Thelen")
-    result = repair(write(text), tmp_path / "out.osim")
-    assert result.passed and ("fibre-length" in [warning.kind for warning in result.warnings]) == is_named
+@pytest.mark.parametrize(("fibre", "is_named"), [(0.1, False), (0.01, True)])
+def test_a_change_of_length_that_a_short_fibre_cannot_take_up_is_named(write, fibre, is_named):
+    text = model_of(knee()).replace("PathActuator", "Thelen2003Muscle")
+    model = osimbridge.load(
+        write(text.replace("</Thelen", f"<optimal_fiber_length>{fibre}</optimal_fiber_length></Thelen"))
+    )
+    smaller = parts_of(osimbridge.load(write(model_of(knee(radius=0.026)), "edited.osim")).description)
+    shift = Muscle(model, 0, Region(), Thresholds()).shift(smaller, 1.0)
+    assert [warning.kind for warning in stretched_fibres(model, [shift])] == ["fibre-length"] * is_named
 
 
 def test_an_object_is_not_shrunk_to_nothing_to_free_a_point(write, tmp_path):

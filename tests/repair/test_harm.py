@@ -13,7 +13,7 @@ from osimbridge.studies.repair.harm import Bound, HarmCheck
 from osimbridge.studies.repair.muscle import Muscle
 from osimbridge.studies.repair.parts import PartName, parts_of
 from osimbridge.studies.repair.region import Region
-from osimbridge.studies.repair.side_effects import large_changes, stretched_fibres
+from osimbridge.studies.repair.side_effects import default_pose_changes, large_changes, stretched_fibres
 from tests.support.faulty import RADIUS, bending, catching, knee, largest_step, model_of, sinking, switching
 
 
@@ -116,6 +116,13 @@ def test_a_change_of_length_that_a_short_fibre_cannot_take_up_is_named(write, fi
     smaller = parts_of(osimbridge.load(write(model_of(knee(radius=0.026)), "edited.osim")).description)
     shift = Muscle(model, 0, Region(), Thresholds()).shift(smaller, 1.0)
     assert [warning.kind for warning in stretched_fibres(model, [shift])] == ["fibre-length"] * is_named
+
+
+@pytest.mark.parametrize(("radius", "is_named"), [(0.04, False), (0.043, True)])
+def test_a_change_at_the_default_pose_is_named(write, radius, is_named):
+    before, after = (osimbridge.load(write(model_of(knee(radius=r)), f"{r}.osim")) for r in (radius, 0.039))
+    shift = Muscle(before, 0, Region(), Thresholds()).shift({}, 1.0)
+    assert [warning.kind for warning in default_pose_changes(before, after, [shift])] == ["default-pose"] * is_named
 
 
 def test_an_object_is_not_shrunk_to_nothing_to_free_a_point(write, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from models import osim_xml as x
 from osimbridge.studies.repair.api import repair
-from tests.support.faulty import knee, model_of, sinking
+from tests.support.faulty import bending, knee, model_of, sinking
 
 
 def kinked(height=0.052):
@@ -50,6 +50,14 @@ def test_a_fit_beyond_a_bound_that_the_user_set_is_refused(write, tmp_path, boun
     assert "a fitted path would move" in result.remaining[0].reason
 
 
+@pytest.mark.filterwarnings("ignore::osimbridge.ModelWarning")
+@pytest.mark.parametrize(("deepest", "kinds"), [(-80, []), (-130, ["beyond-range"])])
+def test_a_motion_far_beyond_a_range_is_named(write, tmp_path, deepest, kinds):
+    motion = write(bending(deepest, names=["angle_r"]), "bend.mot")
+    result = repair(write(kinked()), tmp_path / "out.osim", motion=motion, muscles=["kinked"], smooth=True)
+    assert result.smoothed and [warning.kind for warning in result.warnings] == kinds
+
+
 def test_a_poor_fit_is_warned_of_and_a_useless_one_refused(write, tmp_path):
     def zigzag(height):
         knots = np.linspace(-1.5, 0, 40)
@@ -59,5 +67,5 @@ def test_a_poor_fit_is_warned_of_and_a_useless_one_refused(write, tmp_path):
         return repair(write(model_of(knee(forces=[muscle]))), tmp_path / "out.osim", smooth=True)
 
     poor, useless = zigzag(4e-4), zigzag(4e-3)
-    assert poor.passed and [warning.kind for warning in poor.warnings] == ["poor-fit"]
+    assert poor.passed and "poor-fit" in [warning.kind for warning in poor.warnings]
     assert useless.exit_status == 1 and "over half" in useless.remaining[0].reason

@@ -99,7 +99,10 @@ def _unlimited(result: Repair) -> list[str]:
 
 def summary(result: Repair) -> Summary:
     cases = [case("not repaired", "failed", problems=[str(problem)]) for problem in result.remaining]
-    cases += [case("warning", "passed", problems=[str(warning)]) for warning in result.warnings]
+    for kind in dict.fromkeys(warning.kind for warning in result.warnings):
+        cases.append(
+            case("with a warning", "passed", kind, [str(item) for item in result.warnings if item.kind == kind])
+        )
     cases += [case("edited", "passed", problems=[str(edit)]) for edit in result.edits]
     worst_first = sorted(result.smoothed, key=lambda item: -item.shift.rms)
     if worst_first:

@@ -27,8 +27,8 @@ from osimbridge.studies.repair.plan import Plan, Progress, Rules
 from osimbridge.studies.repair.problems import Problem, problems
 from osimbridge.studies.repair.region import MARGIN, Region
 from osimbridge.studies.repair.result import Edit, Repair, Smoothed
-from osimbridge.studies.repair.side_effects import side_effects, stretched_fibres
-from osimbridge.studies.repair.smoothing import fitted_paths, poor_fits
+from osimbridge.studies.repair.side_effects import default_pose_changes, side_effects, stretched_fibres
+from osimbridge.studies.repair.smoothing import fitted_paths, poor_fits, wide_motions
 from osimbridge.studies.sampling import chosen_muscles
 from osimbridge.tables.motions import Motion
 from osimbridge.tools.files import PathLike, atomic_path, refuse_overwrite
@@ -154,6 +154,7 @@ def repair(
     found, remaining = problems(original, plan.faults, plan.lines, {}), _remaining(plan, repaired, not_smoothed)
     shifts = (*plan.shifts(without=fits), *(fit.shift for fit in fits.values()))
     warnings, not_checked = side_effects(plan, repaired, geometry)
+    warnings += [*default_pose_changes(original, repaired, shifts), *stretched_fibres(original, shifts)]
     with atomic_path(output, [*source.description.source.files, *files]) as partial:
         partial.write_bytes(copy.content)
 
@@ -186,6 +187,6 @@ def repair(
         smoothed=tuple(
             Smoothed(name, *fit, tuple(item for item in removed if item.muscle == name)) for name, fit in fits.items()
         ),
-        warnings=(*warnings, *poor_fits(fits), *stretched_fibres(original, shifts)),
+        warnings=(*warnings, *poor_fits(fits), *wide_motions(plan, fits)),
         not_checked=tuple(not_checked),
     )

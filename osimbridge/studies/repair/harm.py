@@ -19,7 +19,7 @@ from osimbridge.tools.arrays import Array
 
 SHARE_OF_USUAL, SHARE_AT_NEED = 0.25, 1.0
 """A sound moment arm may change by the first share of its usual size about that coordinate. The second serves where
-nothing less closes a step that a wrap makes in a moment arm."""
+nothing less frees a motion from a step that a wrap makes in a moment arm."""
 LONGER = 0.1
 """A sound path that grows by this share of the muscle's size has taken another way."""
 FIRST_POSES, WATCHED_POSES, FRESH_POSES, FRESH_SWEEPS = 40, 200, 3000, 150

@@ -19,7 +19,7 @@ from osimbridge.studies.repair.harm import Bound, HarmCheck
 from osimbridge.studies.repair.moves import Move, Moves, Parameter, point_parameters, wrap_parameters
 from osimbridge.studies.repair.muscle import FaultGroup, Muscle, Shift, group_of
 from osimbridge.studies.repair.muscle_variants import MuscleVariants
-from osimbridge.studies.repair.parts import Part, PartName, parts_of, parts_on, users_of
+from osimbridge.studies.repair.parts import Part, PartName, WrapName, parts_of, parts_on, users_of
 from osimbridge.studies.repair.region import Region
 from osimbridge.studies.repair.search import NEGLIGIBLE
 from osimbridge.studies.repair.wrap_ranges import is_much_better, narrowed_wraps
@@ -142,7 +142,11 @@ class Plan:
 
     def notes(self, without: Collection[str] = ()) -> list[str]:
         alone = [name for name in self.edits if self.rules.mirrored and name not in self._twins]
-        notes = [f"{name} has no twin on the other side, and was edited alone" for name in alone]
+        notes = [
+            f"{n} has no twin on the other side, and was edited alone" for n in alone if not isinstance(n, WrapName)
+        ]
+        if any(isinstance(name, WrapName) for name in alone):
+            notes.append("The range of a wrap is not mirrored. It is narrowed on each side that has the fault.")
         if inside := [
             name
             for name, muscle in self.muscles.items()
@@ -202,7 +206,7 @@ class Plan:
         best, harm, bounds = harmless_edit(
             partial(RepairCost, moves, muscles, self.edits, self._present, targets, limits, clearance, checks),
             usual,
-            wider if self.rules.largest_change is None else usual,
+            wider if self.region.motions and self.rules.largest_change is None else usual,
             partial(self._as_on_other_side, names),
             briefly=self.rules.smooth and not self.region.motions,
         )

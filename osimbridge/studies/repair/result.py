@@ -51,7 +51,8 @@ class Smoothed:
     def __str__(self) -> str:
         shift = self.shift
         return (
-            f"{self.muscle}: sound moment arms moved by {1000 * shift.rms:.2f} mm RMS and up to "
+            f"{self.muscle}: sound moment arms moved by {1000 * shift.rms:.2f} mm RMS. In the "
+            f"{self.path.sound_share:.0%} of the ranges that were sound, they moved by up to "
             f"{1000 * shift.largest_over_ranges:.1f} mm, and the length by {1000 * self.path.length_rms:.2f} mm RMS"
         )
 

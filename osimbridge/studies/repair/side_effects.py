@@ -20,6 +20,8 @@ from osimbridge.tools.display import some_of
 from osimbridge.tools.files import PathLike
 
 ANATOMY_POSES = 300
+DEFAULT_SHARE = 0.1
+"""Of the largest moment arm that a muscle has at the default pose."""
 FIBRE_SHARE = 0.15
 """Of the optimal fibre length. On a flank of the force-length curve, that costs about a quarter of the peak force."""
 BEYOND_MARGIN = float(np.radians(8))
@@ -54,16 +56,31 @@ def _moved_faults(
 def large_changes(check: HarmCheck, edits: Parts, bound: Bound) -> Iterator[Advisory]:
     """A change beyond the usual bound, which only a step in a moment arm can have needed."""
     changes, allowed = check.largest_changes(edits), check.allowed(bound._replace(share=SHARE_OF_USUAL))
-    if bound.share > SHARE_OF_USUAL and (changes > allowed).any():
-        worst, muscle = int((changes / allowed).argmax()), check.muscle
-        coordinate = muscle.unchanged.coordinates[muscle.soundness.evidence.own[worst]]
+    muscle = check.muscle
+    for column in np.flatnonzero((changes > allowed) & (bound.share > SHARE_OF_USUAL)).tolist():
+        coordinate, size = muscle.unchanged.coordinates[muscle.soundness.evidence.own[column]], 1000 * changes[column]
         message = (
             f"{muscle.name}: to close a step of {1000 * bound.fault:.3g} mm, a sound moment arm about {coordinate} "
-            f"moved by up to {1000 * changes[worst]:.3g} mm, "
-            f"over a quarter of its usual {1000 * check.usual[worst]:.3g} mm"
+            f"moved by up to {size:.3g} mm, over a quarter of its usual {1000 * check.usual[column]:.3g} mm"
         )
-        size = 1000 * float(changes[worst])
-        yield Advisory("large-change", "warning", message, size=size, muscle=muscle.name, coordinate=coordinate)
+        yield Advisory("large-change", "warning", message, size=float(size), muscle=muscle.name, coordinate=coordinate)
+
+
+def default_pose_changes(model: Model, repaired: Model, shifts: Iterable[Shift]) -> Iterator[Advisory]:
+    """That pose is the one that a user knows, so a change there is named whether or not it was sound."""
+    for name in (shift.muscle for shift in shifts if model.angles.any()):
+        k, q = model.muscles.index(name), model.default_pose[None]
+        before, after = (1000 * m.path_view.measure_one(q, k)[1][0] * model.angles for m in (model, repaired))
+        changes = np.nan_to_num(np.abs(after - before))
+        if changes[i := int(changes.argmax())] > DEFAULT_SHARE * np.abs(before).max():
+            coordinate = model.coordinates[i]
+            message = (
+                f"{name}: at the default pose, the moment arm about {coordinate} "
+                f"changed from {before[i]:.3g} to {after[i]:.3g} mm"
+            )
+            yield Advisory(
+                "default-pose", "warning", message, size=float(changes[i]), muscle=name, coordinate=coordinate
+            )
 
 
 def stretched_fibres(model: Model, shifts: Iterable[Shift]) -> Iterator[Advisory]:

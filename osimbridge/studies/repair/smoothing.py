@@ -15,6 +15,7 @@ from osimbridge.studies.faults.lines import random_sweeps
 from osimbridge.studies.findings import Advisory
 from osimbridge.studies.repair.muscle import Muscle, Shift
 from osimbridge.studies.repair.plan import Plan, Progress, Rules
+from osimbridge.studies.sampling import ANGLE_MARGIN
 from osimbridge.studies.smooth_paths import SmoothPath, smooth_path
 from osimbridge.tools.arrays import Array
 
@@ -34,7 +35,8 @@ def _fitted(muscle: Muscle, model: Model, frames: Array | None, limit: float) ->
     force = PathForce("0", FunctionPath(path.coordinates, of(path.length, *path.coordinates)))
     description = replace(muscle.unchanged.description, path_forces=(force,))
     shift = muscle.shift_to(Model(description, independent=muscle.unchanged.coordinates, threads=1), limit)
-    return Fitted(path, replace(shift, largest_over_ranges=max(shift.largest, path.moment_arm_max)))
+    largest, length = max(shift.largest, path.moment_arm_max), max(shift.length, path.length_max)
+    return Fitted(path, replace(shift, largest_over_ranges=largest, length=length))
 
 
 def _objection(fitted: Fitted, rules: Rules) -> str:
@@ -58,6 +60,18 @@ def poor_fits(fits: Mapping[str, Fitted]) -> Iterator[Advisory]:
             error, usual = 1000 * path.moment_arm_rms, 1000 * path.usual_moment_arm
             message = f"{name}: the fitted moment arms are {error:.3g} mm RMS off, of a usual {usual:.3g} mm"
             yield Advisory("poor-fit", "warning", message, size=error, muscle=name)
+
+
+def wide_motions(plan: Plan, fits: Mapping[str, Fitted]) -> Iterator[Advisory]:
+    """A fit covers the motions too, and one that goes far beyond a range is the poorer within it."""
+    model, fitted = plan.model, {name for fit in fits.values() for name in fit.path.coordinates}
+    low, high = np.sort(model.ranges, axis=1).T
+    for motion in plan.region.motions:
+        beyond = np.maximum(low - motion.q, motion.q - high).max(axis=0)
+        for i in np.flatnonzero(model.angles & (beyond > ANGLE_MARGIN) & np.isin(model.coordinates, [*fitted])):
+            name, degrees = model.coordinates[i], float(np.degrees(beyond[i]))
+            message = f"{motion.name} takes {name} {degrees:.0f} deg beyond its range, which makes the fits poorer"
+            yield Advisory("beyond-range", "warning", message, size=degrees, unit="deg", coordinate=name)
 
 
 def fitted_paths(plan: Plan, fixed: dict[str, str], progress: Progress) -> tuple[dict[str, Fitted], dict[str, str]]:

@@ -164,8 +164,8 @@ class RepairCost:
                         self._watch(muscle, faults)
                     return sum(fault.share + muscle.thresholds.jump for fault in faults)
         for check, variants in zip(self.checks, candidate.benches):
-            for fault in check.watched_faults(variants, candidate.version):
-                return fault.share + check.muscle.thresholds.jump
+            if new := check.watched_faults(variants, candidate.version):
+                return new[0].share + check.muscle.thresholds.jump
             if growth := check.widened_gap(variants, candidate.version):
                 return growth / check.muscle.size
         return 0.0

@@ -40,7 +40,7 @@ def _fitted(muscle: Muscle, model: Model, frames: Array | None, limit: float) ->
 
 
 def _objection(fitted: Fitted, rules: Rules) -> str:
-    """A fit is asked for where no small change will do, so only a limit that the user has set holds for it."""
+    """A fit is asked for where no small change will do, so the default limits of an edit do not hold for it."""
     path, shift = fitted
     if rules.limit is not None and shift.rms > rules.limit:
         return f"by {1000 * shift.rms:.3g} mm RMS, and the limit is {1000 * rules.limit:.3g} mm"
